@@ -1,0 +1,69 @@
+"""What the method needs from anything that runs programs."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from qasmcheck.circuit import Gate
+from qasmcheck.findings import Progress, Quote
+
+Counts = Mapping[int, int]
+"""Shots for each outcome. Bit k of an outcome is qubit k."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """One combined program, which measures every qubit. The programs of a run share one `oracle` tuple."""
+
+    name: str
+    width: int
+    prepare: tuple[Gate, ...]
+    oracle: tuple[Gate, ...]
+    uncompute: tuple[Gate, ...]
+    shots: int
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What a device can do. `gates` are Braket's names, or None if it takes any flat gate.
+
+    The error rates are typical ones, where the device states them.
+    """
+
+    name: str
+    qubits: int
+    noisy: bool = False
+    managed: bool = False
+    gates: frozenset[str] | None = None
+    barriers: bool = False
+    min_shots: int = 1
+    max_shots: int | None = None
+    one_qubit_error: float | None = None
+    two_qubit_error: float | None = None
+    readout_error: float | None = None
+
+
+@dataclass
+class Budget:
+    """The user's consent to pay, shared by all the files of one command.
+
+    `remaining` is what is left of `--max-cost`. Without it, `confirm` asks the user; without that too,
+    nothing is submitted.
+    """
+
+    remaining: float | None = None
+    confirm: Callable[[Quote], bool] | None = None
+
+
+class Device(Protocol):
+    @property
+    def traits(self) -> Traits: ...
+
+    def quote(self, programs: Sequence[Program]) -> Quote | None:
+        """What running the programs would still cost, or None on a local device."""
+
+    def record(self, programs: Sequence[Program]) -> str | None:
+        """The path of the run record for these programs, or None on a local device."""
+
+    def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
+        """The counts of each program in order. A device that fails raises `Inconclusive`."""

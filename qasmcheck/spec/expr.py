@@ -1,0 +1,83 @@
+"""A spec's expressions after resolution: constants folded, helpers inlined, loops unrolled.
+
+Nodes are shared, so a tree is really a graph: they compare by identity, and walks must remember what they
+have seen. Every node means what it does in Python, except that true and false are 1 and 0.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from qasmcheck.errors import Location
+
+Number = int | float
+
+Operator = Literal[
+    "+", "-", "*", "/", "//", "%", "**", "<<", ">>", "&", "|", "^", "neg", "~",
+    "==", "!=", "<", "<=", ">", ">=", "not", "and", "or", "if", "bit", "pick",
+    "popcount", "parity", "abs", "min", "max", "powmod", "gcd", "sqrt", "sin", "cos", "exp", "log",
+]  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Const:
+    value: Number
+
+
+@dataclass(frozen=True, eq=False)
+class Var:
+    """The input value of a register: negative if the register is signed and its top bit is set."""
+
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Op:
+    """An operator on operands.
+
+    `if` has (condition, then, otherwise), `bit` (value, place), `pick` (index, *items) and `powmod` three.
+    `+`, `and`, `or`, `min`, `max` and `gcd` have two or more, taken from the left. `and`, `or` and `if` do
+    not evaluate what Python would not. Chained comparisons, `in`, `any` and `all` are spelled with these.
+    """
+
+    operator: Operator
+    operands: tuple["Expr", ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Callback:
+    """A plain Python function of the named registers, from the API. Nothing is known of its inside."""
+
+    function: Callable[..., object]
+    names: tuple[str, ...]
+
+
+Expr = Const | Var | Op | Callback
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An expression with the place where it was written, for errors that only some input brings out."""
+
+    expr: Expr
+    where: Location
+
+
+def walk(*roots: Expr) -> Iterator[Expr]:
+    """Each node once, operands before the operators that use them.
+
+    >>> x = Var("x")
+    >>> [type(node).__name__ for node in walk(Op("*", (x, x)))]
+    ['Var', 'Op']
+    """
+    seen: set[Expr] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            yield node
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            if isinstance(node, Op):
+                stack.extend((operand, False) for operand in reversed(node.operands))
