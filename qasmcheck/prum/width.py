@@ -1,0 +1,51 @@
+"""How many qubits an oracle really needs, and whether a device has them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from qasmcheck.devices.device import Traits
+from qasmcheck.errors import Inconclusive, Location
+from qasmcheck.oracle import Oracle
+
+
+def narrow(oracle: Oracle) -> Oracle:
+    """The oracle without the qubits that no gate touches and no register names. They stay 0 anyway."""
+    circuit = oracle.circuit
+    used = {qubit for variable in oracle.variables for qubit in variable.qubits + variable.ends}
+    for gate in circuit.gates:
+        if len(used) == circuit.width:
+            break
+        used.update(gate.qubits)
+    if len(used) == circuit.width:
+        return oracle
+    place = {qubit: index for index, qubit in enumerate(sorted(used))}
+
+    def moved(qubits: Iterable[int]) -> tuple[int, ...]:
+        return tuple(place[qubit] for qubit in qubits if qubit in place)
+
+    gates = tuple(
+        gate._replace(
+            targets=moved(gate.targets), controls=moved(gate.controls), anticontrols=moved(gate.anticontrols)
+        )
+        for gate in circuit.gates
+    )
+    labels = tuple(circuit.labels[qubit] for qubit in place)
+    return replace(
+        oracle,
+        circuit=replace(circuit, labels=labels, registers={}, gates=gates),
+        variables=tuple(
+            replace(one, qubits=moved(one.qubits), ends=moved(one.ends)) for one in oracle.variables
+        ),
+        garbage=moved(oracle.garbage),
+    )
+
+
+def require_room(oracle: Oracle, traits: Traits) -> None:
+    if oracle.circuit.width <= traits.qubits:
+        return
+    other = "a wider device" if traits.managed or traits.noisy else "a managed simulator (`--device sv1`)"
+    raise Inconclusive(
+        f"the oracle is too wide: {oracle.circuit.width:,} qubits, where {traits.name} has {traits.qubits}",
+        Location(oracle.circuit.file),
+        f"use `qasmcheck verify`, which needs no state vector, or {other}",
+    )
