@@ -3,11 +3,16 @@
 # Files
 CIRCUIT_BYTES = 128 << 20
 SPEC_BYTES = 1 << 20
+CONFIG_BYTES = 4 << 20  # pyproject.toml
 INCLUDE_DEPTH = 16
 
 # Circuits
 QUBITS = 100_000
 GATES = 2_000_000
+
+# SDK objects
+# The widest gate that is read from its matrix, for want of a decomposition.
+MATRIX_QUBITS = 10
 
 # Specs
 CLASSES = 256
@@ -23,3 +28,14 @@ DEFAULT_WORK = 1 << 33
 TESTS = 100_000  # basis inputs and pairs in one plan
 SHOTS = 10_000_000  # of one program
 EMITTED_GATES = 50_000_000  # in all the programs that one `emit` writes
+
+# Devices
+# What Braket's local state-vector and density-matrix simulators advertise.
+LOCAL_QUBITS = 26
+NOISY_LOCAL_QUBITS = 13
+# A device's capabilities file, and a run record with its results.
+CAPABILITIES_BYTES = 16 << 20
+RECORD_BYTES = 512 << 20
+# Paid tasks in one run, and how long to wait for them: five days, as Braket's SDK does.
+TASKS = 10_000
+TASK_WAIT_SECONDS = 432_000

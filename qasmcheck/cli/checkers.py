@@ -1,0 +1,66 @@
+"""The two checkers, set up from the settings and connected to the terminal."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qasmcheck.checking import Checker
+from qasmcheck.cli.console import ask, can_ask, progress, tell, warn
+from qasmcheck.cli.options import Settings
+from qasmcheck.findings import Findings, Quote
+from qasmcheck.oracle import Input, Oracle
+from qasmcheck.report.notation import visible
+from qasmcheck.report.story import price
+
+if TYPE_CHECKING:
+    from qasmcheck.prum import Options
+
+
+def exact(settings: Settings) -> Checker:
+    from qasmcheck.exact import verify
+
+    def checker(oracle: Oracle, only: tuple[Input, ...]) -> Findings:
+        with progress(oracle.circuit.file) as shown:
+            return verify(oracle, only=only, progress=shown, **_pick(settings, "inputs", "seed", "jobs"))
+
+    return checker
+
+
+def shots(settings: Settings) -> Checker:
+    from qasmcheck import devices, prum
+
+    def announce(quote: Quote) -> None:
+        tell(visible(f"cost: {price(quote)}"))
+
+    # One budget serves all the files of the command.
+    confirm = (lambda _: ask("Submit and pay?")) if can_ask() else None
+    budget = devices.Budget(remaining=settings.get("max_cost"), confirm=confirm, announce=announce)
+
+    def checker(oracle: Oracle, only: tuple[Input, ...]) -> Findings:
+        file, options = oracle.circuit.file, plan(settings, only)
+        access = _pick(settings, "device", "noise", "s3_folder", "fresh", "retry_failed")
+        device = devices.open_device(budget=budget, records=records(settings, file), **access)
+        with progress(file) as shown:
+            # On a free device the report's own copy of each warning comes soon enough.
+            return prum.run(
+                oracle, device, options, progress=shown, warn=warn if device.traits.managed else None
+            )
+
+    return checker
+
+
+def plan(settings: Settings, only: tuple[Input, ...]) -> "Options":
+    from qasmcheck.prum import Options
+
+    named = _pick(settings, *(field.name for field in fields(Options)))
+    return Options(only=only, precheck="no_precheck" not in settings, **named)
+
+
+def records(settings: Settings, path: str) -> Path:
+    from qasmcheck.devices import default_records
+
+    return Path(settings["records"]) if "records" in settings else default_records(Path(path))
+
+
+def _pick(settings: Settings, *keys: str) -> Settings:
+    return {key: settings[key] for key in keys if key in settings}

@@ -1,0 +1,132 @@
+"""What each command does with its settings. Each imports only what it uses, for a quick start."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from qasmcheck import checking, discovery
+from qasmcheck.cli import checkers
+from qasmcheck.cli.console import Console, tell, warn
+from qasmcheck.cli.options import Settings
+from qasmcheck.discovery import Exclude, Target
+from qasmcheck.errors import InputError, Note, QasmcheckError
+from qasmcheck.files import write_text
+from qasmcheck.findings import Verdict
+from qasmcheck.loading import load_oracle
+from qasmcheck.oracle import Oracle
+from qasmcheck.report import Result, exit_code
+from qasmcheck.report.notation import counted, shell_path, some, visible
+from qasmcheck.report.result import EXIT_CODES
+
+
+def perform(settings: Settings, console: Console) -> int:
+    action = {"emit": _emit, "init": _init, "cancel": _cancel}.get(settings["command"], _check)
+    return action(settings, console)
+
+
+def _check(settings: Settings, console: Console) -> int:
+    results: list[Result] = []
+
+    def arriving(targets: Sequence[Target]) -> Iterator[Result]:
+        for target in targets:
+            results.append(_result(target, command, checker, settings, console))
+            yield results[-1]
+
+    command = settings["command"].removeprefix("hook ")
+    checker = checkers.exact(settings) if command == "verify" else checkers.shots(settings)
+    console.report(arriving(_targets(settings)))
+    if "html" in settings:
+        from qasmcheck.report import html
+
+        try:
+            write_text(settings["html"], html.page(results))
+        except InputError as error:
+            tell(visible(f"qasmcheck: error: {error}"))
+            results.append(Result(file=settings["html"], command=command, outcome=error))
+    return exit_code(results)
+
+
+def _targets(settings: Settings) -> list[Target]:
+    excludes = [Exclude(glob, root) for glob, root in settings["exclude"]]
+    if settings["command"].startswith("hook "):
+        from qasmcheck import changes
+
+        return changes.touched(settings["paths"], excludes=excludes)
+    targets, skipped = discovery.find(settings["paths"], excludes=excludes, has_spec="spec" in settings)
+    if skipped:
+        warn(Note(f"skipped {counted(len(skipped), 'circuit')} without a spec: {some(skipped)}"))
+    return targets
+
+
+def _result(
+    target: Target, command: str, checker: checking.Checker, settings: Settings, console: Console
+) -> Result:
+    if isinstance(target, InputError):
+        return Result(file=discovery.name_of(target), command=command, outcome=target)
+    replay = partial(
+        checking.replay_command, file=target, spec=settings.get("spec"), reader=settings.get("reader")
+    )
+    try:
+        load = partial(_load, target, settings)
+        return checking.check(target, command, load, checker, given=settings.get("input", ()), replay=replay)
+    except Exception as error:
+        return Result(file=target, command=command, outcome=console.bug(error))
+
+
+def _load(file: str, settings: Settings) -> Oracle:
+    return load_oracle(file, settings.get("spec"), reader=settings.get("reader", "qasmcheck"))
+
+
+def _emit(settings: Settings, console: Console) -> int:
+    from qasmcheck import devices, prum
+
+    file, folder = settings["paths"][0], Path(settings["output"])
+    try:
+        file = discovery.only_circuit(file)
+        oracle = _load(file, settings)
+        for note in oracle.circuit.notes:
+            warn(note)
+        options = checkers.plan(settings, checking.chosen(oracle, settings.get("input", ())))
+        device = devices.open_device(settings.get("device"))
+        paths = prum.emit(oracle, device, options, folder=folder, dialect=settings.get("dialect", "braket"))
+    except QasmcheckError as error:
+        results = [Result(file=file, command="emit", outcome=error)]
+        console.report(results)
+        return exit_code(results)
+    if console.format == "json":
+        console.report([], written=[str(path) for path in paths])
+    else:
+        console.say(
+            visible(f"wrote {counted(len(paths), 'program')} for {file} and manifest.json to {folder}")
+        )
+    return 0
+
+
+def _init(settings: Settings, console: Console) -> int:
+    from qasmcheck.starter import write_starter
+
+    file = settings["paths"][0]
+    spec = write_starter(
+        file,
+        constants=settings.get("const", ()),
+        entry=settings.get("entry"),
+        reader=settings.get("reader", "qasmcheck"),
+    )
+    console.say(
+        visible(f"wrote {spec}: replace each `...` in it, then run: qasmcheck verify {shell_path(file)}")
+    )
+    return 0
+
+
+def _cancel(settings: Settings, console: Console) -> int:
+    from qasmcheck import devices
+
+    folders = dict.fromkeys(checkers.records(settings, path) for path in settings["paths"] or [os.curdir])
+    is_done = True
+    for folder in folders:
+        outcomes = devices.cancel(folder)
+        lines = [f"{one.subject}: {one.outcome}" for one in outcomes] or [f"nothing is queued in {folder}"]
+        console.say("\n".join(map(visible, lines)))
+        is_done &= all(one.ok for one in outcomes)
+    return 0 if is_done else EXIT_CODES[Verdict.INCONCLUSIVE]

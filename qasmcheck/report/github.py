@@ -1,0 +1,36 @@
+"""Workflow commands, which GitHub Actions shows as annotations on the files of a pull request."""
+
+import os
+from collections.abc import Iterable, Iterator
+
+from qasmcheck.errors import Location, QasmcheckError
+from qasmcheck.report import text
+from qasmcheck.report.notation import visible
+from qasmcheck.report.result import Result
+
+_DATA = {ord("%"): "%25", ord("\n"): "%0A"}
+_PROPERTY = _DATA | {ord(":"): "%3A", ord(","): "%2C"}
+
+
+def render(results: Iterable[Result]) -> Iterator[str]:
+    for result in results:
+        if result:
+            # The runner obeys its older `##[command]` form anywhere in an ordinary line.
+            yield text.block(result).replace("##[", "##\\[")
+        else:
+            where = result.outcome.where if isinstance(result.outcome, QasmcheckError) else None
+            yield _annotation("error", where or Location(result.file), result.verdict, text.block(result))
+        for note in result.notes:
+            if note.warning:
+                yield _annotation(
+                    "warning", note.where or Location(result.file), "warning", visible(note.message)
+                )
+
+
+def _annotation(level: str, where: Location, title: str, message: str) -> str:
+    file = where.file and visible(os.path.normpath(where.file))
+    properties = {"file": file, "line": where.line, "col": where.column, "title": f"qasmcheck {title}"}
+    listed = ",".join(
+        f"{key}={str(value).translate(_PROPERTY)}" for key, value in properties.items() if value
+    )
+    return f"::{level} {listed}::{message.translate(_DATA)}"

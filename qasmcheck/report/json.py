@@ -1,0 +1,84 @@
+"""The report for programs. docs/cli.md lists its fields."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from qasmcheck.errors import Location, Note, QasmcheckError
+from qasmcheck.report import story
+from qasmcheck.report.notation import integer
+from qasmcheck.report.result import Bug, Result
+
+SCHEMA = 1
+# JavaScript and jq would round a larger number without a word.
+_EXACT_BITS = 53
+
+
+def render(results: Iterable[Result], **extra: object) -> Iterator[str]:
+    document = {"schema": SCHEMA, "results": [_entry(result) for result in results], **extra}
+    yield json.dumps(_plain(document), indent=2)
+
+
+def _entry(result: Result) -> dict[str, object]:
+    """Every entry has every key, so that a reader need not test for them."""
+    found = result.findings
+    return {
+        "file": result.file,
+        "verdict": result.verdict,
+        "coverage": result.coverage,
+        "inputs": result.inputs,
+        "message": story.headline(result),
+        "command": result.command,
+        "spec": result.spec,
+        "seed": found.seed if found else None,
+        "clean_ancillas": result.clean_ancillas,
+        "phases_checked": result.phases_checked,
+        "failing": found.failing if found else 0,
+        "counterexample": result.counterexample,
+        "classes": found.classes if found else (),
+        "causes": found.causes if found else (),
+        "replay": result.replay,
+        "run": found.run if found else None,
+        "error": _error(result),
+        "notes": [_note(note) for note in result.notes],
+        "hints": [_note(hint) for hint in result.hints],
+    }
+
+
+def _error(result: Result) -> dict[str, object] | None:
+    found = result.outcome
+    if isinstance(found, QasmcheckError):
+        return {
+            "message": found.message,
+            "fix": found.fix,
+            **_place(found.where),
+            "bug": isinstance(found, Bug),
+        }
+    if found.reason:
+        return {"message": found.reason, "fix": found.advice, **_place(None), "bug": False}
+    return None
+
+
+def _note(note: Note) -> dict[str, object]:
+    return {"message": note.message, "warning": note.warning, **_place(note.where)}
+
+
+def _place(where: Location | None) -> dict[str, object]:
+    return {name: getattr(where, name, None) for name in ("file", "line", "column")}
+
+
+def _plain(value: Any) -> object:
+    """The value in types that every JSON reader takes without loss."""
+    if hasattr(value, "dtype"):
+        value = value.item()
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, int) and value.bit_length() > _EXACT_BITS:
+        return integer(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,94 @@
+"""How numbers, angles and users' text are written, whatever the format."""
+
+import math
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+
+# Python refuses to convert long decimals; 640 digits is the lowest limit that it can be set to.
+_DECIMAL_BITS = 2048
+_LISTED = 6
+
+
+def integer(value: int) -> str:
+    """Text that `int(text, 0)` reads back, at any size.
+
+    >>> integer(-12), integer(1 << 20_000)[:5]
+    ('-12', '0x100')
+    """
+    return str(value) if value.bit_length() <= _DECIMAL_BITS else hex(value)
+
+
+def assignments(values: Mapping[str, int], separator: str = " ") -> str:
+    return separator.join(f"{name}={integer(value)}" for name, value in values.items())
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "input"), counted(1024, "input"), counted(2, "class")
+    ('1 input', '1,024 inputs', '2 classes')
+    """
+    ending = "" if number == 1 else "es" if noun.endswith("s") else "s"
+    return f"{number:,} {noun}{ending}"
+
+
+def some(names: Sequence[str]) -> str:
+    """
+    >>> some("abcdefgh")
+    'a, b, c, d, e, f and 2 more'
+    """
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
+def angle(radians: float) -> str:
+    """A simple multiple of pi as such, and anything else as a decimal.
+
+    >>> [angle(value) for value in (1e-15, math.pi, -3 * math.pi / 4, 0.25)]
+    ['0', 'pi', '-3*pi/4', '0.25']
+    """
+    if math.isfinite(radians):
+        for bottom in (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128, 256, 512, 1024):
+            top = round(radians / math.pi * bottom)
+            if abs(radians - top * math.pi / bottom) < 1e-12:
+                multiple = {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi")
+                return multiple if bottom == 1 else f"{multiple}/{bottom}"
+    return f"{radians:.6g}"
+
+
+def visible(text: str) -> str:
+    r"""Text on one line with nothing that a terminal, a browser or an XML parser would act on or refuse.
+
+    That covers controls, direction marks and the stand-ins for the bytes of an undecodable file name.
+
+    >>> print(visible("caf\xe9\x1b[2J\n\u202e\udcff"))
+    café\x1b[2J\n\u202e\xff
+    """
+    return text if text.isprintable() else "".join(map(_visible, text))
+
+
+def _visible(character: str) -> str:
+    if character.isprintable():
+        return character
+    if "\udc80" <= character <= "\udcff":
+        return f"\\x{ord(character) - 0xDC00:02x}"
+    return character.encode("unicode_escape").decode()
+
+
+def shell_word(word: str) -> str:
+    r"""One argument for a shell, which stays the same argument after `visible`.
+
+    >>> print(shell_word("a.qasm"), shell_word("my oracle.qasm"), shell_word("it's\n"))
+    a.qasm 'my oracle.qasm' $'it\x27s\x0a'
+    """
+    if word.isprintable():
+        return shlex.quote(word)
+    plain = set(range(32, 127)) - set(b"'\\")
+    return (
+        "$'" + "".join(chr(byte) if byte in plain else f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
+    )
+
+
+def shell_path(path: str) -> str:
+    """A path for a shell, which cannot be mistaken for a flag."""
+    return shell_word(os.path.join(os.curdir, path) if path.startswith("-") else path)
