@@ -1,0 +1,70 @@
+"""Survey an oracle until it passes, fails or cannot be decided: how finely to round, and how many inputs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qasmcheck import limits
+from qasmcheck.exact.judge import Judge
+from qasmcheck.exact.simulator import Simulator
+from qasmcheck.exact.source import Source
+from qasmcheck.exact.survey import Patience, survey
+from qasmcheck.exact.tally import Tally
+from qasmcheck.findings import Progress
+from qasmcheck.oracle import Oracle
+
+# The share of the work limit that goes to measuring an oracle's cost, or to one that can no longer pass.
+_TRIAL = 8
+_FEWEST_INPUTS = 16
+
+Opener = Callable[[Simulator, int | None], Source]
+"""Gives the inputs for a simulator: those that were asked for, or else at most the given number."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`reduced` means that the sample is smaller than was asked for, because each input costs so much."""
+
+    simulator: Simulator
+    source: Source
+    tally: Tally
+    reduced: bool = False
+
+
+def trial_work() -> int:
+    return limits.DEFAULT_WORK // _TRIAL
+
+
+def decide(
+    oracle: Oracle,
+    inputs: Opener,
+    *,
+    may_reduce: bool,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Decision:
+    """Round coarsely first, which keeps clusters small, and more finely only if that leaves a doubt.
+
+    Whatever is rounded counts against the tolerance, so a pass or a fail holds at any threshold.
+    """
+    tolerance = oracle.spec.tolerance
+    thresholds = sorted({max(tolerance / 4, 1e-4), max(tolerance / 1000, 1e-14), 1e-14}, reverse=True)
+    undecided: list[Decision] = []
+    for threshold in thresholds:
+        simulator = Simulator(oracle, threshold)
+        source, reduced = inputs(simulator, None), False
+        last = threshold == thresholds[-1]
+        patience = Patience(failure=True, doubt=not last, work=trial_work(), pass_work=math.inf)
+        first = Patience(True, not last, trial_work(), trial_work()) if may_reduce else patience
+        tally = survey(Judge(simulator), source, first, jobs=jobs, progress=progress)
+        if not (tally.finished or tally.fails or tally.in_doubt or tally.crowded):
+            affordable = max(_FEWEST_INPUTS, tally.checked.count * limits.DEFAULT_WORK // tally.work)
+            if reduced := affordable < source.size:
+                source = inputs(simulator, affordable)
+            tally = survey(Judge(simulator), source, patience, jobs=jobs, progress=progress)
+        if tally.passes or tally.fails:
+            return Decision(simulator, source, tally, reduced)
+        undecided.append(Decision(simulator, source, tally, reduced))
+        if tally.crowded and len(undecided) > 1:
+            break
+    return next((one for one in reversed(undecided) if not one.tally.crowded), undecided[-1])

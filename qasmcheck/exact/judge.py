@@ -1,0 +1,106 @@
+"""Turn a batch of inputs into a tally."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from qasmcheck.exact.cluster import Reals
+from qasmcheck.exact.compare import Comparison, compare, wrap
+from qasmcheck.exact.machine import Crowded
+from qasmcheck.exact.simulator import Piece, Simulator
+from qasmcheck.exact.tally import EXAMPLES, Group, Tally, Window
+from qasmcheck.inputs import Partition, simplicity
+from qasmcheck.oracle import Batch, rows, select
+from qasmcheck.spec.columns import Mask
+
+_VOTERS = 1024
+_SHORTLIST = 256
+
+
+class Judge:
+    """With a `partition` it also counts by class and keeps examples, which only a failure needs.
+
+    `reference` is the global phase: the commonest one among the first inputs whose values are right.
+    """
+
+    def __init__(self, simulator: Simulator, partition: Partition | None = None) -> None:
+        self.simulator = simulator
+        self.partition = partition
+        self.reference: float | None = None
+
+    def tallies(self, batch: Batch) -> Iterator[Tally]:
+        for piece in self.simulator.pieces(batch):
+            if isinstance(piece.outputs, Crowded):
+                yield Tally(crowded=piece.outputs, work=piece.work)
+            else:
+                yield self._tally(piece, compare(self.simulator.oracle, piece, piece.outputs))
+
+    def _tally(self, piece: Piece, found: Comparison) -> Tally:
+        batch, size = piece.batch, len(piece.batch[0])
+        if self.reference is None:
+            self.reference = _commonest_offset(found)
+        offsets = wrap(found.offsets - (self.reference or 0.0))
+        classes = self.partition.classify(batch) if self.partition else None
+
+        def group(members: Mask) -> Group:
+            count = int(np.count_nonzero(members)) * (size // len(members))
+            if classes is None or not count:
+                return Group(count)
+            members = np.broadcast_to(members, size)
+            indices, counts = np.unique(classes[members], return_counts=True)
+            counter = Counter(dict(zip(indices.tolist(), counts.tolist(), strict=True)))
+            shortlist = rows(_smallest(self.simulator, select(batch, members)))
+            examples = sorted((simplicity(self.simulator.oracle, one), one) for one in shortlist)
+            return Group(count, counter, examples[:EXAMPLES])
+
+        return Tally(
+            checked=group(np.ones(1, dtype=np.bool_)),
+            wrong=group(found.wrong),
+            off_phase=group(np.abs(offsets) > found.widest_arc),
+            doubtful=int(np.count_nonzero(np.broadcast_to(~found.wrong & ~(found.sure_arc >= 0), size))),
+            dirty=found.dirty,
+            sure=_window(batch, offsets, found.sure_arc),
+            possible=_window(batch, offsets, found.widest_arc),
+            spread=_window(batch, offsets, np.zeros(1)),
+            distance=float(found.distance.max()),
+            rounding=float(found.rounding.max()),
+            imprecision=float(found.imprecision.max()),
+            work=piece.work,
+        )
+
+
+def _window(batch: Batch, offsets: Reals, arcs: Reals) -> Window:
+    lows, highs = offsets - arcs, offsets + arcs
+    low, high = int(lows.argmax()), int(highs.argmin())
+    first, second = rows(select(batch, np.array([low, high])))
+    return Window((float(lows[low]), first), (float(highs[high]), second))
+
+
+def _commonest_offset(found: Comparison) -> float | None:
+    offsets, arcs = np.broadcast_arrays(found.offsets, found.widest_arc)
+    offsets = offsets[np.isfinite(arcs)]
+    if not len(offsets):
+        return None
+    voters = offsets[:: len(offsets) // _VOTERS + 1]
+    bins = np.rint(wrap(voters - voters[0]) / max(found.tolerance, 1e-12)).tolist()
+    return float(voters[bins.index(Counter(bins).most_common(1)[0][0])])
+
+
+def _smallest(simulator: Simulator, batch: Batch) -> Batch:
+    """The inputs with the fewest bits set, and those with the smallest values: the simplest is among them."""
+    if len(batch[0]) <= 2 * _SHORTLIST:
+        return batch
+    ones, total = np.zeros(len(batch[0])), np.zeros(len(batch[0]))
+    for variable, column in zip(simulator.oracle.variables, batch, strict=True):
+        if column.dtype == object:
+            numbers = [abs(variable.number(pattern)) for pattern in column.tolist()]
+            ones += [number.bit_count() for number in numbers]
+            total += [float(min(number, 1 << 900)) for number in numbers]
+            continue
+        if variable.signed:
+            column = np.minimum(column, -column & np.uint64((1 << variable.width) - 1))
+        ones += np.bitwise_count(column)
+        total += column
+    chosen = np.union1d(*(np.argsort(key, kind="stable")[:_SHORTLIST] for key in (ones, total)))
+    return select(batch, chosen)

@@ -1,0 +1,96 @@
+"""All that a sweep remembers of its inputs. Its size does not grow with their number."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from qasmcheck.exact.machine import Crowded
+from qasmcheck.oracle import Input
+
+# How many examples of each kind are kept for the shrinker to start from.
+EXAMPLES = 8
+
+
+@dataclass
+class Group:
+    """The inputs of one kind: how many, how many in each class, and the simplest few."""
+
+    count: int = 0
+    classes: Counter[int] = field(default_factory=Counter)
+    examples: list[tuple[Any, Input]] = field(default_factory=list)
+
+    def merge(self, other: "Group") -> None:
+        self.count += other.count
+        self.classes.update(other.classes)
+        self.examples = sorted(self.examples + other.examples)[:EXAMPLES]
+
+
+@dataclass
+class Window:
+    """The global phases that suit every input so far, and the inputs that set its two ends."""
+
+    low: tuple[float, Input] = (-math.inf, ())
+    high: tuple[float, Input] = (math.inf, ())
+
+    @property
+    def empty(self) -> bool:
+        return self.low[0] > self.high[0]
+
+    def merge(self, other: "Window") -> None:
+        self.low, self.high = max(self.low, other.low), min(self.high, other.high)
+
+
+@dataclass
+class Tally:
+    """Phases are measured from one reference, which is the same for every batch and worker.
+
+    `wrong` inputs have a wrong value or ancilla, and `off_phase` ones only a phase unlike the reference.
+    A `doubtful` input is too near the tolerance for what was rounded; a crowded one is not in `checked`.
+    """
+
+    checked: Group = field(default_factory=Group)
+    wrong: Group = field(default_factory=Group)
+    off_phase: Group = field(default_factory=Group)
+    doubtful: int = 0
+    crowded: Crowded | None = None
+    dirty: frozenset[int] = frozenset()
+    sure: Window = field(default_factory=Window)
+    possible: Window = field(default_factory=Window)
+    # With arcs of no width, the ends of the window cross by exactly the spread of the offsets.
+    spread: Window = field(default_factory=Window)
+    distance: float = 0.0
+    rounding: float = 0.0
+    imprecision: float = 0.0
+    work: int = 0
+    finished: bool = False
+
+    @property
+    def fails(self) -> bool:
+        return self.wrong.count > 0 or self.possible.empty
+
+    @property
+    def in_doubt(self) -> bool:
+        return self.doubtful > 0 or self.sure.empty
+
+    @property
+    def passes(self) -> bool:
+        decided = self.finished and self.checked.count > 0 and self.crowded is None
+        return decided and not self.fails and not self.in_doubt
+
+    @property
+    def tolerance_needed(self) -> float:
+        """A tolerance that every input so far certainly meets."""
+        half_spread = max(self.spread.low[0] - self.spread.high[0], 0) / 2
+        return math.hypot(self.distance, half_spread) + self.rounding + self.imprecision
+
+    def merge(self, other: "Tally") -> None:
+        for name in ("checked", "wrong", "off_phase", "sure", "possible", "spread"):
+            getattr(self, name).merge(getattr(other, name))
+        self.doubtful += other.doubtful
+        self.crowded = self.crowded or other.crowded
+        self.dirty |= other.dirty
+        self.distance = max(self.distance, other.distance)
+        self.rounding = max(self.rounding, other.rounding)
+        self.imprecision = max(self.imprecision, other.imprecision)
+        self.work += other.work
