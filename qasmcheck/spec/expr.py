@@ -4,8 +4,9 @@ Nodes are shared, so a tree is really a graph: they compare by identity, and wal
 have seen. Every node means what it does in Python, except that true and false are 1 and 0.
 """
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from qasmcheck.errors import Location
@@ -21,7 +22,17 @@ Operator = Literal[
 
 @dataclass(frozen=True, eq=False)
 class Const:
+    """A number. A float that was folded keeps its `origin`, from which a phase recovers the exact value."""
+
     value: Number
+    origin: "Op | None" = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Pi(Const):
+    """The number pi itself, where a plain Const would be the float nearest to it."""
+
+    value: Number = math.pi
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +48,8 @@ class Op:
 
     `if` has (condition, then, otherwise), `bit` (value, place), `pick` (index, *items) and `powmod` three.
     `+`, `and`, `or`, `min`, `max` and `gcd` have two or more, taken from the left. `and`, `or` and `if` do
-    not evaluate what Python would not. Chained comparisons, `in`, `any` and `all` are spelled with these.
+    not evaluate what Python would not, and `pick` evaluates only the item picked. Chained comparisons, `in`,
+    `any` and `all` are spelled with these.
     """
 
     operator: Operator
@@ -63,8 +75,8 @@ class Formula:
     where: Location
 
 
-def walk(*roots: Expr) -> Iterator[Expr]:
-    """Each node once, operands before the operators that use them.
+def walk(*roots: Expr, origins: bool = False) -> Iterator[Expr]:
+    """Each node once, operands before the operators that use them; with `origins`, what was folded too.
 
     >>> x = Var("x")
     >>> [type(node).__name__ for node in walk(Op("*", (x, x)))]
@@ -81,3 +93,15 @@ def walk(*roots: Expr) -> Iterator[Expr]:
             stack.append((node, True))
             if isinstance(node, Op):
                 stack.extend((operand, False) for operand in reversed(node.operands))
+            elif origins and isinstance(node, Const) and node.origin:
+                stack.append((node.origin, False))
+
+
+def rewrite(root: Expr, rule: Callable[[Op], Expr]) -> Expr:
+    """The graph with `rule` applied to each operator, from the leaves up. What is unchanged stays shared."""
+    new: dict[Expr, Expr] = {}
+    for node in walk(root):
+        if isinstance(node, Op):
+            operands = tuple(new.get(operand, operand) for operand in node.operands)
+            new[node] = rule(node if operands == node.operands else type(node)(node.operator, operands))
+    return new.get(root, root)

@@ -39,7 +39,10 @@ class Register:
 
 @dataclass(frozen=True)
 class Spec:
-    """`hints` are likely slips in valid text, such as `^` meant as a power. Only a failure shows them."""
+    """`hints` are likely slips in valid text, such as `^` meant as a power. Only a failure shows them.
+
+    Those marked as warnings could also cause a hollow pass, so binding moves them to the circuit's notes.
+    """
 
     file: str
     registers: tuple[Register, ...]

@@ -1,0 +1,50 @@
+"""What in a spec can be settled only once the widths of its registers are known."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from qasmcheck.errors import InputError, Location, Note
+from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var, rewrite
+from qasmcheck.spec.model import Spec
+from qasmcheck.spec.operators import brief
+
+
+def with_widths(spec: Spec, *, variables: Mapping[str, int]) -> Spec:
+    """The spec with `x[-1]` as the top bit of x, and with hints on what does not suit a register."""
+    signed = {register.name for register in spec.registers if register.signed}
+    hints: dict[tuple[str, str], Note] = {}
+    settled: dict[Expr, Expr] = {}
+
+    def rule(node: Op, where: Location) -> Expr:
+        register, place = node.operands[0], node.operands[-1]
+        if not isinstance(register, Var):
+            return node
+        name, width = register.name, variables[register.name]
+        if node.operator in ("popcount", "parity") and name in signed:
+            message = (
+                f"`{node.operator}` ignores the sign; for the qubits of `{name}`, pass `{name} % 2**{width}`"
+            )
+            hints.setdefault((name, "sign"), Note(message, where))
+        if node.operator != "bit" or not isinstance(place, Const) or not isinstance(place.value, int):
+            return node
+        outside = f"`{name}[{brief(place.value)}]` is outside `{name}`, whose bits are 0 to {width - 1}"
+        if place.value < -width:
+            raise InputError(outside, where, "a negative index counts from the top bit, which is -1")
+        if place.value >= width:
+            message = f"{outside}, so it reads as {'the sign' if name in signed else '0'}"
+            hints.setdefault((name, "width"), Note(message, where, warning=True))
+        return Op("bit", (register, Const(width + place.value))) if place.value < 0 else node
+
+    def settle(formula: Formula) -> Formula:
+        if formula.expr not in settled:
+            settled[formula.expr] = rewrite(formula.expr, lambda node: rule(node, formula.where))
+        return replace(formula, expr=settled[formula.expr])
+
+    spec = replace(
+        spec,
+        updates={name: settle(formula) for name, formula in spec.updates.items()},
+        phase=spec.phase and settle(spec.phase),
+        requires=tuple(map(settle, spec.requires)),
+        classes={name: settle(formula) for name, formula in spec.classes.items()},
+    )
+    return replace(spec, hints=(*spec.hints, *hints.values()))
