@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from qasmcheck.report import Result
     from qasmcheck.spec import Functions
 
+__version__ = "0.1.0"
 __all__ = ["Functions", "InputError", "Result", "Verdict", "assert_oracle", "run", "verify"]
 
 _HOMES = {"Functions": "spec", "InputError": "errors", "Result": "report", "Verdict": "findings"}

@@ -36,9 +36,10 @@ def check(
     found, example = result.findings, result.counterexample
     return replace(
         result,
+        file=oracle.circuit.file,
         spec=oracle.spec.file,
         clean_ancillas=len(oracle.ancillas),
-        phases_checked=oracle.checks_phases and result.inputs > 1,
+        garbage_qubits=len(oracle.garbage),
         notes=tuple(dict.fromkeys(oracle.circuit.notes + (found.notes if found else ()))),
         hints=oracle.spec.hints if result.verdict is Verdict.FAIL else (),
         replay=replay(example) if example else None,

@@ -15,7 +15,7 @@ Target = str | InputError
 
 @dataclass(frozen=True)
 class Exclude:
-    """A glob as in .gitignore: with a slash it starts at `root`, and without one it matches any name below."""
+    """A glob as in .gitignore: with a slash it starts at `root`, without one it matches any name."""
 
     pattern: str
     root: Path

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NoReturn
 
+from qasmcheck import __version__
 from qasmcheck.cli.options import FORMATS, GROUPS, OPTIONS, Option, Settings
 from qasmcheck.errors import InputError, did_you_mean
 
@@ -94,9 +95,7 @@ def parse(argv: list[str]) -> Settings:
 def _answer(argv: list[str], command: str) -> NoReturn:
     """There is no command: give the help or the version if that was wanted."""
     if command == "--version":
-        from importlib.metadata import version
-
-        raise Answered(f"qasmcheck {version('qasmcheck')}")
+        raise Answered(f"qasmcheck {__version__}")
     listed = "\n".join(f"  {name:12} {summary}" for name, summary in _COMMANDS.items())
     about = "Check a quantum oracle, exported as OpenQASM, against a short classical spec."
     parser = _Parser("", f"{about}\n\ncommands:\n{listed}", "COMMAND [options] PATH...")
@@ -118,7 +117,7 @@ def _refuse(word: str, command: str, parser: _Parser) -> NoReturn:
 
 def _parser(command: str) -> _Parser:
     operands = {"emit": " FILE -o DIR", "init": " FILE", "cancel": " [PATH...]"}.get(command, " PATH...")
-    kinds = " A PATH is a circuit, a spec or a folder." if command in ("verify", "run") else ""
+    kinds = "\nA PATH is a circuit, a spec or a folder." if command in ("verify", "run") else ""
     parser = _Parser(command, f"{_COMMANDS[command]}.{kinds}", f"[options]{operands}")
     parser.add_argument("paths", nargs="*", default=(), help=argparse.SUPPRESS)
     for title, options in GROUPS.items():

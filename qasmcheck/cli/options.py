@@ -49,69 +49,166 @@ _BY_NAME = ("verify", "run", "emit")
 # The hooks have none of the options that reach a managed device, so that no argument can take them there.
 _PAID = ("run",)
 
-# fmt: off
 GROUPS: dict[str, tuple[Option, ...]] = {
     "what to check": (
         Option("spec", _BY_NAME, "the spec (default: NAME.oracle beside NAME.qasm)", "FILE", kept=False),
-        Option("reader", (*_CHECKS, "emit", "init"), "`qiskit` reads the circuit as Qiskit will",
-               reads=("qasmcheck", "qiskit")),
+        Option(
+            "reader",
+            (*_CHECKS, "emit", "init"),
+            "`qiskit` reads the circuit as Qiskit will",
+            reads=("qasmcheck", "qiskit"),
+        ),
         Option("exclude", _CHECKS, "leave out matching files of a folder; repeatable", "GLOB", form="many"),
-        Option("input", _BY_NAME, "check only this input; give two to compare their phases", "x=1,y=3",
-               form="many", kept=False),
-        Option("inputs", _EXACT, "how many inputs to check at most (default: 65536)", "N|all",
-               values.count_or_all),
+        Option(
+            "input",
+            _BY_NAME,
+            "check only this input; give two to compare their phases",
+            "x=1,y=3",
+            form="many",
+            kept=False,
+        ),
+        Option(
+            "inputs",
+            _EXACT,
+            "how many inputs to check at most (default: 65536)",
+            "N|all",
+            values.count_or_all,
+        ),
         Option("jobs", _EXACT, "processes for a long sweep (default: one a core)", "N", values.count),
-        Option("seed", (*_CHECKS, "emit"), "the seed of every random choice (default: 0)", "N", values.natural),
+        Option(
+            "seed", (*_CHECKS, "emit"), "the seed of every random choice (default: 0)", "N", values.natural
+        ),
         Option("entry", ("init",), "the gate or subroutine that is the oracle", "NAME", kept=False),
-        Option("const", ("init",), "the value of an `input` or of a parameter of the entry; repeatable",
-               "NAME=VALUE", form="many", kept=False),
+        Option(
+            "const",
+            ("init",),
+            "the value of an `input` or of a parameter of the entry; repeatable",
+            "NAME=VALUE",
+            form="many",
+            kept=False,
+        ),
     ),
     "the test plan": (
-        Option("pairing", _PLANS, "which pairs of classes to superpose (default: tree)",
-               reads=("all", "tree", "each")),
+        Option(
+            "pairing",
+            _PLANS,
+            "which pairs of classes to superpose (default: tree)",
+            reads=("all", "tree", "each"),
+        ),
         Option("alpha", _PLANS, "the accepted chance of a wrong verdict (default: 0.01)", "P", values.number),
-        Option("phase-error", _PLANS, "the smallest phase error to catch (default: pi/32; pi/4 under noise)",
-               "ANGLE", values.angle),
-        Option("overlap", _PLANS, "catch an output whose squared overlap with the right one is at most this "
-               "(default: 0.99; 0.5 under noise)", "P", values.number),
-        Option("basis-shots", _PLANS, "shots for each basis input, instead of the formula", "N", values.count),
+        Option(
+            "phase-error",
+            _PLANS,
+            "the smallest phase error to catch (default: pi/32; pi/4 under noise)",
+            "ANGLE",
+            values.angle,
+        ),
+        Option(
+            "overlap",
+            _PLANS,
+            "catch an output whose squared overlap with the right one is at most this "
+            "(default: 0.99; 0.5 under noise)",
+            "P",
+            values.number,
+        ),
+        Option(
+            "basis-shots", _PLANS, "shots for each basis input, instead of the formula", "N", values.count
+        ),
         Option("pair-shots", _PLANS, "shots for each pair, instead of the formula", "N", values.count),
         Option("shots", _PLANS, "shots for both", "N", values.count),
         Option("samples", _PLANS, "tests for each quantum class", "N", values.count),
-        Option("measure", _PLANS, "undo the expected output before measuring, or read it directly",
-               reads=("inverse", "direct")),
+        Option(
+            "measure",
+            _PLANS,
+            "undo the expected output before measuring, or read it directly",
+            reads=("inverse", "direct"),
+        ),
         Option("fail-fast", _SHOTS, "stop an oracle's run at its first failing program", form="toggle"),
     ),
     "devices and money": (
-        Option("device", (*_PAID, "emit"), "`local` (default), an ARN, a short name such as sv1 or garnet, "
-               "or a capabilities JSON file", "DEVICE"),
-        Option("noise", _SHOTS, "rehearse locally: depolarising P after each two-qubit gate, readout flips 2P",
-               "P", values.number),
+        Option(
+            "device",
+            (*_PAID, "emit"),
+            "`local` (default), an ARN, a short name such as sv1 or garnet, or a capabilities JSON file",
+            "DEVICE",
+        ),
+        Option(
+            "noise",
+            _SHOTS,
+            "rehearse locally: depolarising P after each two-qubit gate, readout flips 2P",
+            "P",
+            values.number,
+        ),
         Option("dry-run", _PAID, "show the plan and its cost, and run nothing", form="switch", kept=False),
-        Option("max-cost", _PAID, "submit without asking, up to this estimate for the whole command", "USD",
-               values.number, kept=False),
-        Option("no-precheck", _PAID, "submit even if the exact checker already finds the oracle wrong",
-               form="switch", kept=False),
-        Option("fresh", _PAID, "pay for new tasks although the same run is on record", form="switch", kept=False),
-        Option("retry-failed", _PAID, "pay again for the failed or cancelled parts of a run", form="switch",
-               kept=False),
-        Option("records", (*_PAID, "cancel"), "the folder of run records (default: .qasmcheck/runs in the project)",
-               "DIR"),
-        Option("s3-folder", _PAID, "where Braket stores results (default: the SDK's bucket)", "s3://BUCKET/PREFIX"),
+        Option(
+            "max-cost",
+            _PAID,
+            "submit without asking, up to this estimate for the whole command",
+            "USD",
+            values.number,
+            kept=False,
+        ),
+        Option(
+            "no-precheck",
+            _PAID,
+            "submit even if the exact checker already finds the oracle wrong",
+            form="switch",
+            kept=False,
+        ),
+        Option(
+            "fresh", _PAID, "pay for new tasks although the same run is on record", form="switch", kept=False
+        ),
+        Option(
+            "retry-failed",
+            _PAID,
+            "pay again for the failed or cancelled parts of a run",
+            form="switch",
+            kept=False,
+        ),
+        Option(
+            "records",
+            (*_PAID, "cancel"),
+            "the folder of run records (default: .qasmcheck/runs in the project)",
+            "DIR",
+        ),
+        Option(
+            "s3-folder",
+            _PAID,
+            "where Braket stores results (default: the SDK's bucket)",
+            "s3://BUCKET/PREFIX",
+        ),
     ),
     "output": (
         Option("output", ("emit",), "the folder for the programs and manifest.json", "DIR", kept=False),
-        Option("dialect", ("emit",), "gate names for Braket (default) or from stdgates.inc",
-               reads=("braket", "stdgates")),
+        Option(
+            "dialect",
+            ("emit",),
+            "gate names for Braket (default) or from stdgates.inc",
+            reads=("braket", "stdgates"),
+        ),
         Option("format", _CHECKS, "the report on standard output (default: text)", reads=FORMATS),
-        Option("format", ("emit",), "the report on standard output (default: text)", reads=FORMATS[:2], kept=False),
+        Option(
+            "format",
+            ("emit",),
+            "the report on standard output (default: text)",
+            reads=FORMATS[:2],
+            kept=False,
+        ),
         Option("html", _CHECKS, "also write the report as one self-contained page", "FILE"),
-        Option("color", (*_CHECKS, "emit"), "by default only on a terminal, unless NO_COLOR is set",
-               reads=("auto", "always", "never")),
-        Option("traceback", (*_CHECKS, "emit", "init", "cancel"), "show where a bug of qasmcheck's own happened",
-               form="switch", kept=False),
+        Option(
+            "color",
+            (*_CHECKS, "emit"),
+            "by default only on a terminal, unless NO_COLOR is set",
+            reads=("auto", "always", "never"),
+        ),
+        Option(
+            "traceback",
+            (*_CHECKS, "emit", "init", "cancel"),
+            "show where a bug of qasmcheck's own happened",
+            form="switch",
+            kept=False,
+        ),
     ),
 }
-# fmt: on
 
 OPTIONS = tuple(option for group in GROUPS.values() for option in group)

@@ -34,6 +34,7 @@ def _entry(result: Result) -> dict[str, object]:
         "spec": result.spec,
         "seed": found.seed if found else None,
         "clean_ancillas": result.clean_ancillas,
+        "garbage_qubits": result.garbage_qubits,
         "phases_checked": result.phases_checked,
         "failing": found.failing if found else 0,
         "counterexample": result.counterexample,

@@ -28,7 +28,7 @@ class Result:
     outcome: Findings | QasmcheckError
     spec: str | None = None
     clean_ancillas: int = 0
-    phases_checked: bool = False
+    garbage_qubits: int = 0
     given: bool = False
     notes: tuple[Note, ...] = ()
     hints: tuple[Note, ...] = ()
@@ -51,6 +51,10 @@ class Result:
     @property
     def inputs(self) -> int:
         return self.findings.inputs if self.findings else 0
+
+    @property
+    def phases_checked(self) -> bool:
+        return not self.garbage_qubits and self.inputs > 1
 
     @property
     def counterexample(self) -> Counterexample | None:

@@ -75,7 +75,7 @@ def _covered(result: Result, found: Findings) -> str:
         inputs = f"a sample of {counted(found.inputs, 'input')} (seed {found.seed})"
     parts = [inputs, counted(result.clean_ancillas, "clean ancilla")]
     if not result.phases_checked:
-        reason = "a phase needs two inputs" if found.inputs == 1 else "the spec declares garbage"
+        reason = "the spec declares garbage" if result.garbage_qubits else "a phase needs two inputs"
         parts.append(f"phases not checked ({reason})")
     return ", ".join(parts)
 
@@ -174,7 +174,7 @@ def _plan(run: RunDetails) -> Iterator[Row]:
     work = f"{counted(run.programs, 'program')}, {counted(run.shots, 'shot')} on {run.device}"
     yield "plan", f"{counted(len(run.quantum_classes), 'quantum class')} ({run.pairing} pairing), {work}"
     if run.assurance:
-        yield "risk", run.assurance
+        yield from (("" if k else "risk", clause) for k, clause in enumerate(run.assurance.split("; ")))
     if run.quote:
         yield "cost", price(run.quote)
     if run.record:

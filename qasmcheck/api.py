@@ -1,0 +1,136 @@
+"""The checkers for tests and notebooks. docs/api.md describes them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Literal, TypedDict, Unpack
+
+from qasmcheck import checking, exact, sources
+from qasmcheck.checking import Given
+from qasmcheck.errors import InputError
+from qasmcheck.findings import DEFAULT_SEED, Findings
+from qasmcheck.oracle import Input, Oracle
+from qasmcheck.report import Result
+from qasmcheck.sources import Reader, SpecSource
+
+
+class PlanOptions(TypedDict, total=False):
+    """The options of `run` that shape its test plan. Each means what the flag of that name means."""
+
+    pairing: Literal["tree", "all", "each"]
+    alpha: float
+    phase_error: float | None
+    overlap: float | None
+    basis_shots: int | None
+    pair_shots: int | None
+    samples: int | None
+    measure: Literal["inverse", "direct"]
+    fail_fast: bool
+    seed: int
+    precheck: bool
+    dry_run: bool
+
+
+class VerifyOptions(TypedDict, total=False):
+    """The options of `verify`, for `assert_oracle` to hand on."""
+
+    inputs: int | Literal["all"]
+    only: Given
+    seed: int
+    jobs: int | None
+    reader: Reader
+
+
+def verify(
+    circuit: object,
+    spec: SpecSource = None,
+    *,
+    inputs: int | Literal["all"] = exact.DEFAULT_INPUTS,
+    only: Given = (),
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    reader: Reader = "qasmcheck",
+) -> Result:
+    r"""Compute the circuit's action on every input, or on `inputs` of them, and compare it with the spec.
+
+    A circuit is a path, OpenQASM text or an SDK's object. A spec is a path, its text or `Functions`, and by
+    default the file beside the circuit. Bad input raises `InputError`.
+
+    >>> verify("qubit a; qubit b; cx a, b;", "reg a\nreg b\nb -> a ^ b")
+    PASS  <circuit>  all 4 inputs, 0 clean ancillas
+    """
+
+    def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
+        limit = None if inputs == "all" else inputs
+        return exact.verify(oracle, inputs=limit, seed=seed, jobs=jobs, only=chosen)
+
+    return _check("verify", circuit, spec, checker, only, reader)
+
+
+def run(
+    circuit: object,
+    spec: SpecSource = None,
+    *,
+    device: object = None,
+    noise: float | None = None,
+    max_cost: float | None = None,
+    records: str | os.PathLike[str] | None = None,
+    s3_folder: str | None = None,
+    fresh: bool = False,
+    retry_failed: bool = False,
+    shots: int | None = None,
+    only: Given = (),
+    reader: Reader = "qasmcheck",
+    **plan: Unpack[PlanOptions],
+) -> Result:
+    """Test the circuit with shots on Braket: the local simulator, or `device`, a name, an ARN or a Device.
+
+    Nothing is paid for unless `max_cost`, in US dollars, covers the estimate. `dry_run=True` gives that.
+    """
+    from qasmcheck import devices, prum
+
+    options = prum.Options(**{"basis_shots": shots, "pair_shots": shots, **plan})
+    folder = (
+        Path(records) if records else devices.default_records(Path(sources.path_of(circuit) or os.curdir))
+    )
+
+    def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
+        opened = devices.open_device(
+            device,
+            noise=noise,
+            budget=devices.Budget(remaining=max_cost),
+            records=folder,
+            s3_folder=s3_folder,
+            fresh=fresh,
+            retry_failed=retry_failed,
+        )
+        return prum.run(oracle, opened, replace(options, only=chosen))
+
+    return _check("run", circuit, spec, checker, only, reader)
+
+
+def assert_oracle(circuit: object, spec: SpecSource = None, **options: Unpack[VerifyOptions]) -> Result:
+    """`verify` for a test: a fail or an inconclusive verdict raises `AssertionError` with the report."""
+    __tracebackhide__ = True
+    result = verify(circuit, spec, **options)
+    if not result:
+        raise AssertionError(str(result))
+    return result
+
+
+def _check(
+    command: str, circuit: object, spec: SpecSource, checker: checking.Checker, only: Given, reader: Reader
+) -> Result:
+    file, spec_file = sources.path_of(circuit), sources.path_of(spec)
+    replay: checking.Replay = checking.replay_call
+    if file and (spec is None or spec_file):
+        flag = None if reader == "qasmcheck" else reader
+        replay = partial(checking.replay_command, file=file, spec=spec_file, reader=flag)
+    load = partial(sources.oracle_of, circuit, spec, reader=reader)
+    given = [only] if isinstance(only, str | Mapping) else only
+    result = checking.check(file or "<circuit>", command, load, checker, given=given, replay=replay)
+    if isinstance(result.outcome, InputError):
+        raise result.outcome
+    return result

@@ -1,0 +1,90 @@
+"""One self-contained page for a command, and the same cards for a notebook."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.resources import files
+
+from qasmcheck.findings import Findings, QuantumClass, RunDetails, Verdict
+from qasmcheck.report import graph, story
+from qasmcheck.report.markup import Markup, tag
+from qasmcheck.report.notation import angle, counted
+from qasmcheck.report.result import EXIT_CODES, Result
+
+_HEAD = Markup(
+    '<meta charset="utf-8">'
+    '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    '<meta name="color-scheme" content="light dark">'
+    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+)
+# A longer table starts folded.
+_OPEN_ROWS = 16
+
+
+def page(results: Sequence[Result]) -> str:
+    """The gravest results come first."""
+    summary = story.summary(results)
+    ordered = sorted(results, key=lambda result: list(EXIT_CODES).index(result.verdict))
+    head = tag("head", _HEAD, tag("title", f"qasmcheck: {summary}"), _style())
+    body = tag("main", tag("h1", "qasmcheck"), tag("p", summary), *map(_card, ordered), class_="qasmcheck")
+    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', body), lang='en')}\n"
+
+
+def fragment(result: Result) -> str:
+    # The last two classes keep Jupyter from reading `$0 ... $1` as mathematics.
+    return str(tag("div", _style(), _card(result), class_="qasmcheck tex2jax_ignore mathjax_ignore"))
+
+
+def _style() -> Markup:
+    return tag("style", Markup(files("qasmcheck.report").joinpath("page.css").read_text("utf-8")))
+
+
+def _card(result: Result) -> Markup:
+    title = tag("h2", tag("span", result.verdict.upper(), class_="verdict"), " ", result.file)
+    parts = [title, tag("p", story.headline(result))]
+    if rows := story.rows(result):
+        parts.append(
+            tag("dl", *(tag(*cell) for label, text in rows for cell in (("dt", label), ("dd", text))))
+        )
+    if found := result.findings:
+        parts += _run(found.run) if found.run else _classes(found)
+    return tag("section", *parts, class_=result.verdict)
+
+
+def _classes(found: Findings) -> Iterator[Markup]:
+    if len(found.classes) > 1:
+        rows = [(tally.name, f"{tally.inputs:,}", f"{tally.failing:,}") for tally in found.classes]
+        heads, is_wanted = ("class", "inputs", "failing"), found.verdict is Verdict.FAIL
+        yield _table(counted(len(rows), "class"), heads, rows, is_wanted=is_wanted)
+
+
+def _run(run: RunDetails) -> Iterator[Markup]:
+    groups = run.quantum_classes
+    if not groups:
+        return
+    yield tag("figure", graph.picture(groups), graph.legend())
+    heads = ["quantum class", "tests", "failing", "state"]
+    title = counted(len(groups), "quantum class")
+    if has_phases := any(group.interval for group in groups):
+        heads += ["phase error", "interval", f"-pi to pi; shaded within {angle(run.phase_error)}"]
+        title += ", with phase estimates in radians"
+    rows = [[*_counts(group), *(_phase(group, run) if has_phases else ())] for group in groups]
+    yield _table(title, heads, rows, is_wanted=has_phases or any(group.failing for group in groups))
+
+
+def _counts(group: QuantumClass) -> list[str]:
+    state = graph.state_of(group)
+    words = tag("span", " ".join(graph.STATES[state]), class_=state)
+    return [graph.name_of(group), f"{group.tests:,}", f"{group.failing:,}", words]
+
+
+def _phase(group: QuantumClass, run: RunDetails) -> list[str]:
+    if group.phase_error is None or group.interval is None:
+        return ["", "", ""]
+    low, high = group.interval
+    return [f"{group.phase_error:+.2f}", f"{low:+.2f} to {high:+.2f}", graph.interval(group, run.phase_error)]
+
+
+def _table(title: str, heads: Iterable[str], rows: Sequence[Sequence[str]], *, is_wanted: bool) -> Markup:
+    lines = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
+    head = tag("thead", tag("tr", *(tag("th", name) for name in heads)))
+    is_open = {"open": ""} if is_wanted and len(rows) <= _OPEN_ROWS else {}
+    return tag("details", tag("summary", title), tag("table", head, tag("tbody", *lines)), **is_open)

@@ -1,0 +1,59 @@
+"""The forms that a circuit and a spec may take in Python: paths, text, SDK objects and callables."""
+
+import os
+from typing import Literal
+
+from qasmcheck.binding import bind
+from qasmcheck.errors import InputError
+from qasmcheck.loading import load_oracle
+from qasmcheck.oracle import Oracle
+from qasmcheck.qasm import parse_circuit, read_circuit
+from qasmcheck.spec import Functions, parse_spec, read_spec
+from qasmcheck.spec.model import Spec
+
+Reader = Literal["qasmcheck", "qiskit"]
+SpecSource = str | os.PathLike[str] | Functions | None
+
+
+def path_of(source: object) -> str | None:
+    """The path that an argument stands for. A string is text if it names no file and looks like code.
+
+    >>> [path_of(source) for source in ("my adder.qasm", "qubit q; x q;", "reg x = q", 3)]
+    ['my adder.qasm', None, None, None]
+    """
+    if isinstance(source, os.PathLike):
+        return os.fsdecode(source)
+    if not isinstance(source, str):
+        return None
+    is_code = any(mark in source for mark in ("\n", "\r", ";", "->")) or source.lstrip().startswith("reg ")
+    return source if not is_code or os.path.lexists(source) else None
+
+
+def oracle_of(circuit: object, spec: SpecSource, *, reader: Reader) -> Oracle:
+    path = path_of(circuit)
+    if path is not None and spec is None:
+        return load_oracle(path, reader=reader)
+    stated = _spec_of(spec)
+    constants, entry = stated.constants, stated.entry
+    if path is not None:
+        return bind(read_circuit(path, constants=constants, entry=entry, reader=reader), stated)
+    if isinstance(circuit, str):
+        return bind(parse_circuit(circuit, constants=constants, entry=entry, reader=reader), stated)
+    from qasmcheck.sdk import circuit_of
+
+    return bind(circuit_of(circuit, constants=constants, entry=entry), stated)
+
+
+def _spec_of(spec: SpecSource) -> Spec:
+    if (path := path_of(spec)) is not None:
+        return read_spec(path)
+    if isinstance(spec, str):
+        return parse_spec(spec)
+    if isinstance(spec, Functions):
+        return spec.to_spec()
+    fact = (
+        "only a circuit file has a spec beside it"
+        if spec is None
+        else f"a `{type(spec).__name__}` is not a spec"
+    )
+    raise InputError(fact, fix="pass a spec: a path, its text, or qasmcheck.Functions(registers=..., f=...)")
