@@ -104,18 +104,13 @@ def _undefined_rows(part: slice, lane: Lane) -> list[int]:
 def _defined(formula: Formula, bindings: Bindings, part: slice, lane: Lane) -> Array:
     for row in _undefined_rows(part, lane):
         scalar.value(formula, _input(bindings, row))
-        _refuse(
-            "the function fails only some of the time",
-            "make it depend on its arguments alone",
-            formula,
-            bindings,
-            row,
-        )
+        fix = "make it depend on its arguments alone"
+        _refuse("the function fails only some of the time", fix, formula, bindings, row)
     return lane.values
 
 
 def _whole(formula: Formula, bindings: Bindings, part: slice, values: Array) -> Array:
-    """A float such as `6 / 2` may stand for the integer that it equals, unless it is too large to be exact."""
+    """A float such as `6 / 2` stands for the integer that it equals, unless it is too large to be exact."""
     listed = values.tolist()
     for row, number in enumerate(listed, part.start):
         if isinstance(number, float) and not (number.is_integer() and abs(number) < _LARGEST_WHOLE_FLOAT):

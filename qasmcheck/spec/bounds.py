@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qasmcheck import limits
 from qasmcheck.spec.columns import WORD
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Operator, Var, walk
-from qasmcheck.spec.operators import COMPARISONS, REAL_FUNCTIONS, WHOLE_ONLY, Meter
+from qasmcheck.spec.operators import PREDICATES, REAL_FUNCTIONS, WHOLE_ONLY, Meter
 
 Layout = tuple[tuple[str, int, bool], ...]
 """The name, width and signedness of each register."""
@@ -80,7 +80,7 @@ def _operator(node: Op, operands: Sequence[Bounds]) -> Bounds:
     operator = node.operator
     if type(node) is not Op or operator == "/" or operator in REAL_FUNCTIONS:
         return _FLOAT
-    if operator in COMPARISONS or operator in ("not", "bit", "parity"):
+    if operator in PREDICATES:
         return _TRUTH
     if operator in ("if", "pick"):
         operands = operands[1:]

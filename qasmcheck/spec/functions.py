@@ -116,7 +116,7 @@ def _number(value: object, name: str) -> Number:
 def _notation(qubits: object) -> str:
     if isinstance(qubits, str):
         return qubits
-    positions = list(qubits) if isinstance(qubits, Iterable) else [qubits]
+    positions: list[Any] = list(qubits) if isinstance(qubits, Iterable) else [qubits]
     if not positions or not all(isinstance(position, numbers.Integral) for position in positions):
         raise InputError(
             f"{qubits!r:.60} does not name qubits", _HERE, 'pass text such as "q[0:3]", or positions'

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from qasmcheck import limits
 from qasmcheck.spec.expr import Const, Expr, Number, Op, Operator
-from qasmcheck.spec.operators import Meter, PastLimit, Undefined, position
+from qasmcheck.spec.operators import PREDICATES, Meter, PastLimit, Undefined, position
 
 
 class Graph:
@@ -17,7 +17,7 @@ class Graph:
     def step(self, count: int = 1) -> None:
         self._steps += count
         if self._steps > limits.SPEC_STEPS:
-            message = f"with its helpers and loops written out, the spec is over the limit of {limits.SPEC_STEPS:,} terms"
+            message = f"the helpers and loops expand to over the limit of {limits.SPEC_STEPS:,} terms"
             raise PastLimit(message, "shorten the ranges, or use a closed form such as `popcount(x)`")
 
     def number(self, value: Number) -> Const:
@@ -50,7 +50,7 @@ class Graph:
 
     def truth(self, node: Expr) -> Expr:
         """1 or 0."""
-        if isinstance(node, Op) and node.operator in ("==", "!=", "<", "<=", ">", ">=", "not", "bit"):
+        if isinstance(node, Op) and node.operator in PREDICATES:
             return node
         return self.op("!=", node, self.number(0))
 

@@ -10,6 +10,7 @@ from qasmcheck import limits
 from qasmcheck.spec.expr import Number, Operator
 
 COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
+PREDICATES = COMPARISONS | {"not", "bit", "parity"}
 REAL_FUNCTIONS = frozenset({"sqrt", "sin", "cos", "exp", "log"})
 WHOLE_ONLY = frozenset({"<<", ">>", "&", "|", "^", "~", "bit", "popcount", "parity", "powmod", "gcd"})
 VARIADIC = frozenset({"+", "and", "or", "min", "max", "gcd"})
@@ -142,7 +143,7 @@ def _power(base: Number, exponent: Number) -> Number:
     result = base**exponent
     if isinstance(result, complex):
         raise ValueError
-    return result  # type: ignore[no-any-return]
+    return result
 
 
 def _shift_left(number: int, count: int) -> int:

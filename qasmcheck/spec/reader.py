@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
+from typing import NoReturn, cast
 
 from lark import Token
 
 from qasmcheck import files, limits
 from qasmcheck.errors import InputError, Location, did_you_mean
 from qasmcheck.spec import names, scalar, slips, syntax, values
-from qasmcheck.spec.expr import Const, Expr, Formula, Number, Var, walk
+from qasmcheck.spec.expr import Const, Formula, Number, Var, walk
 from qasmcheck.spec.model import DEFAULT_TOLERANCE, QubitRef, Register, Span, Spec
 from qasmcheck.spec.operators import Undefined
 from qasmcheck.spec.resolve import Helper, Resolver
@@ -68,6 +68,7 @@ class _Reader:
         self._helpers = {name: self._helper(one) for name, one in self._named["helper"].items()}
         self._variables = {*self._named["register"], *self._named["const"]}
         constants = {name: one.children[-1] for name, one in self._named["const"].items()}
+        self._constant_parts: set[Value] = set()
         self._resolver = Resolver(source, list(self._named["register"]), constants, self._helpers)
 
     def spec(self) -> Spec:
@@ -77,7 +78,9 @@ class _Reader:
         tolerance = DEFAULT_TOLERANCE
         if statement := named["tolerance"].get(""):
             formula = self._formula(statement)
-            tolerance = check_tolerance(self._fixed(formula, "the tolerance"), formula.where)
+            if not isinstance(formula.expr, Const):
+                self._refuse_unfolded(formula, "the tolerance")
+            tolerance = check_tolerance(formula.expr.value, formula.where)
         return Spec(
             file=self._source.file,
             registers=tuple(self._register(one) for one in named["register"].values()),
@@ -145,22 +148,23 @@ class _Reader:
         with self._blaming(statement):
             return Formula(self._resolver.number(statement.children[-1], {}), self._where(statement))
 
-    def _fixed(self, formula: Formula, what: str) -> Number:
+    def _refuse_unfolded(self, formula: Formula, what: str) -> NoReturn:
+        """What did not fold to a constant either reads a register or has no value."""
         for node in walk(formula.expr):
             if isinstance(node, Var):
                 fix = "use numbers and constants; a formula of the registers is a `def`"
                 raise InputError(f"{what} depends on the register `{node.name}`", formula.where, fix)
-        return scalar.value(formula, {})
+        scalar.value(formula, {})
+        raise AssertionError(formula.where)
 
     def _constant(self, name: str, statement: Branch) -> Number | None:
         """The value of a constant that is a number. A list has no meaning to the circuit."""
         with self._blaming(statement):
             value = self._resolver.named(name, {})
-        if not isinstance(value, Expr):
-            return None
-        if isinstance(value, Const):
-            return value.value
-        return self._fixed(Formula(value, self._where(statement)), f"the constant `{name}`")
+        for leaf in values.leaves(value, self._constant_parts):
+            if not isinstance(leaf, Const):
+                self._refuse_unfolded(Formula(leaf, self._where(statement)), f"the constant `{name}`")
+        return value.value if isinstance(value, Const) else None
 
     def _register(self, statement: Branch) -> Register:
         _, name, listed, *options = statement.children

@@ -18,7 +18,8 @@ from qasmcheck.spec.operators import apply
 HALF_ULP = 2.0**-53
 
 _LIBRARY = 8 * HALF_ULP  # numpy's functions are within 4 units in the last place
-_UNDERFLOW = 2.0**-1070
+_FLOAT_BITS = 1000  # whole numbers of this size, and their reciprocals, are well within a float's range
+_UNDERFLOW = 2.0**-_FLOAT_BITS
 _MARGIN = 1 + 2.0**-40  # the bound is itself computed in floating point
 _EXACT_BITS = 53
 
@@ -39,7 +40,9 @@ def kernel(node: Rounded, operands: Sequence[Bounds]) -> Kernel:
 
     def run(*lanes: Lane) -> Lane:
         value, error = rule(*(part for lane in lanes for part in (lane.values.real, lane.values.imag)))
-        return _lane(value, error + relative * abs(value), lanes)
+        # An operation with an operand of 0 cannot underflow, and an exact 0 should stay exact.
+        underflow = np.where((lanes[0].values != 0) & (lanes[-1].values != 0), _UNDERFLOW, 0)
+        return _lane(value, error + relative * abs(value) + underflow, lanes)
 
     return run
 
@@ -47,7 +50,7 @@ def kernel(node: Rounded, operands: Sequence[Bounds]) -> Kernel:
 def _lane(value: Array, error: Array, operands: Sequence[Lane]) -> Lane:
     both = np.empty(np.broadcast_shapes(value.shape, error.shape), dtype=np.complex128)
     both.real = value
-    both.imag = np.where(np.isnan(error), np.inf, error * _MARGIN + np.where(value == 0, 0, _UNDERFLOW))
+    both.imag = np.where(np.isnan(error), np.inf, error * _MARGIN)
     bad = ~np.isfinite(value)
     return Lane(both, union(bad if bad.any() else None, *(lane.undefined for lane in operands)))
 
@@ -58,17 +61,18 @@ def _quotient(operands: Sequence[Bounds], relative: float) -> Kernel:
     # A whole number of up to 53 bits becomes a float without loss.
     roundings = sum(bounds.size > _EXACT_BITS for bounds in operands) if top.fits and bottom.fits else 0
     roundings += not (top.whole and top.size <= _EXACT_BITS and bottom == Bounds(1, 1))
+    underflow = _UNDERFLOW if bottom.size >= _FLOAT_BITS else 0
 
     def run(a: Lane, b: Lane) -> Lane:
         lanes = [a, b]
         if top.fits and bottom.fits:
             value = native(a.values, top).astype(np.float64) / native(b.values, bottom).astype(np.float64)
-        elif top.whole and bottom.whole and bottom.low > 0 and top.size < 1000:
+        elif bottom.low > 0 and top.size < _FLOAT_BITS:
             value = (objects(a.values, top) / objects(b.values, bottom)).astype(np.float64)
         else:
             lanes = [slowly(a, b)]
             value = lanes[0].values.astype(np.float64)
-        return _lane(value, roundings * relative * abs(value), lanes)
+        return _lane(value, roundings * relative * abs(value) + underflow, lanes)
 
     return run
 

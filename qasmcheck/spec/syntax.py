@@ -1,10 +1,8 @@
 """Text to a syntax tree, by grammar/oracle.lark."""
 
-from functools import cache
-from pathlib import Path
+from lark import Token, Tree, UnexpectedInput
 
-from lark import Lark, Token, Tree, UnexpectedInput
-
+from qasmcheck.spec.parser import parser
 from qasmcheck.spec.slips import syntax_error
 from qasmcheck.spec.source import Source
 
@@ -15,7 +13,7 @@ Node = Branch | Token
 def parse(source: Source) -> list[Branch]:
     """The statements, in order."""
     try:
-        return branches(_parser().parse(source.code))
+        return branches(parser().parse(source.code))
     except UnexpectedInput as error:
         raise syntax_error(source, error.pos_in_stream or 0) from None
 
@@ -33,11 +31,3 @@ def offset(node: Node) -> int | None:
             return node.start_pos
         stack.extend(child for child in reversed(node.children) if child is not None)
     return None
-
-
-@cache
-def _parser() -> Lark:
-    here = Path(__file__).parent
-    shipped = here / "oracle.lark"
-    grammar = shipped if shipped.exists() else here.parents[1] / "grammar" / "oracle.lark"
-    return Lark(grammar.read_text(encoding="utf-8"), parser="lalr")

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import cast
 
+from qasmcheck import limits
 from qasmcheck.spec.expr import Const, Expr, Operator
 from qasmcheck.spec.graph import Graph
-from qasmcheck.spec.operators import Undefined, position
+from qasmcheck.spec.operators import PastLimit, Undefined, position
 from qasmcheck.spec.slips import DECIMAL_COMMA
 
 
@@ -35,6 +36,7 @@ class Choice:
     operator: Operator
     selector: Expr
     options: tuple["Value", ...]
+    depth: int
 
 
 Value = Expr | Items | Range | Choice
@@ -69,6 +71,23 @@ def integer(value: Value, what: str) -> int:
     return node.value
 
 
+def leaves(value: Value, seen: set[Value]) -> Iterator[Expr]:
+    """The numbers that make up a value, however deep its lists. Those in `seen` are passed over."""
+    stack = [value]
+    while stack:
+        if (value := stack.pop()) in seen:
+            continue
+        seen.add(value)
+        if isinstance(value, Items):
+            stack += value.values
+        elif isinstance(value, Range):
+            stack += value.start, value.stop
+        elif isinstance(value, Choice):
+            stack += value.selector, *value.options
+        else:
+            yield value
+
+
 def members(graph: Graph, value: Value) -> Iterator[Value]:
     if isinstance(value, Items) and value.ordered:
         graph.step(len(value.values))
@@ -83,7 +102,12 @@ def members(graph: Graph, value: Value) -> Iterator[Value]:
 def choose(graph: Graph, operator: Operator, selector: Expr, options: Sequence[Value]) -> Value:
     if any(isinstance(option, _COLLECTIONS) for option in options):
         graph.step(len(options))
-        return Choice(operator, selector, tuple(options))
+        depth = 1 + max((option.depth for option in options if isinstance(option, Choice)), default=0)
+        if depth > (limit := limits.SPEC_NESTING // 3):
+            raise PastLimit(
+                f"choices of lists nest deeper than the limit of {limit}", "index one list of lists"
+            )
+        return Choice(operator, selector, tuple(options), depth)
     return graph.op(operator, selector, *cast("Sequence[Expr]", options))
 
 
