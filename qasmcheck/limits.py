@@ -9,6 +9,20 @@ INCLUDE_DEPTH = 16
 # Circuits
 QUBITS = 100_000
 GATES = 2_000_000
+STATEMENTS = 2_000_000  # in a circuit and its includes together
+INCLUDES = 1_000  # `include` statements followed, in all
+GENERAL_SYNTAX_CHARACTERS = 300_000  # of statements that only the slow openqasm3 parser knows
+CIRCUIT_NESTING = 64  # brackets and blocks inside each other
+CALL_DEPTH = 200  # gates and subroutines that call each other
+GATE_CALLS = 10_000_000  # calls that one call of a defined gate leads to
+WHILE_ITERATIONS = 200_000  # of one `while` loop
+CIRCUIT_STEPS = 5_000_000  # operators, statements and iterations, beyond those that gates pay for
+STEPS_PER_GATE = 50  # what a gate pays for, in a `for` loop or a gate definition
+CIRCUIT_INTEGER_BITS = 1 << 14  # of a classical value
+ARRAY_ELEMENTS = 1_000_000
+CONTROLS = 30_000_000  # summed over all gates
+DENSE_QUBITS = 7  # of a gate that is needed as a matrix: a fractional power, or Braket's `unitary`
+POWER_RADIANS = 1e8  # `pow` times an angle; beyond it, rounding would show in the result
 
 # SDK objects
 # The widest gate that is read from its matrix, for want of a decomposition.
@@ -22,6 +36,16 @@ SPEC_STEPS = 600_000  # terms, once helpers are inlined and loops unrolled
 SPEC_WORK = 200_000_000  # operations on machine words, for the constants or for one input
 INTEGER_BITS = 1 << 17  # any value in a spec, on the way to a result too
 TOLERANCE = 1.0  # exclusive: a state that is wholly wrong is only 1.41 away
+
+# Choosing inputs
+ALL_INPUTS = 1 << 40  # in one check: days of work at the best speed
+LISTED_INPUTS = 1 << 18  # held at once; longer sweeps are made chunk by chunk
+LISTED_WORDS = 1 << 23  # the same, in 64-bit words, for wide or many registers
+FILTERED_INPUTS = 1 << 22  # tried against a short `require`, to list the few that meet it
+TRIES_AN_INPUT = 128  # random draws for each input wanted, before the solver takes over
+SMALL_DOMAIN = 1 << 16  # up to here, classes and the one-to-one rule are exact
+SOLVER_EFFORT = 100_000  # parts of expressions visited in one search
+ESTIMATE_BITS = 1 << 18  # larger numbers are not reasoned about, only evaluated
 
 # The exact checker
 # Amplitudes held at once for a batch, and for a single input. With working copies that is under 1 GiB.

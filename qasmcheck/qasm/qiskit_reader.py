@@ -1,0 +1,137 @@
+"""`--reader qiskit`: the gates that Qiskit's own loaders make of a file.
+
+Our reader has been over the file first. So its limits hold, its errors keep their places, and Qiskit is given
+one text with the includes already in it, and opens no file.
+"""
+
+import io
+import re
+import warnings
+from collections.abc import Mapping
+from contextlib import redirect_stderr
+from dataclasses import replace
+from typing import Any
+
+from qiskit import qasm2
+
+from qasmcheck import limits
+from qasmcheck.circuit import Circuit
+from qasmcheck.errors import InputError, Location
+from qasmcheck.qasm import edges, from_qiskit, scan, tree
+from qasmcheck.qasm.includes import STANDARD, Module
+from qasmcheck.qasm.known import moved
+from qasmcheck.qasm.masking import reveal
+
+_FIX = "use the default reader, which accepts this file"
+_ENTRY_REGISTER = "qasmcheck_entry"
+_POSITION = re.compile(r"(?:<input>:)?(\d+),\d+: ")
+
+
+def reread(ours: Circuit, main: Module, constants: Mapping[str, float], entry: str | None) -> Circuit:
+    """`ours` with Qiskit's gates, which have no lines."""
+    modules = main.with_includes()
+    statements = [(module, line, node) for module in modules for line, node in tree.walk(module.body)]
+    _refuse_large_powers(statements)
+    gates = {
+        node.name: node
+        for _, _, node in statements
+        if isinstance(node, tree.GateDefinition) and node.body is not None
+    }
+    text = _inlined(main, set())
+    if entry is not None:
+        text += _entry_call(ours, gates.get(entry), constants)
+    try:
+        with redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            circuit = _load_2(text, gates) if main.version == 2 else _load_3(text)
+            if entry is not None:
+                circuit = _last_instruction(circuit, ours.width)
+            bound = {each: constants[each.name] for each in circuit.parameters if each.name in constants}
+            lowered = from_qiskit.gates_of(circuit.assign_parameters(bound))
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Qiskit's Rust code fails with a panic, which is not an Exception.
+        raise _refusal(error, main, hidden=any(module.source.hidden_behind for module in modules)) from None
+    if ours.labels[0].startswith("$"):
+        # Qiskit has every physical qubit up to the highest; we have those that are used.
+        number = {int(label[1:]): place for place, label in enumerate(ours.labels)}
+        lowered = tuple(moved(gate, number) for gate in lowered)
+    notes = tuple(
+        note for note in ours.notes if note.message in (edges.LEADING_RESETS, edges.FINAL_MEASUREMENTS)
+    )
+    return replace(ours, gates=lowered, notes=notes)
+
+
+def _refuse_large_powers(statements: list[tuple[Module, int, tree.Statement]]) -> None:
+    """Qiskit may take a power, even a whole one, of a gate's matrix."""
+    for module, line, node in statements:
+        if (
+            isinstance(node, tree.Call)
+            and len(node.operands) > limits.DENSE_QUBITS
+            and any(modifier.name == "pow" for modifier in node.modifiers)
+        ):
+            message = f"Qiskit reads `pow` through a matrix, and this is over the limit of {limits.DENSE_QUBITS} qubits"
+            raise module.source.error(message, line, _FIX)
+
+
+def _inlined(module: Module, done: set[Module | str]) -> str:
+    """The text with each include on the line of its statement, so that line numbers stay."""
+
+    def replacement(match: re.Match[str]) -> str:
+        name, lines = reveal(match[1][1:-1]), "\n" * match[0].count("\n")
+        other = name if name in STANDARD else module.includes.get(name)
+        if other is None or (other not in done and isinstance(other, str)):
+            done.add(name)
+            return match[0]
+        if isinstance(other, str) or (other in done and other.is_library()):
+            return lines
+        done.add(other)
+        if any(isinstance(node, tree.Pragma) for _, node in other.body):
+            raise module.source.error("Qiskit does not read the pragmas of this include", 1, _FIX)
+        return scan.HEADER.sub("", _inlined(other, done), count=1).replace("\n", " ") + lines
+
+    return reveal(scan.INCLUDE.sub(replacement, module.masked))
+
+
+def _entry_call(ours: Circuit, gate: tree.GateDefinition | None, constants: Mapping[str, float]) -> str:
+    if gate is None:
+        raise InputError(
+            "Qiskit does not read subroutines, so the entry must be a gate", Location(ours.file), _FIX
+        )
+    angles = ", ".join(f"{float(constants.get(name, 0)):.17e}" for name in gate.parameters)
+    operands = ", ".join(f"{_ENTRY_REGISTER}[{place}]" for place in range(ours.width))
+    return f"\nqreg {_ENTRY_REGISTER}[{ours.width}]; {gate.name}({angles}) {operands};\n"
+
+
+def _last_instruction(circuit: Any, width: int) -> Any:
+    alone = type(circuit)(width)
+    alone.append(circuit.data[-1].operation, range(width))
+    return alone
+
+
+def _load_2(text: str, defined: Mapping[str, object]) -> Any:
+    """As `QuantumCircuit.from_qasm_str`, except that a definition in the file is not overridden."""
+    extended = [
+        each
+        for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+        if each.name not in defined and (each.name != "delay" or re.search(r"\bopaque\s+delay\b", text))
+    ]
+    return qasm2.loads(
+        text, include_path=(), custom_instructions=extended, custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL
+    )
+
+
+def _load_3(text: str) -> Any:
+    import qiskit_qasm3_import
+
+    return qiskit_qasm3_import.parse(text)
+
+
+def _refusal(error: BaseException, main: Module, *, hidden: bool) -> InputError:
+    """Qiskit's complaint at its line. It may quote an include, so it is withheld if one must not be shown."""
+    reason = str(getattr(error, "message", None) or error)
+    position = _POSITION.match(reason)
+    reason = "" if hidden else f": {reason[position.end() if position else 0 :][:300].rstrip('.')}"
+    message = f"Qiskit cannot read this{reason}"
+    if position:
+        return main.source.error(message, min(int(position[1]), main.source.text.count("\n") + 1), _FIX)
+    return InputError(message, Location(main.source.file), _FIX)

@@ -1,0 +1,190 @@
+"""The interpreter's quantum statements: gate calls, measurements, resets and pragmas."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from math import isfinite
+
+from qasmcheck import limits
+from qasmcheck.circuit import Gate
+from qasmcheck.errors import InputError
+from qasmcheck.qasm import pragmas, tree, values
+from qasmcheck.qasm.budget import too_many_gates
+from qasmcheck.qasm.dense import gates_for
+from qasmcheck.qasm.edges import UNITARY_FIX, Edges
+from qasmcheck.qasm.evaluate import WRAPPED_ANGLE, Evaluator
+from qasmcheck.qasm.expand import Defined, Expander, Modifiers, Use
+from qasmcheck.qasm.includes import Module
+from qasmcheck.qasm.known import Known
+from qasmcheck.qasm.library import Library, check_arity
+from qasmcheck.qasm.scope import Scope
+from qasmcheck.qasm.source import Notes, Source, counted
+from qasmcheck.qasm.values import Angle, Qubits, Unknown, Value
+
+_new = tuple.__new__
+
+
+class Quantum(Evaluator):
+    """`source` and `line` are the statement being run, and `main_line` the last one of the circuit's own file."""
+
+    def __init__(self, main: Module) -> None:
+        super().__init__()
+        self.main = self.source = main.source
+        self.line = self.main_line = 0
+        self.labels: list[str] = []
+        self.notes = Notes()
+        self.library = Library(main.version)
+        self.edges: Edges[tuple[Source, int]] = Edges()
+        self.expander = Expander(main.source, self.budget, self.notes, self.body_of)
+        self.gates = self.expander.gates
+        # While the body of a gate is being run, its calls are collected here instead of being expanded.
+        self.uses: list[Use] | None = None
+
+    @abstractmethod
+    def body_of(self, gate: Defined, angles: tuple[float, ...]) -> list[Use]: ...
+
+    def warn(self, message: str) -> None:
+        self.notes.add(message, self.source, self.line, warning=True)
+
+    def call(self, call: tree.Call, scope: Scope) -> None:
+        """Run a gate call. This is the reader's inner loop, so the usual case takes no further calls."""
+        name, arguments, operands, written = call
+        gate = self.library.seen.get(name) or self.library.find(name)
+        modifiers = self._modifiers(written, scope) if written else None
+        if modifiers or len(arguments) != gate.angles or len(operands) != gate.qubits:
+            check_arity(call, gate, len(modifiers.controls) if modifiers else 0)
+        angles: tuple[float, ...] = arguments  # type: ignore[assignment]
+        for angle in arguments:
+            if type(angle) is not float or not isfinite(angle):
+                angles = self._angles(call, gate, scope)
+                break
+        found = tuple(map(scope.qubits.get, operands))
+        rows: Iterable[tuple[int, ...]] = self._broadcast(operands, scope) if None in found else (found,)  # type: ignore[assignment]
+        for qubits in rows:
+            if len(qubits) > 1 and len(set(qubits)) < len(qubits):
+                raise self._repeated(name, qubits)
+            if self.uses is not None:
+                self.uses.append(_new(Use, (name, gate, angles, qubits, modifiers, self.source, self.line)))
+            elif type(gate) is Known and gate.plain and not modifiers and len(self.gates) < limits.GATES:
+                split = gate.controls
+                fields = (
+                    gate.kind,
+                    qubits[split:],
+                    angles or gate.fixed,
+                    qubits[:split],
+                    (),
+                    self.main_line,
+                    0,
+                )
+                self.gates.append(_new(Gate, fields))
+            else:
+                self.expander.add(
+                    Use(name, gate, angles, qubits, modifiers, self.source, self.line), self.main_line
+                )
+
+    def measure(self, node: tree.Measure, scope: Scope) -> Value:
+        self.edges.measure(
+            self._outside_gates(node.operand, scope), len(self.gates), (self.source, self.line)
+        )
+        line = f" on line {self.line}" if self.source is self.main else ""
+        return Unknown(f"this depends on the measurement{line}", UNITARY_FIX)
+
+    def reset(self, node: tree.Reset, scope: Scope) -> None:
+        self.edges.reset(self._outside_gates(node.operand, scope), len(self.gates), (self.source, self.line))
+
+    def idle(self, node: tree.Idle, scope: Scope) -> None:
+        self.budget.steps -= len(node.operands)
+        for operand in node.operands:
+            if operand not in scope.qubits:
+                self._operand(operand, scope)
+
+    def pragma(self, node: tree.Pragma, scope: Scope) -> None:
+        if pragmas.is_harmless(node.text):
+            return
+        found = pragmas.braket_unitary(node.text)
+        if found is None:
+            self.warn(pragmas.IGNORED)
+            return
+        matrix, operands = found
+        qubits = [qubit for operand in operands for qubit in self.qubits(operand, scope).indices]
+        if len(matrix) != 1 << len(qubits) or len(set(qubits)) < len(qubits):
+            raise InputError(
+                "the matrix does not fit these qubits", fix="give n different qubits for 2**n rows"
+            )
+        self.gates += [gate._replace(line=self.main_line) for gate in gates_for(matrix, qubits[::-1])]
+        if len(self.gates) > limits.GATES:
+            raise too_many_gates()
+
+    def _outside_gates(self, operand: tree.Expr, scope: Scope) -> tuple[int, ...]:
+        if self.uses is not None:
+            raise InputError("a gate cannot measure or reset", fix=UNITARY_FIX)
+        qubits = self.qubits(operand, scope).indices
+        self.budget.spend(len(qubits))
+        return qubits
+
+    def _angles(self, call: tree.Call, gate: Known | Defined, scope: Scope) -> tuple[float, ...]:
+        angles = []
+        for argument in call.arguments:
+            value = self.value_as(argument, scope, real=True)
+            if type(value) is float and isfinite(value):
+                angles.append(value)
+                continue
+            if isinstance(value, Angle) and value.wrapped:
+                periodic = isinstance(gate, Known) and (
+                    gate.kind == "p" or (gate.qubits < 2 and not call.modifiers)
+                )
+                if not periodic:
+                    self.warn(WRAPPED_ANGLE)
+            angles.append(values.real(value, "an angle"))
+        self.budget.steps -= 2 * len(angles)
+        return tuple(angles)
+
+    def _modifiers(self, written: tuple[tree.Modifier, ...], scope: Scope) -> Modifiers:
+        controls: list[bool] = []
+        exponents: list[float] = []
+        for name, argument in written:
+            value = 1 if argument is None else self.value_as(argument, scope, real=name == "pow")
+            if name == "inv":
+                exponents.append(-1)
+            elif name == "pow":
+                exponents.append(value if isinstance(value, int) else values.real(value, "an exponent"))
+            else:
+                count = values.integer(value, "the number of controls")
+                if not 0 < count <= limits.QUBITS - len(controls):
+                    message = f"`{name}` takes from 1 to {limits.QUBITS:,} controls"
+                    raise InputError(message, fix="correct their number")
+                controls += [name == "ctrl"] * count
+        self.budget.steps -= 4 * len(written)
+        return Modifiers(tuple(controls), tuple(reversed(exponents)))
+
+    def _operand(self, operand: tree.Expr, scope: Scope) -> Qubits:
+        qubits = self.qubits(operand, scope)
+        if qubits.single and isinstance(operand, str | tree.Element):
+            scope.qubits[operand] = qubits.indices[0]
+        return qubits
+
+    def _broadcast(self, operands: tuple[tree.Expr, ...], scope: Scope) -> Iterable[tuple[int, ...]]:
+        """The qubits of each gate that a call stands for: one gate, or one for each qubit of its registers."""
+        found = [self._operand(operand, scope) for operand in operands]
+        self.budget.steps -= 2 * len(found)
+        lengths = {len(qubits.indices) for qubits in found if not qubits.single}
+        if not lengths:
+            return [tuple([qubits.indices[0] for qubits in found])]
+        if len(lengths) > 1:
+            sizes = " and ".join(map(str, sorted(lengths)[:5]))
+            raise InputError(
+                f"registers of {sizes} qubits cannot be paired up", fix="index them, or match their sizes"
+            )
+        length = lengths.pop()
+        self.budget.spend_controls(length * (len(found) - 1))
+        self.budget.steps -= length if self.uses is not None else 0
+        return zip(
+            *(qubits.indices * length if qubits.single else qubits.indices for qubits in found), strict=True
+        )
+
+    def _repeated(self, name: str, qubits: tuple[int, ...]) -> InputError:
+        seen: set[int] = set()
+        twice = next(qubit for qubit in qubits if qubit in seen or seen.add(qubit))  # type: ignore[func-returns-value]
+        label = "the same qubit" if self.uses is not None else self.labels[twice]
+        return InputError(
+            f"`{name}` is given {label} twice", fix=f"give it {counted(len(qubits), 'different qubit')}"
+        )
