@@ -10,7 +10,7 @@ _STEPS = 1 << 14
 def tail(count: int, shots: int, chance: float) -> float:
     """A bound on the probability of a count this far from `shots * chance`, or further on the same side.
 
-    >>> round(tail(0, 7, 0.5), 6) == round(0.5**7, 6), tail(5, 10, 0.5), tail(1, 10, 0.0)
+    >>> math.isclose(tail(0, 7, 0.5), 0.5**7), tail(5, 10, 0.5), tail(1, 10, 0.0)
     (True, 1.0, 0.0)
     """
     exponent = 0.0

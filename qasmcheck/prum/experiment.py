@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from qasmcheck.circuit import Gate
-from qasmcheck.devices.device import Traits
+from qasmcheck.devices.device import Traits, require_room
 from qasmcheck.oracle import Oracle
+from qasmcheck.prum.narrowing import narrow
 from qasmcheck.prum.options import Options
 from qasmcheck.prum.plan import Plan, make_plan
 from qasmcheck.prum.sampling import effort_for
 from qasmcheck.prum.shots import Shots, choose_shots
 from qasmcheck.prum.splice import Probe, Splicer, lower_oracle
-from qasmcheck.prum.width import narrow, require_room
 
 # Two-qubit gates in the usual construction of a three-qubit gate, which a device's compiler will use.
 _TOFFOLI_COST = 6
@@ -37,7 +37,7 @@ class Experiment:
 def set_up(oracle: Oracle, traits: Traits, options: Options, *, emitting: bool) -> Experiment:
     narrowed = narrow(oracle)
     if traits.managed or not emitting:
-        require_room(narrowed, traits)
+        require_room(narrowed.circuit.width, traits)
     effort = effort_for(narrowed, traits, options, free=not (traits.managed or emitting))
     plan = make_plan(narrowed, options, effort, phases=oracle.checks_phases)
     gates = lower_oracle(plan, traits)

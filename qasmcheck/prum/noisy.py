@@ -33,7 +33,9 @@ def judge_noisy(experiment: Experiment, counts: Iterable[Counts]) -> Rulings:
     controls: defaultdict[Trial, list[Errors]] = defaultdict(list)
     for probe, result in zip(experiment.probes, counts, strict=True):
         (controls if probe.kind == "control" else tests)[probe.trial].append(probe.errors(result))
-    pooled = {trial: sum(frames, Errors()) for trial, frames in tests.items() if len(trial) == 1}
+    pooled: dict[Trial, Errors] = {
+        trial: sum(frames, Errors()) for trial, frames in tests.items() if len(trial) == 1
+    }
     blind = _blindness(experiment, pooled) if experiment.may_merge else None
     rulings: dict[Trial, Ruling] = {}
     for trial in experiment.plan.trials:

@@ -48,8 +48,8 @@ class Options:
         _check_count("basis-shots", self.basis_shots, limits.SHOTS)
         _check_count("pair-shots", self.pair_shots, limits.SHOTS)
         _check_count("samples", self.samples, limits.TESTS)
-        if not _is_whole(self.seed) or self.seed < 0:
-            raise _refusal("seed", self.seed, "a whole number from 0 up")
+        if not _is_whole(self.seed):
+            raise _refusal("seed", self.seed, "a whole number")
 
 
 def _is_real(value: object) -> bool:

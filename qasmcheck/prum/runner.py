@@ -63,6 +63,8 @@ def _cautions(experiment: Experiment) -> list[Note]:
     if traits.max_shots in (shots.basis, shots.pair):
         message = f"{traits.name} takes at most {traits.max_shots:,} shots a program, which may be too few"
         notes.append(Note(message, warning=True))
+    if traits.managed and experiment.plan.missing:
+        notes.append(Note("a class has no input to test, so this run can fail but cannot pass", warning=True))
     if experiment.may_merge and traits.noisy:
         message = (
             f"{traits.name} has no barriers, so its compiler may merge the blocks: a wrong oracle still "

@@ -1,5 +1,6 @@
 """Which inputs a run tests."""
 
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -11,7 +12,7 @@ from qasmcheck.prum.options import Options
 
 _FREE_SECONDS = 8.0
 _LARGEST_DOMAIN = 4096
-# Beyond these few, samples are taken in the pool's own order instead of being weighed one by one.
+# Beyond these few, samples are taken as they come instead of being weighed one by one.
 _WEIGHED = 8
 _CANDIDATES = 64
 
@@ -62,24 +63,36 @@ def given(oracle: Oracle, partition: inputs.Partition, only: Sequence[Input]) ->
 def select(oracle: Oracle, partition: inputs.Partition, effort: Effort, *, seed: int) -> Selection:
     """Samples of every class, then whatever it takes for each qubit that can be both 0 and 1 to be both."""
     pools = {name: list(members) for name, members in zip(partition.names, partition.members, strict=True)}
-    complete, swept = partition.complete, []
+    complete = partition.complete
     if not complete:
-        wanted = max(effort.whole, min(2 * effort.samples * len(pools), 2 * limits.TESTS))
+        wanted = max(effort.whole, 2 * min(effort.samples * len(pools), limits.TESTS))
         swept, complete = _sweep(oracle, wanted, seed)
-        for name, more in _classified(oracle, partition, swept).items():
-            pools[name] = list(dict.fromkeys(pools.get(name, []) + more))
+        _extend(pools, _classified(oracle, partition, swept))
     size = sum(map(len, pools.values()))
     if complete and size <= effort.whole:
         return Selection(pools, True, partition.missing)
     marks = _Marks(oracle, [one for pool in pools.values() for one in pool])
-    chosen = {one for pool in pools.values() for one in marks.varied(pool, max(effort.samples, 2))}
+    choices, count = random.Random(str(seed)), max(effort.samples, 2)
+    chosen = {one for pool in pools.values() for one in marks.varied(_mixed(pool, choices), count)}
     chosen.update(marks.completing(chosen))
-    extra = _sweep(oracle, effort.extra, seed)[0] if effort.extra else []
-    for name, more in _classified(oracle, partition, extra).items():
-        pools[name] = list(dict.fromkeys(pools.get(name, []) + more))
-    chosen.update(extra)
+    if effort.extra:
+        extra, _ = _sweep(oracle, effort.extra, seed)
+        _extend(pools, _classified(oracle, partition, extra))
+        chosen.update(extra)
     classes = {name: [one for one in pool if one in chosen] for name, pool in pools.items()}
     return Selection(classes, complete and len(chosen) == size, partition.missing)
+
+
+def _extend(pools: dict[str, list[Input]], more: dict[str, list[Input]]) -> None:
+    for name, members in more.items():
+        pools[name] = list(dict.fromkeys(pools.get(name, []) + members))
+
+
+def _mixed(pool: list[Input], choices: random.Random) -> list[Input]:
+    """The two ends of a class, and then the rest in random order: neighbours in a pool are much alike."""
+    rest = pool[1:-1]
+    choices.shuffle(rest)
+    return [pool[0], *pool[1:][-1:], *rest]
 
 
 def _sweep(oracle: Oracle, limit: int, seed: int) -> tuple[list[Input], bool]:

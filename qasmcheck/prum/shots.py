@@ -19,6 +19,9 @@ PASS_BAND = 2 / 3
 _FALSE_ALARM = 1e-9
 # A chance of a stray shot that counts as none: the default tolerance, and rounding, stay below it.
 _NEGLIGIBLE = 1e-11
+# The signals that noisy shots are sized for. Each step doubles them, so that a new calibration of the device
+# seldom makes a resumed run buy more.
+_SIGNALS = (0.8, 0.57, 0.4, 0.28)
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,8 @@ def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: floa
     phase_error = max(phase_error, 2 * math.asin(math.sqrt(_clear_of(pair_stray))))
     overlap = min(overlap, 1 - _clear_of(basis_stray))
     if traits.noisy:
-        signal = min(max(0.8 * (0.6 if fidelity is None else fidelity), 0.3), 0.8)
+        expected = 0.9 * (0.7 if fidelity is None else fidelity)
+        signal = next((step for step in _SIGNALS if step <= expected), _SIGNALS[-1])
         # The margin that a pass needs, and three and a half standard deviations for the estimate itself.
         spread = phase_radius(4, fail_level(plan, options.alpha)) + 3.5 / math.sqrt(2)
         pair = _squared(spread, signal * math.sin(min(PASS_BAND * phase_error, math.pi / 2)))

@@ -1,10 +1,8 @@
-"""How many qubits an oracle really needs, and whether a device has them."""
+"""Drops idle qubits, so that an export for a whole chip costs only the qubits that it uses."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
-from qasmcheck.devices.device import Traits
-from qasmcheck.errors import Inconclusive, Location
 from qasmcheck.oracle import Oracle
 
 
@@ -37,15 +35,4 @@ def narrow(oracle: Oracle) -> Oracle:
             replace(one, qubits=moved(one.qubits), ends=moved(one.ends)) for one in oracle.variables
         ),
         garbage=moved(oracle.garbage),
-    )
-
-
-def require_room(oracle: Oracle, traits: Traits) -> None:
-    if oracle.circuit.width <= traits.qubits:
-        return
-    other = "a wider device" if traits.managed or traits.noisy else "a managed simulator (`--device sv1`)"
-    raise Inconclusive(
-        f"the oracle is too wide: {oracle.circuit.width:,} qubits, where {traits.name} has {traits.qubits}",
-        Location(oracle.circuit.file),
-        f"use `qasmcheck verify`, which needs no state vector, or {other}",
     )
