@@ -1,7 +1,6 @@
 """The checkers for tests and notebooks. docs/api.md describes them."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,8 +11,9 @@ from qasmcheck.checking import Given
 from qasmcheck.errors import InputError
 from qasmcheck.findings import DEFAULT_SEED, Findings
 from qasmcheck.oracle import Input, Oracle
+from qasmcheck.qasm.reader import Reader
 from qasmcheck.report import Result
-from qasmcheck.sources import Reader, SpecSource
+from qasmcheck.sources import SpecSource
 
 
 class PlanOptions(TypedDict, total=False):
@@ -61,9 +61,11 @@ def verify(
     >>> verify("qubit a; qubit b; cx a, b;", "reg a\nreg b\nb -> a ^ b")
     PASS  <circuit>  all 4 inputs, 0 clean ancillas
     """
+    limit = None if inputs == "all" else sources.whole("inputs", inputs, least=1)
+    seed = sources.whole("seed", seed, least=0)
+    jobs = None if jobs is None else sources.whole("jobs", jobs, least=1)
 
     def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
-        limit = None if inputs == "all" else inputs
         return exact.verify(oracle, inputs=limit, seed=seed, jobs=jobs, only=chosen)
 
     return _check("verify", circuit, spec, checker, only, reader)
@@ -92,6 +94,7 @@ def run(
     from qasmcheck import devices, prum
 
     options = prum.Options(**{"basis_shots": shots, "pair_shots": shots, **plan})
+    budget = devices.Budget(remaining=None if max_cost is None else sources.dollars(max_cost))
     folder = (
         Path(records) if records else devices.default_records(Path(sources.path_of(circuit) or os.curdir))
     )
@@ -100,7 +103,7 @@ def run(
         opened = devices.open_device(
             device,
             noise=noise,
-            budget=devices.Budget(remaining=max_cost),
+            budget=budget,
             records=folder,
             s3_folder=s3_folder,
             fresh=fresh,
@@ -129,7 +132,7 @@ def _check(
         flag = None if reader == "qasmcheck" else reader
         replay = partial(checking.replay_command, file=file, spec=spec_file, reader=flag)
     load = partial(sources.oracle_of, circuit, spec, reader=reader)
-    given = [only] if isinstance(only, str | Mapping) else only
+    given = sources.inputs_of(only)
     result = checking.check(file or "<circuit>", command, load, checker, given=given, replay=replay)
     if isinstance(result.outcome, InputError):
         raise result.outcome

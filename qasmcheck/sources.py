@@ -1,17 +1,19 @@
-"""The forms that a circuit and a spec may take in Python: paths, text, SDK objects and callables."""
+"""The forms that arguments may take in Python: paths, text, SDK objects, callables and numbers."""
 
+import math
 import os
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
 
 from qasmcheck.binding import bind
 from qasmcheck.errors import InputError
 from qasmcheck.loading import load_oracle
 from qasmcheck.oracle import Oracle
 from qasmcheck.qasm import parse_circuit, read_circuit
+from qasmcheck.qasm.reader import Reader
 from qasmcheck.spec import Functions, parse_spec, read_spec
 from qasmcheck.spec.model import Spec
 
-Reader = Literal["qasmcheck", "qiskit"]
 SpecSource = str | os.PathLike[str] | Functions | None
 
 
@@ -42,6 +44,27 @@ def oracle_of(circuit: object, spec: SpecSource, *, reader: Reader) -> Oracle:
     from qasmcheck.sdk import circuit_of
 
     return bind(circuit_of(circuit, constants=constants, entry=entry), stated)
+
+
+def inputs_of(only: object) -> list[str | Mapping[str, int]]:
+    """The inputs of an `only` argument, which may be a lone one."""
+    items = list(only) if isinstance(only, Iterable) and not isinstance(only, str | Mapping) else [only]
+    if not all(isinstance(item, str | Mapping) for item in items):
+        raise InputError("`only` must list inputs", fix='write it as only=[{"x": 1, "y": 3}]')
+    return items
+
+
+def whole(name: str, value: object, *, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"`{name}` cannot be {value!r:.60}", fix=f"give a whole number, {least} or more")
+    return int(value)
+
+
+def dollars(value: object) -> float:
+    """A budget is an amount. `True` or infinity would be consent to anything."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"`max_cost` cannot be {value!r:.60}", fix="give an amount in US dollars")
+    return float(value)
 
 
 def _spec_of(spec: SpecSource) -> Spec:

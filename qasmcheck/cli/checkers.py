@@ -1,13 +1,13 @@
 """The two checkers, set up from the settings and connected to the terminal."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qasmcheck.checking import Checker
 from qasmcheck.cli.console import ask, can_ask, progress, tell, warn
 from qasmcheck.cli.options import Settings
-from qasmcheck.findings import Findings, Quote
+from qasmcheck.findings import Findings
 from qasmcheck.oracle import Input, Oracle
 from qasmcheck.report.notation import visible
 from qasmcheck.report.story import price
@@ -29,27 +29,25 @@ def exact(settings: Settings) -> Checker:
 def shots(settings: Settings) -> Checker:
     from qasmcheck import devices, prum
 
-    def announce(quote: Quote) -> None:
-        tell(visible(f"cost: {price(quote)}"))
-
+    options = plan(settings)
     # One budget serves all the files of the command.
     confirm = (lambda _: ask("Submit and pay?")) if can_ask() else None
-    budget = devices.Budget(remaining=settings.get("max_cost"), confirm=confirm, announce=announce)
+    budget = devices.Budget(remaining=settings.get("max_cost"), confirm=confirm)
 
     def checker(oracle: Oracle, only: tuple[Input, ...]) -> Findings:
-        file, options = oracle.circuit.file, plan(settings, only)
+        file = oracle.circuit.file
+        budget.announce = lambda quote: tell(visible(f"{file}: {price(quote)}"))
         access = _pick(settings, "device", "noise", "s3_folder", "fresh", "retry_failed")
         device = devices.open_device(budget=budget, records=records(settings, file), **access)
+        # On a free device the report's own copy of each warning comes soon enough.
+        early = warn if device.traits.managed else None
         with progress(file) as shown:
-            # On a free device the report's own copy of each warning comes soon enough.
-            return prum.run(
-                oracle, device, options, progress=shown, warn=warn if device.traits.managed else None
-            )
+            return prum.run(oracle, device, replace(options, only=only), progress=shown, warn=early)
 
     return checker
 
 
-def plan(settings: Settings, only: tuple[Input, ...]) -> "Options":
+def plan(settings: Settings, only: tuple[Input, ...] = ()) -> "Options":
     from qasmcheck.prum import Options
 
     named = _pick(settings, *(field.name for field in fields(Options)))

@@ -11,7 +11,6 @@ from qasmcheck.cli.console import Console, tell, warn
 from qasmcheck.cli.options import Settings
 from qasmcheck.discovery import Exclude, Target
 from qasmcheck.errors import InputError, Note, QasmcheckError
-from qasmcheck.files import write_text
 from qasmcheck.findings import Verdict
 from qasmcheck.loading import load_oracle
 from qasmcheck.oracle import Oracle
@@ -40,7 +39,7 @@ def _check(settings: Settings, console: Console) -> int:
         from qasmcheck.report import html
 
         try:
-            write_text(settings["html"], html.page(results))
+            html.save(Path(settings["html"]), results)
         except InputError as error:
             tell(visible(f"qasmcheck: error: {error}"))
             results.append(Result(file=settings["html"], command=command, outcome=error))

@@ -194,7 +194,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             reads=FORMATS[:2],
             kept=False,
         ),
-        Option("html", _CHECKS, "also write the report as one self-contained page", "FILE"),
+        Option("html", ("verify", "run"), "also write the report as one self-contained page", "FILE"),
         Option(
             "color",
             (*_CHECKS, "emit"),

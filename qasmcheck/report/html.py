@@ -1,14 +1,19 @@
 """One self-contained page for a command, and the same cards for a notebook."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from importlib.resources import files
+from pathlib import Path
 
+from qasmcheck.errors import InputError, Location
+from qasmcheck.files import write_text
 from qasmcheck.findings import Findings, QuantumClass, RunDetails, Verdict
 from qasmcheck.report import graph, story
 from qasmcheck.report.markup import Markup, tag
 from qasmcheck.report.notation import angle, counted
 from qasmcheck.report.result import EXIT_CODES, Result
 
+_DOCTYPE = "<!DOCTYPE html>"
 _HEAD = Markup(
     '<meta charset="utf-8">'
     '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -19,13 +24,26 @@ _HEAD = Markup(
 _OPEN_ROWS = 16
 
 
+def save(path: Path, results: Sequence[Result]) -> None:
+    """Write the page, but over nothing except a page: `--html *.qasm` must not cost anyone a circuit."""
+    # Whatever goes wrong here goes wrong again in the write, which reports it.
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+            with path.open("rb") as file:
+                if file.read(len(_DOCTYPE)) not in (b"", _DOCTYPE.encode()):
+                    fix = "give --html a name of its own, such as report.html"
+                    raise InputError("the page would overwrite this file", Location(str(path)), fix)
+    write_text(path, page(results))
+
+
 def page(results: Sequence[Result]) -> str:
     """The gravest results come first."""
     summary = story.summary(results)
     ordered = sorted(results, key=lambda result: list(EXIT_CODES).index(result.verdict))
     head = tag("head", _HEAD, tag("title", f"qasmcheck: {summary}"), _style())
     body = tag("main", tag("h1", "qasmcheck"), tag("p", summary), *map(_card, ordered), class_="qasmcheck")
-    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', body), lang='en')}\n"
+    return f"{_DOCTYPE}\n{tag('html', head, tag('body', body), lang='en')}\n"
 
 
 def fragment(result: Result) -> str:
