@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from qasmcheck.circuit import Gate
+from qasmcheck.errors import Inconclusive
 from qasmcheck.findings import Progress, Quote
 
 Counts = Mapping[int, int]
@@ -48,11 +49,12 @@ class Budget:
     """The user's consent to pay, shared by all the files of one command.
 
     `remaining` is what is left of `--max-cost`. Without it, `confirm` asks the user; without that too,
-    nothing is submitted.
+    nothing is submitted. `announce` is told of each quote first, however it is then decided.
     """
 
     remaining: float | None = None
     confirm: Callable[[Quote], bool] | None = None
+    announce: Callable[[Quote], None] | None = None
 
 
 class Device(Protocol):
@@ -66,4 +68,16 @@ class Device(Protocol):
         """The path of the run record for these programs, or None on a local device."""
 
     def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
-        """The counts of each program in order. A device that fails raises `Inconclusive`."""
+        """The counts of each program in order. A device that fails raises `Inconclusive`.
+
+        Counts hold at least the shots asked for, and more where a device has a minimum.
+        """
+
+
+def require_room(width: int, traits: Traits) -> None:
+    """Refuse programs with more qubits than the device has."""
+    if width > traits.qubits:
+        fix = (
+            "use `qasmcheck verify`, which takes thousands of qubits, or a larger device: --device sv1 has 34"
+        )
+        raise Inconclusive(f"the circuit has {width:,} qubits and {traits.name} has {traits.qubits}", fix=fix)

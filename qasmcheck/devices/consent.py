@@ -1,0 +1,33 @@
+"""The one gate between a plan and the user's money."""
+
+import math
+
+from qasmcheck.devices.device import Budget
+from qasmcheck.errors import InputError
+from qasmcheck.findings import Quote
+
+
+def obtain_consent(quote: Quote, budget: Budget) -> None:
+    """Return only if the user has agreed to the quote, and take its cost from the budget."""
+    if budget.announce:
+        budget.announce(quote)
+    cents = math.ceil(round(quote.cost * 100, 6))
+    order = (
+        f"{quote.tasks:,} task{'s' * (quote.tasks != 1)} and {quote.shots:,} shots "
+        f"on {quote.device} would cost about ${cents / 100:,.2f}"
+    )
+    allow = f"--max-cost {cents / 100:.2f} (`max_cost=` in Python)"
+    if budget.remaining is not None:
+        # Written so that NaN refuses.
+        if not (budget.remaining >= 0 and quote.cost <= round(budget.remaining, 8)):
+            message = f"{order}, and ${budget.remaining:,.2f} of --max-cost is left; nothing was submitted"
+            raise InputError(message, fix=f"this file alone needs {allow}")
+        budget.remaining = max(0.0, budget.remaining - quote.cost)
+    elif budget.confirm is None:
+        raise InputError(
+            f"{order}; nothing was submitted", fix=f"agree to that with {allow}, or run in a terminal"
+        )
+    elif not budget.confirm(quote):
+        raise InputError(
+            f"{order}, and you declined; nothing was submitted", fix=f"answer yes, or give {allow}"
+        )
