@@ -17,7 +17,7 @@ _BLANK = " \t\n"
 _PIECE = re.compile(f"[^;{{}}{PRAGMA_END}]*+[;{{}}{PRAGMA_END}]?")
 HEADER = re.compile(r"[ \t\n]*+OPENQASM[ \t\n]++([0-9]++(?:\.[0-9]++)?)[ \t\n]*+;")
 _VERSIONS = {"2": 2, "2.0": 2, "3": 3, "3.0": 3, "3.1": 3}
-_CALL = re.compile(rf"({NAME})(?:\((?:(-?(?:{REAL}))|(.*))\)| )([^()=>]++);")
+_CALL = re.compile(rf"({NAME})(?:\((?:(-?(?:{REAL}))|(.*))\)| )([^()=>;]++);")
 _DELAY = re.compile(rf"delay\[(?:{REAL}|[0-9]++)(?:dt|[num]?s)\]")
 _PRAGMA = re.compile(rf"#?pragma[ \t]++([^ \t].*){PRAGMA_END}")
 INCLUDE = re.compile(r"""include[ \t\n]*+("[^"\t\n]++"|'[^'\t\n]++')[ \t\n]*+;""")
