@@ -109,8 +109,9 @@ def round_up(distance: float) -> float:
     >>> round_up(0.00123), round_up(0.002)
     (0.0013, 0.0021)
     """
-    unit = 10.0 ** (math.floor(math.log10(distance)) - 1)
-    return float(f"{math.ceil(distance * 1.01 / unit) * unit:.2g}")
+    roomy = distance * 1.01
+    unit = 10.0 ** (math.floor(math.log10(roomy)) - 1)
+    return float(f"{math.ceil(roomy / unit) * unit:.2g}")
 
 
 def _needs_zeros(failure: Failure) -> str | None:
@@ -148,9 +149,9 @@ def _read(oracle: Oracle) -> set[str]:
 
 
 def _does_something(oracle: Oracle, batch: Batch) -> bool:
-    """That an oracle works where it has nothing to do explains nothing."""
-    changes = any((before != after).any() for before, after in zip(batch, oracle.outputs(batch), strict=True))
-    return changes or len(np.unique(oracle.phases(batch)[0])) > 1
+    """That an oracle works where it has nothing to do, or only a register to copy, explains nothing."""
+    computes = not all(any((before == after).all() for before in batch) for after in oracle.outputs(batch))
+    return computes or len(np.unique(oracle.phases(batch)[0])) > 1
 
 
 def _phases_only(oracle: Oracle) -> str:

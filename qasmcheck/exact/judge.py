@@ -11,7 +11,7 @@ from qasmcheck.exact.machine import Crowded
 from qasmcheck.exact.simulator import Piece, Simulator
 from qasmcheck.exact.tally import EXAMPLES, Group, Tally, Window
 from qasmcheck.inputs import Partition, simplicity
-from qasmcheck.oracle import Batch, rows, select
+from qasmcheck.oracle import Batch, Oracle, rows, select
 from qasmcheck.spec.columns import Mask
 
 _VOTERS = 1024
@@ -50,7 +50,7 @@ class Judge:
             members = np.broadcast_to(members, size)
             indices, counts = np.unique(classes[members], return_counts=True)
             counter = Counter(dict(zip(indices.tolist(), counts.tolist(), strict=True)))
-            shortlist = rows(_smallest(self.simulator, select(batch, members)))
+            shortlist = rows(_smallest(self.simulator.oracle, select(batch, members)))
             examples = sorted((simplicity(self.simulator.oracle, one), one) for one in shortlist)
             return Group(count, counter, examples[:EXAMPLES])
 
@@ -87,20 +87,9 @@ def _commonest_offset(found: Comparison) -> float | None:
     return float(voters[bins.index(Counter(bins).most_common(1)[0][0])])
 
 
-def _smallest(simulator: Simulator, batch: Batch) -> Batch:
-    """The inputs with the fewest bits set, and those with the smallest values: the simplest is among them."""
-    if len(batch[0]) <= 2 * _SHORTLIST:
-        return batch
-    ones, total = np.zeros(len(batch[0])), np.zeros(len(batch[0]))
-    for variable, column in zip(simulator.oracle.variables, batch, strict=True):
-        if column.dtype == object:
-            numbers = [abs(variable.number(pattern)) for pattern in column.tolist()]
-            ones += [number.bit_count() for number in numbers]
-            total += [float(min(number, 1 << 900)) for number in numbers]
-            continue
-        if variable.signed:
-            column = np.minimum(column, -column & np.uint64((1 << variable.width) - 1))
-        ones += np.bitwise_count(column)
-        total += column
-    chosen = np.union1d(*(np.argsort(key, kind="stable")[:_SHORTLIST] for key in (ones, total)))
-    return select(batch, chosen)
+def _smallest(oracle: Oracle, batch: Batch) -> Batch:
+    """A shortlist by the sum of magnitudes, so that only a few inputs need ranking one by one."""
+    total = np.zeros(len(batch[0]), dtype=object if any(column.dtype == object for column in batch) else float)
+    for variable, column in zip(oracle.variables, batch, strict=True):
+        total += np.minimum(column, -column & (1 << variable.width) - 1) if variable.signed else column
+    return select(batch, np.argsort(total, kind="stable")[:_SHORTLIST])

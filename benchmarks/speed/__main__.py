@@ -1,0 +1,24 @@
+"""`python -m benchmarks.speed [peers] [commands] [scaling] [equivalence]` prints Markdown tables."""
+
+import os
+import platform
+import sys
+from importlib import import_module
+
+PARTS = ("peers", "commands", "scaling", "equivalence")
+
+
+def main():
+    chosen = sys.argv[1:] or PARTS
+    if not set(chosen) <= set(PARTS):
+        sys.exit(__doc__)
+    # One core each, for us and for the peers. This must come before numpy is imported.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"):
+        os.environ[name] = "1"
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    for part in chosen:
+        import_module(f"benchmarks.speed.{part}").main()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+"""Each way that we know in which a wrong or unchecked oracle might have passed."""
+
+import os
+import signal
+from dataclasses import replace
+
+import pytest
+
+from qasmcheck import exact, limits
+from qasmcheck.circuit import Gate
+from qasmcheck.errors import Inconclusive, InputError
+from qasmcheck.exact import survey, workers
+from qasmcheck.findings import Fault, Verdict
+from tests.exact.building import ADD, flat_oracle, oracle_of, ripple_adder
+
+
+def check(circuit, spec, **options):
+    return exact.verify(oracle_of(circuit, spec), **options)
+
+
+@pytest.mark.parametrize("require", ["x > 2**64", "x * x == 2", "x < 5 and x > 7", "0"])
+def test_an_empty_domain_is_an_error(require):
+    with pytest.raises(InputError):
+        check("qubit[64] q;", f"reg x = q\nrequire {require}")
+
+
+def test_an_empty_class_is_reported():
+    found = check("qubit[2] q;", "reg x = q\nclass huge: x > 9")
+    assert any("huge" in note.message and note.warning for note in found.notes)
+
+
+def test_a_class_that_was_never_reached_cannot_pass():
+    found = check(
+        "qubit[64] q;", "reg x = q\nclass rare: pow(3, x, 2**61 - 1) == 1234567 and x > 5", inputs=256
+    )
+    assert found.verdict is Verdict.INCONCLUSIVE
+    assert "rare" in found.reason
+
+
+@pytest.mark.parametrize("claim", ["y -> y ^ (x == 0xDEADBEEFCAFE)", "phase pi * (3 * x + 1 == 2**60)"])
+def test_an_oracle_that_touches_nothing(claim):
+    assert check("qubit[64] a; qubit b;", f"reg x = a\nreg y = b\n{claim}").verdict is Verdict.FAIL
+
+
+def test_a_qubit_that_a_register_has_left_must_be_clean():
+    spec = "reg x = q[0] ends q[1]"
+    assert check("qubit[2] q; cx q[0], q[1]; cx q[1], q[0];", spec).verdict is Verdict.PASS
+    assert check("qubit[2] q; cx q[0], q[1];", spec).counterexample.fault is Fault.ANCILLA
+
+
+def test_garbage_excuses_phases_but_not_values_or_other_ancillas():
+    circuit, spec = (
+        "qubit[4] q; cx q[0], q[1]; ch q[0], q[2]; t q[0];",
+        "reg x = q[0]\nreg y = q[1]\ny -> x ^ y\ngarbage q[2]",
+    )
+    assert check(circuit, spec).verdict is Verdict.PASS
+    assert check(circuit + "cx q[2], q[1];", spec).counterexample.fault is Fault.VALUE
+    assert check(circuit + "cry(0.001) q[2], q[3];", spec).counterexample.fault is Fault.ANCILLA
+
+
+@pytest.mark.parametrize("kind", ["rx", "p"])
+def test_errors_each_too_small_to_see_add_up(kind):
+    """At 5e-12 a gate, a million gates reach the default tolerance; here the tolerance is scaled instead."""
+    gates = [Gate(kind, (0,), (1e-11,)), Gate("z", (1,), controls=(0, 2))] * 10_000
+    spec = "reg x = q[0]\ntolerance "
+    assert exact.verify(flat_oracle(gates, 3, spec + "1e-8")).verdict is Verdict.FAIL
+    assert exact.verify(flat_oracle(gates, 3, spec + "1e-7")).verdict is Verdict.PASS
+
+
+def test_rounding_a_control_counts_against_the_tolerance():
+    circuit = "qubit[2] q; ry(1e-5) q[0]; cx q[0], q[1]; h q[0]; cz q[0], q[1]; h q[0];"
+    assert check(circuit, "reg x = q[1]").verdict is Verdict.FAIL
+    undone = "qubit[3] q; ry(1e-5) q[0]; cx q[0], q[1]; cx q[0], q[2]; cx q[0], q[1]; cx q[0], q[2]; ry(-1e-5) q[0];"
+    assert check(undone, "reg x = q[1]").verdict is Verdict.PASS
+
+
+def test_phases_on_64_bit_values():
+    assert check("qubit[64] q; z q[0];", "reg x = q\nphase pi * x").verdict is Verdict.PASS
+    assert check("qubit[64] q; z q[0]; cz q[0], q[63];", "reg x = q\nphase pi * x").verdict is Verdict.FAIL
+    lossy = check("qubit[64] q; p(0.1) q[0];", "reg x = q\nphase 0.1 * x\nrequire x > 2**63")
+    assert lossy.verdict is Verdict.INCONCLUSIVE
+    assert "floating point" in lossy.reason
+
+
+def test_the_global_phase_is_the_best_one_not_the_first_inputs():
+    spec = "reg x = q\ntolerance 1e-3"
+    assert check("qubit q; p(0.0019) q;", spec).verdict is Verdict.PASS
+    assert check("qubit q; p(0.0021) q;", spec).verdict is Verdict.FAIL
+    assert check("qubit[2] q; p(0.0019) q[0]; p(-0.0019) q[1];", spec).verdict is Verdict.FAIL
+
+
+@pytest.fixture
+def eager_workers(monkeypatch):
+    """Start workers however short the sweep, and list them."""
+    started, popen = [], workers.subprocess.Popen
+
+    def recording(*arguments, **options):
+        started.append(popen(*arguments, **options))
+        return started[-1]
+
+    monkeypatch.setattr(survey, "PARALLEL_FROM", -1)
+    monkeypatch.setattr(workers.subprocess, "Popen", recording)
+    return started
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_phase_that_is_constant_within_each_chunk(jobs, eager_workers):
+    for qubits in ("q[18], q[17]", "q[0], q[1]"):
+        found = check(f"qubit[19] q; cz {qubits};", "reg x = q", inputs=None, jobs=jobs)
+        assert (found.verdict, found.failing, found.inputs) == (Verdict.FAIL, 2**17, 2**19)
+    assert bool(eager_workers) == (jobs > 1)
+    assert all(process.poll() is not None for process in eager_workers)
+
+
+def test_a_phase_that_is_constant_within_each_piece(monkeypatch):
+    monkeypatch.setattr(limits, "BATCH_AMPLITUDES", 1)
+    assert check("qubit q; h q; s q; h q; s q; h q;", "reg x = q").verdict is Verdict.FAIL
+
+
+def test_workers_agree_with_one_process(eager_workers):
+    oracle = oracle_of(ripple_adder(32), ADD + "phase pi * x")
+    oracle = replace(oracle, circuit=replace(oracle.circuit, gates=(*oracle.circuit.gates, Gate("z", (0,)))))
+    found = exact.verify(oracle, inputs=400_000, jobs=2)
+    assert eager_workers
+    assert found == exact.verify(oracle, inputs=400_000, jobs=1)
+    assert (found.verdict, found.inputs) == (Verdict.PASS, 400_000)
+
+
+def test_a_worker_that_dies(eager_workers):
+    def kill(done, total):
+        if eager_workers and done > total // 100:
+            os.kill(eager_workers[0].pid, signal.SIGKILL)
+
+    with pytest.raises(Inconclusive, match="worker"):
+        check("qubit[26] q;", "reg x = q", inputs=None, jobs=2, progress=kill)
+
+
+def test_a_spec_error_in_a_worker_reaches_the_user(eager_workers):
+    with pytest.raises(InputError, match="zero"):
+        check("qubit[19] q;", "reg x = q\nx -> x + 0 * (1 // (x - 200000))", inputs=None, jobs=2)
+    assert eager_workers
+
+
+def test_a_task_that_cannot_be_pickled_runs_here():
+    assert list(workers.in_order(lambda index: [index, -index], range(1, 4), jobs=2)) == [1, -1, 2, -2, 3, -3]
