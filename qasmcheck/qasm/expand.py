@@ -60,7 +60,7 @@ class _Context(NamedTuple):
 
 
 class Expander:
-    """Appends to `gates`. `body_of` gives the calls in a defined gate, on qubits 0, 1, ..., for some angles."""
+    """Appends to `gates`. `body_of` gives the calls in a defined gate on qubits 0, 1, ..."""
 
     def __init__(
         self,

@@ -24,7 +24,10 @@ _MISTAKES = (
     (r"^(<{7}|={7}|>{7})", "the file has a merge conflict; resolve it"),
     (r"^version https://git-lfs", "this is a Git LFS pointer; run `git lfs pull`"),
     (r"^\s*#(?!pragma)", "a comment starts with `//`, and `include` has no `#`"),
-    (r"(?i)^\s*openqasm", "write `OPENQASM 3.0;` or `OPENQASM 2.0;` once, as the first statement"),
+    (
+        r"(?i)^\s*openqasm(?!\s+\d(\.\d)?;\s*\S)",
+        "write `OPENQASM 3.0;` or `OPENQASM 2.0;` once, as the first statement",
+    ),
     (r"^\s*include\b", 'write `include "name.inc";`'),
     (r"^\s*opaque\b", "`opaque` exists only in OpenQASM 2"),
     (r"\b(if|while)\s*\([^()]*[^=!<>]=[^=]", "compare with `==`; a single `=` assigns"),

@@ -32,7 +32,7 @@ def select(value: Value, selectors: Sequence[Selector]) -> Value:
         return value
     if isinstance(value, Array):
         cells = value.cells[_key(value, selectors)]
-        return Array(cells, value.element) if isinstance(cells, np.ndarray) else cells  # type: ignore[no-any-return]
+        return Array(cells, value.element) if isinstance(cells, np.ndarray) else cells
     if isinstance(value, Qubits) and not value.single and len(selectors) == 1:
         places = _places(selectors[0], len(value.indices))
         if isinstance(selectors[0], list) and len(set(places)) < len(places):

@@ -45,7 +45,9 @@ class Parser:
     def __init__(self, text: str, version: int) -> None:
         self._version = version
         self._keywords = KEYWORDS[version]
-        self._tokens: list[str] = _TOKEN.findall(text.replace("^", "**") if version == 2 else text)
+        self._tokens: list[str] = _TOKEN.findall(
+            text.replace("^", "**").replace("++", "+ +") if version == 2 else text
+        )
         self._tokens.append("")
         self._tokens.reverse()
         self._depth = 0

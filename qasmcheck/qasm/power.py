@@ -45,7 +45,7 @@ def _repeat_one(gate: Gate, count: int) -> list[Gate]:
 
 def _require_precision(angle: float, exponent: float) -> None:
     if abs(exponent) > limits.POWER_RADIANS / max(abs(angle), 1e-200):
-        message = f"`pow` turns an angle past the limit of {limits.POWER_RADIANS:,.0f} radians, where rounding shows"
+        message = f"`pow` takes an angle past the limit of {limits.POWER_RADIANS:,.0f} radians"
         raise InputError(message, fix="reduce the exponent by the gate's period")
 
 

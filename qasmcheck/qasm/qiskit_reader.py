@@ -69,7 +69,7 @@ def _refuse_large_powers(statements: list[tuple[Module, int, tree.Statement]]) -
             and len(node.operands) > limits.DENSE_QUBITS
             and any(modifier.name == "pow" for modifier in node.modifiers)
         ):
-            message = f"Qiskit reads `pow` through a matrix, and this is over the limit of {limits.DENSE_QUBITS} qubits"
+            message = f"Qiskit reads `pow` as a matrix, here past the limit of {limits.DENSE_QUBITS} qubits"
             raise module.source.error(message, line, _FIX)
 
 

@@ -24,7 +24,7 @@ _new = tuple.__new__
 
 
 class Quantum(Evaluator):
-    """`source` and `line` are the statement being run, and `main_line` the last one of the circuit's own file."""
+    """`source` and `line` place the statement being run; `main_line` is the last in the circuit's file."""
 
     def __init__(self, main: Module) -> None:
         super().__init__()
@@ -150,7 +150,7 @@ class Quantum(Evaluator):
             else:
                 count = values.integer(value, "the number of controls")
                 if not 0 < count <= limits.QUBITS - len(controls):
-                    message = f"`{name}` takes from 1 to {limits.QUBITS:,} controls"
+                    message = f"`{name}` takes from 1 control to the limit of {limits.QUBITS:,}"
                     raise InputError(message, fix="correct their number")
                 controls += [name == "ctrl"] * count
         self.budget.steps -= 4 * len(written)

@@ -36,7 +36,7 @@ def read_circuit(
     entry: str | None = None,
     reader: Reader = "qasmcheck",
 ) -> Circuit:
-    """The circuit in a file. `constants` bind its inputs, and the parameters of the gate or subroutine `entry`."""
+    """The circuit in a file, or its gate or subroutine `entry`. `constants` bind inputs and parameters."""
     text = read_text(path, limit=limits.CIRCUIT_BYTES)
     return parse_circuit(text, file=str(path), constants=constants, entry=entry, reader=reader)
 

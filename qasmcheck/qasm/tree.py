@@ -76,7 +76,8 @@ class Measure(NamedTuple):
     operand: "Expr"
 
 
-Expr: TypeAlias = "complex | str | BitString | Time | Element | Range | Braces | Index | Unary | Binary | Apply | Cast | Measure"
+Atom: TypeAlias = complex | str | BitString | Time | Element
+Expr: TypeAlias = Atom | Range | Braces | Index | Unary | Binary | Apply | Cast | Measure
 
 
 class Modifier(NamedTuple):

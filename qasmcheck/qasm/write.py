@@ -1,13 +1,15 @@
 """Flat gates as an OpenQASM 3 program that stock Braket runs, or Qiskit loads, with the same meaning."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from qasmcheck.circuit import Gate
+from qasmcheck.qasm.rewrite import towards_toffoli, without_disputed_phase
 
 Dialect = Literal["braket", "stdgates"]
 
-# The names of each kind under 0, 1, ... controls. More controls are written as modifiers.
+# The names of each kind under 0, 1, ... controls.
 _NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     "braket": {
         "x": ("x", "cnot", "ccnot"),
@@ -38,6 +40,7 @@ _NAMES: dict[str, dict[str, tuple[str, ...]]] = {
         "swap": ("swap", "cswap"),
     },
 }
+_UNPRINTABLE = re.compile("[^ -~]")
 _WORTH_KEEPING, _KEPT = 50, 4
 
 
@@ -120,26 +123,16 @@ def _statements(gate: Gate, dialect: str) -> str:
     name = _plain_name(gate, dialect)
     if name is None:
         if gate.kind in ("gphase", "u"):
-            return "".join(_statements(part, dialect) for part in _without_disputed_phase(gate))
-        counts = (("ctrl", len(gate.controls)), ("negctrl", len(gate.anticontrols)))
+            return "".join(_statements(part, dialect) for part in without_disputed_phase(gate))
+        if dialect == "braket" and (gate.anticontrols or gate.kind not in ("x", "swap")):
+            return "".join(_statements(part, dialect) for part in towards_toffoli(gate))
+        names = _NAMES[dialect][gate.kind]
+        named = len(names) - 1 if dialect == "braket" else 0
+        counts = (("ctrl", len(gate.controls) - named), ("negctrl", len(gate.anticontrols)))
         modifiers = [word if count == 1 else f"{word}({count})" for word, count in counts if count]
-        name = " @ ".join([*modifiers, _NAMES[dialect][gate.kind][0]])
+        name = " @ ".join([*modifiers, names[named]])
     angles = f"({', '.join([repr(float(angle)) for angle in gate.angles])})" if gate.angles else ""
     return f"{name}{angles} {_operands(gate.qubits)};\n"
-
-
-def _without_disputed_phase(gate: Gate) -> list[Gate]:
-    """Readers disagree on `U` and `gphase` under a control, but not on `p` and `ry`."""
-    if gate.kind == "u":
-        theta, phi, lam = gate.angles
-        parts = gate._replace(kind="p", angles=(lam,)), gate._replace(kind="ry", angles=(theta,))
-        return [*parts, gate._replace(kind="p", angles=(phi,))]
-    if gate.controls:
-        return [gate._replace(kind="p", targets=gate.controls[-1:], controls=gate.controls[:-1])]
-    if not gate.anticontrols:
-        return []
-    flip = Gate("x", gate.anticontrols[-1:])
-    return [flip, gate._replace(kind="p", targets=flip.targets, anticontrols=gate.anticontrols[:-1]), flip]
 
 
 def _operands(qubits: Sequence[int]) -> str:
@@ -147,9 +140,9 @@ def _operands(qubits: Sequence[int]) -> str:
 
 
 def _comment(text: str) -> str:
-    """Comment lines that stay comments: every kind of line end starts another, and the rest is plain ASCII."""
-    lines = (
-        "".join(each if " " <= each <= "~" else ascii(each)[1:-1] for each in line)
-        for line in text.splitlines()
-    )
-    return "".join(f"// {line}\n" for line in lines) or "//\n"
+    """Comment lines that stay comments: every kind of line end starts another, and the rest is ASCII."""
+    return "".join(f"// {_UNPRINTABLE.sub(_escaped, line)}\n" for line in text.splitlines()) or "//\n"
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return ascii(match[0])[1:-1]

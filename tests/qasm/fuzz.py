@@ -1,0 +1,173 @@
+"""Fuzzes the OpenQASM reader: `python -m tests.qasm.fuzz --minutes 10 --seed 1`.
+
+Only a circuit or a located error may come out, and the fast path must build the tree that openqasm3 builds
+from the whole text, or refuse what it refuses.
+"""
+
+import argparse
+import contextlib
+import io
+import itertools
+import math
+import random
+import re
+import time
+
+import openqasm3
+
+from qasmcheck.errors import InputError
+from qasmcheck.files import tidy
+from qasmcheck.qasm import parse_circuit, scan
+from qasmcheck.qasm.convert import Converter
+from qasmcheck.qasm.masking import mask
+from qasmcheck.qasm.plain import KEYWORDS
+from qasmcheck.qasm.source import Source
+
+PRELUDE = {
+    2: 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\nqreg r[4];\ncreg c[4];\n',
+    3: 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q;\nqubit[4] r;\nbit[4] c;\n',
+}
+VARIABLES = {
+    "n": "const int n = 3;",
+    "i": "int i = 1;",
+    "u": "uint[4] u = 5;",
+    "a": "angle[4] a = pi/2;",
+    "m": "array[int, 2, 2] m = {{1, 2}, {3, 0}};",
+    "w": "input float w;",
+    "f": "def f(qubit z, int k) -> int { h z; return k; }",
+    "e": "def e(mutable array[int, #dim=1] v) { v[0] = 2; }",
+    "g": "gate g(t) y, z { rz(t/2) y; cx y, z; }",
+}
+EXPORTED = ["x Q;", "cx Q, Q;", "cx q,r;", "rz(E) Q;", "rz(E)Q; h Q;", "u3(E,E,E) Q;", "cp(E) Q,\n Q;", "barrier Q, Q;", "barrier;", "reset Q;", "measure Q -> c[0];", "measure q -> c;", "// a comment; {", "gate g2(t) y, z { rz(t*E) y; cx y, z; } g2(E) Q, Q;", "g(E) Q, Q;", "gate k y\n{\n  h y;\n}\nk Q;", "if(c==0) x Q;", "gphase(E);", "qreg w[2];", "x $1;"]
+GENERAL = ["ctrl @ x Q, Q;", "negctrl(2) @ inv @ rx(E) Q, Q, Q;", "pow(E) @ h Q;", "pow(E) @ g(E) Q, Q;", "ctrl @ gphase(E) Q;", "c[1] = measure Q;", "c = measure q;", "input float[64] v;", "input angle v;", "delay[10ns] Q;", "/* a\n; } */", "qubit z;", "for int j in [E:E] { S S }", "for uint j in {1, 2} S S", "for bit j in c S", "if (E) S else S", "if (E) { S } else { S }", "while (i < 3) { i += 1; S }", "box { S S }", "{ S }", "switch (E) { case 1, 2 { S } default { S } }", "let l = q[E:E];", "let l = q ++ r[{0, E}];", "let l = c[0:1] ++ c[2:3];", "def f2(qubit z, int k) -> int { h z; S return E; } f2(Q, E);", "f(Q, E);", "e(m[0]);", "T v = E;", "const T v = E;", "T v;", "i = E;", "u[E] = E;", "a += E;", "u <<= E;", "m[E, E] = E;", "m[E] = m[E];", "c[E:E] = E;", "break;", "continue;", "end;", "gate k2 q { S } k2 Q;", "#pragma braket result state_vector; {\n", "pragma other // x\n", "@note a; b\nS", "extern o(int) -> int;", "#pragma braket unitary([[0, 1], [1.0im, 0]]) Q\n", "array[T, E] v;", "array[T, 2] v = {E, E};", "output T v;"]
+TYPES = ["int", "uint", "int[4]", "uint[E]", "float", "float[32]", "angle", "angle[3]", "bit", "bit[4]", "bool", "complex", "duration"]
+REALS = ["0", "1", "2", "3", "0.5", ".25", "1e-3", "2.", "pi", "-E", "(E)", "E*E", "E/E", "E+E", "E - E", "E^E", "sin(E)", "sqrt(E)", "exp(E)"]
+VALUES = ['n', 'i', 'u', 'a', 'c', 'm', 'q', 'w', 'true', '"0110"', '0x1f', '1_0', '2im', '1e308', '10ns', 'E**E', 'E%E', 'E<<E', 'E>>E', 'E&E', 'E|E', 'E==E', 'E<E', 'E&&E', 'E||E', '!E', '~E', 'T(E)', 'u[E]', 'c[E]', 'c[E:E]', 'm[E][E]', 'm[E]', 'popcount(E)', 'sizeof(E)', 'floor(E)', 'real(E)', 'log(E)'] + ["rotl(E, E)", "mod(E, E)", "f(Q, E)"]
+SPLINTERS = [
+    *sorted(KEYWORDS[3]),
+    *";{}()[],:@$#\"'\\=+-*/^%.\n\t 019_ex\0\x1c\u2212\u00b2\u00b5\u03c0\u0663\u00e9\U0001f600",
+    *[
+        "//",
+        "/*",
+        "*/",
+        "->",
+        "++",
+        "**",
+        "~=",
+        "#pragma ",
+        "1e999",
+        "9" * 30,
+        "9" * 5000,
+        "opaque",
+        "sizeof",
+        "$0",
+    ],
+]
+
+
+def program(rng):
+    """A random program, as often valid as not."""
+    version = rng.choice((2, 3, 3, 3))
+    general = version == 3 and rng.random() < 0.7
+    choices = {
+        "S": EXPORTED + GENERAL * 2 * general,
+        "E": REALS[:9] * 3 + REALS + VALUES * general,
+        "Q": [f"{name}[{index}]" for name in "qr" for index in range(4)] + ["q", "q[-1]", "q[E]"],
+        "T": TYPES,
+    }
+    text = "\n".join("S" * rng.randint(1, 4))
+    for depth in range(5):
+        text = re.sub(
+            r"\b[SEQT]\b", lambda hole, d=depth: rng.choice(choices[hole[0]][: 3 if d > 2 else None]), text
+        )
+    variables = "".join(line for name, line in VARIABLES.items() if re.search(rf"\b{name}\b", text))
+    text = PRELUDE[version] + variables * (version == 3) + text + "\n"
+    return mutated(text, rng) if rng.random() < 0.5 else text
+
+
+def mutated(text, rng):
+    tokens = re.findall(r"\w+|\W", text)
+    for _ in range(rng.randint(1, 2)):
+        place = rng.randrange(0 if rng.random() < 0.2 else max(0, len(tokens) - 40), len(tokens))
+        new = rng.choice(([], [rng.choice(SPLINTERS)], [rng.choice(tokens)]))
+        tokens[place : place + rng.randint(0, 1)] = new
+    return "".join(tokens)
+
+
+def check(text):
+    """Raise unless the reader behaves on this text. Returns whether it gave a circuit."""
+    # openqasm3 takes most of the time, so it is spared declarations that have not been touched.
+    check_tree(re.sub(r'(?m)^include "\w+.inc";\n(q\w+.{5,6}\n){2}.{9,10}\n', "", tidy(text)))
+    try:
+        circuit = parse_circuit(text, constants={"w": 0.5})
+    except InputError as error:
+        assert error.where.line and error.fix, error
+        return False
+    for gate in circuit.gates:
+        assert len(set(gate.qubits)) == len(gate.qubits) and all(
+            0 <= qubit < circuit.width for qubit in gate.qubits
+        )
+        assert all(type(angle) is float and math.isfinite(angle) for angle in gate.angles), gate
+        assert len(gate.targets) == {"swap": 2, "gphase": 0}.get(gate.kind, 1) and gate.line, gate
+    return True
+
+
+def check_tree(text):
+    source = Source("<circuit>", text)
+    try:
+        masked = mask(source)
+        version = scan.version_of(source, masked, default=3)
+    except InputError:
+        return
+    try:
+        ours = scan.parse(source, masked, version)
+    except InputError:
+        ours = None
+    theirs = reference_tree(source, version)
+    # Version 2 has `opaque`, a `+` sign and empty registers, and fewer keywords: there we may accept more.
+    if version == 3 or (theirs is not None and not re.search(r"opaque|pragma|OPENQASM(?! 2.0;)", text)):
+        assert _shape(ours) == _shape(theirs), f"\nours   {ours}\ntheirs {theirs}"
+
+
+def reference_tree(source, version):
+    """The tree from openqasm3 alone, or None if it refuses the text."""
+    text = source.text.replace("^", "**") if version == 2 else source.text
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):
+            statements = openqasm3.parse(text, ignore_version=True).statements
+    except AttributeError:
+        # This is how it fails on a text that has only comments.
+        return []
+    except Exception:
+        return None
+    try:
+        return Converter(source, version, range(1, text.count("\n") + 2), {}).body(statements)
+    except InputError:
+        return None
+
+
+def _shape(body):
+    """`repr` tells 1 from 1.0 and one kind of node from another, which `==` does not."""
+    return repr(body).replace("^", "**")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    deadline, circuits, findings = time.monotonic() + 60 * options.minutes, 0, 0
+    for case in itertools.count(1):
+        text = program(random.Random(f"{options.seed}/{case}"))
+        try:
+            circuits += check(text)
+        except Exception as error:
+            findings += 1
+            print(f"case {case}: {text!r}\n  {type(error).__name__}: {error}", flush=True)
+        if time.monotonic() > deadline:
+            print(f"{case} texts, {circuits} circuits, {findings} findings")
+            return bool(findings)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

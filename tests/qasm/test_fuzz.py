@@ -1,0 +1,49 @@
+import random
+
+import pytest
+
+from tests.qasm import fuzz
+
+# Texts on which a reader that cuts at `;` could differ from openqasm3, and those that fuzzing has found.
+TRICKY = [
+    "for int i in {1, 2} x q; y q;",
+    "for int i in {1} qubit r;",
+    "for int i in {1} gate g a { x a; }",
+    "if (true) x q; y q; else z q;",
+    "gate g a { measure a; }",
+    "gate g a { gate k b { x b; } }",
+    "gate g a { x a }",
+    'include /* a */ "stdgates.inc";',
+    'include "a;//b{";',
+    "OPENQASM /* a */ 3.0;",
+    "x q; OPENQASM 3.0;",
+    "ctrl @x q, r;\n",
+    "rz(1 s) q; rz(1im) q;",
+    "rz(1e) q;",
+    "rz(1.2.3) q;",
+    "rz(--1) q; rz(-2**-3**2) q; rz(- 1*2) q;",
+    "rz(1++2) q;",
+    "rz(1)(2) q;",
+    "x q²;",
+    "x q[\u0663];",
+    "x\x1cq;",
+    "x q; pragmatic q; pragma a; {\nx q;",
+    "#pragma\nx q;",
+    "x q -> c;",
+    "gphase(1, 2); gphase q;",
+    "sizeof(1, 2, 3);",
+    "qreg r[0];",
+    "x $1[0];",
+    "/*/ x q;",
+]
+
+
+@pytest.mark.parametrize("text", TRICKY)
+def test_the_fast_path_agrees_with_openqasm3(text):
+    fuzz.check(text)
+    fuzz.check(f"qubit q;\n{text}")
+
+
+def test_a_short_run():
+    circuits = [fuzz.check(fuzz.program(random.Random(f"0/{case}"))) for case in range(200)]
+    assert 20 < sum(circuits) < 180
