@@ -8,10 +8,12 @@ import cmath
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from qasmcheck.devices.device import Counts
 from qasmcheck.findings import Fault, Verdict
 from qasmcheck.prum.binomial import at_least, at_most
+from qasmcheck.prum.blocks import pivot_of
 from qasmcheck.prum.experiment import Experiment
 from qasmcheck.prum.judge import PASSED, Ruling, Rulings, likeliest_error, phase_signal, wrong_output
 from qasmcheck.prum.pairing import Trial
@@ -37,18 +39,19 @@ def judge_noisy(experiment: Experiment, counts: Iterable[Counts]) -> Rulings:
         trial: sum(frames, Errors()) for trial, frames in tests.items() if len(trial) == 1
     }
     blind = _blindness(experiment, pooled) if experiment.may_merge else None
-    rulings: dict[Trial, Ruling] = {}
-    for trial in experiment.plan.trials:
+    alpha, rulings = experiment.shots.alpha, dict[Trial, Ruling]()
+    for trial, errors in pooled.items():
         own = controls[trial] + controls[()]
-        doubt = blind or _doubt(own, experiment.shots.alpha)
-        if len(trial) == 2:
-            if any(rulings[sample,].verdict != Verdict.PASS for sample in trial):
-                doubt = doubt or "the values of a pair's inputs were not confirmed"
-            rulings[trial] = _pair(experiment, trial, tests[trial], doubt)
-        elif doubt:
-            rulings[trial] = Ruling(Verdict.INCONCLUSIVE, words=doubt)
-        else:
-            rulings[trial] = _basis(experiment, trial, pooled[trial], own)
+        doubt = blind or _doubt(own, alpha)
+        rulings[trial] = (
+            Ruling(Verdict.INCONCLUSIVE, words=doubt) if doubt else _basis(experiment, trial, errors, own)
+        )
+    # A drift of half a turn is a whole turn in its own control, so a phase needs every control to be sound.
+    drift = blind or _doubt(chain.from_iterable(controls.values()), alpha)
+    for pair in experiment.plan.pairs:
+        confirmed = all(rulings[sample,].verdict == Verdict.PASS for sample in pair)
+        doubt = drift or (None if confirmed else "the values of a pair's inputs were not confirmed")
+        rulings[pair] = _pair(experiment, pair, tests[pair], controls[pair][0], doubt)
     return rulings
 
 
@@ -57,7 +60,7 @@ def _lead(errors: Errors, level: float) -> float:
     return at_least(errors[0], errors[0] + likeliest_error(errors)[1], level)
 
 
-def _doubt(controls: Sequence[Errors], level: float) -> str | None:
+def _doubt(controls: Iterable[Errors], level: float) -> str | None:
     for errors in controls:
         survival = errors[0] / errors.total()
         if survival < LEAST_SURVIVAL or _lead(errors, level) <= 0.5:
@@ -99,7 +102,9 @@ def _basis(experiment: Experiment, trial: Trial, errors: Errors, controls: Seque
     return Ruling(Verdict.INCONCLUSIVE, words=f"{words}: neither clearly right nor clearly wrong")
 
 
-def _pair(experiment: Experiment, pair: Trial, quarters: Sequence[Errors], doubt: str | None) -> Ruling:
+def _pair(
+    experiment: Experiment, pair: Trial, quarters: Sequence[Errors], control: Errors, doubt: str | None
+) -> Ruling:
     signal = phase_signal(pair, quarters)
     fewest = min(errors.total() for errors in quarters)
     radius = phase_radius(4 * fewest, fail_level(experiment.plan, experiment.shots.alpha))
@@ -110,9 +115,12 @@ def _pair(experiment: Experiment, pair: Trial, quarters: Sequence[Errors], doubt
     if doubt:
         # Faults may have turned the signal by any angle.
         return Ruling(Verdict.INCONCLUSIVE, words=doubt, phase_error=error, margin=math.pi)
-    if abs(error) - margin > bound:
+    # The turn that would explain all of the control's loss of contrast could be the device's own.
+    turned = control[pivot_of(pair[0].end, pair[1].end)]
+    allowance = max(bound, math.acos((control[0] - turned) / (control[0] + turned)))
+    if abs(error) - margin > allowance:
         return Ruling(Verdict.FAIL, Fault.PHASE, words, phase_error=error, margin=margin)
     if abs(error) + margin < PASS_BAND * bound:
         return Ruling(Verdict.PASS, phase_error=error, margin=margin)
-    words += f": a pass needs less than {PASS_BAND * bound:.2f}, and a fail more than {bound:.2f}"
+    words += f": a pass needs less than {PASS_BAND * bound:.2f}, and a fail more than {allowance:.2f}"
     return Ruling(Verdict.INCONCLUSIVE, words=words, phase_error=error, margin=margin)
