@@ -33,6 +33,7 @@ CLASSES = 256
 SPEC_TOKENS = 140_000  # names, numbers and signs: room for a table of 65,536 entries
 SPEC_NESTING = 150  # brackets, operators and helper calls inside one another
 SPEC_STEPS = 600_000  # terms, once helpers are inlined and loops unrolled
+SPEC_OPERATIONS = 150_000  # the distinct operations among those terms
 SPEC_WORK = 200_000_000  # operations on machine words, for the constants or for one input
 INTEGER_BITS = 1 << 17  # any value in a spec, on the way to a result too
 TOLERANCE = 1.0  # exclusive: a state that is wholly wrong is only 1.41 away

@@ -1,0 +1,117 @@
+"""A numbered set of inputs that holds the whole domain: one axis for each register that is free."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qasmcheck.inputs.axis import Axis, axis_of
+from qasmcheck.inputs.batches import keep
+from qasmcheck.inputs.bounds import exactly, hull
+from qasmcheck.inputs.definitions import definitions
+from qasmcheck.inputs.draws import Words, bits_of, cut, permute
+from qasmcheck.inputs.estimates import Ranges
+from qasmcheck.oracle import Batch, Oracle
+from qasmcheck.spec import batch as formulas
+from qasmcheck.spec.columns import WORD, Column
+from qasmcheck.spec.expr import Formula
+
+
+@dataclass(frozen=True)
+class Box:
+    """The registers in `computed` follow from the others, and have one placeholder value on their axis."""
+
+    oracle: Oracle
+    ranges: Ranges
+    axes: tuple[Axis, ...]
+    computed: Mapping[str, Formula]
+
+    @cached_property
+    def size(self) -> int:
+        return math.prod(axis.size for axis in self.axes)
+
+    @cached_property
+    def counters(self) -> int:
+        """How many counters `shuffled` takes. They reach every input of a box of up to 2**64."""
+        return 1 << (math.prod(self._radices) - 1).bit_length()
+
+    def between(self, start: int, stop: int) -> Batch:
+        """Inputs by their number, in a box of up to 2**64."""
+        return self._decode(np.arange(start, min(stop, self.size), dtype=np.uint64), key=0)
+
+    def shuffled(self, counters: Words, key: int) -> Batch:
+        """Inputs in an order chosen by `key`. No two counters give the same input, and some give none."""
+        numbers = permute(counters, key, self.counters.bit_length() - 1)
+        if (span := math.prod(self._radices)) < self.counters:
+            numbers = numbers[numbers < span]
+        return self._decode(numbers, key)
+
+    def fold(self, batch: Batch) -> Batch:
+        """Move any patterns into the box, leaving those that are in it."""
+        return self._complete([axis.fold(column) for axis, column in zip(self.axes, batch, strict=True)])
+
+    @cached_property
+    def _radices(self) -> tuple[int, ...]:
+        """How much of each axis a 64-bit number spells out. It cannot be read back from the rest."""
+        room, radices = 1 << WORD, []
+        for axis in self.axes:
+            radices.append(axis.size if axis.size <= room else 1 << room.bit_length() - 1)
+            room //= radices[-1]
+        return tuple(radices)
+
+    def _decode(self, numbers: Words, key: int) -> Batch:
+        indexes, rest, inside = [], numbers, np.ones(len(numbers), dtype=np.bool_)
+        for place, (axis, radix) in enumerate(zip(self.axes, self._radices, strict=True)):
+            if radix == 1 < axis.size:
+                index = _random_below(numbers, key ^ place, axis.size)
+            else:
+                rest, index = _divide(rest, radix)
+            if 1 < radix < axis.size:
+                spelled = radix.bit_length() - 1
+                upper = bits_of(numbers, key ^ place, (axis.size - 1).bit_length() - spelled)
+                index = _typed(upper, axis) << spelled | _typed(index, axis)
+                inside &= index <= axis.size - 1
+            indexes.append(_typed(index, axis))
+        chosen = keep(tuple(indexes), inside)
+        return self._complete([axis.at(index) for axis, index in zip(self.axes, chosen, strict=True)])
+
+    def _complete(self, columns: list[Column]) -> Batch:
+        if not self.computed:
+            return tuple(columns)
+        bindings = self.oracle.bindings(tuple(columns))
+        for name, formula in self.computed.items():
+            bindings[name] = bindings[name]._replace(
+                column=formulas.bits(formula, bindings, bindings[name].width)
+            )
+        return tuple(binding.column for binding in bindings.values())
+
+
+def box_of(oracle: Oracle, cells: Sequence[Ranges]) -> Box:
+    """The smallest box that gives each register the values that it has in any of the cells."""
+    options = {name: list({cell[name] for cell in cells}) for name in cells[0]}
+    ranges = {name: hull(bounds) for name, bounds in options.items()}
+    axes = {variable.name: axis_of(variable.width, options[variable.name]) for variable in oracle.variables}
+    computed = definitions(oracle, ranges, {name: axis.size for name, axis in axes.items()})
+    axes |= {name: axis_of(axes[name].width, [exactly(0)]) for name in computed}
+    return Box(oracle, ranges, tuple(axes.values()), computed)
+
+
+def _typed(column: Column, axis: Axis) -> Column:
+    return column.astype(object, copy=False) if axis.width > WORD else column
+
+
+def _divide(numbers: Words, radix: int) -> tuple[Words, Words]:
+    if radix & radix - 1:
+        quotients = numbers // np.uint64(radix)
+        return quotients, numbers - quotients * np.uint64(radix)
+    width = radix.bit_length() - 1
+    return numbers >> np.uint64(width), cut(numbers, width)
+
+
+def _random_below(numbers: Words, key: int, size: int) -> Column:
+    width = (size - 1).bit_length()
+    if size & size - 1:
+        return bits_of(numbers, key, WORD if width <= WORD else width + 8) % size
+    return bits_of(numbers, key, width)

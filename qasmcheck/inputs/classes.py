@@ -1,0 +1,94 @@
+"""Which class an input is in, and looking for the inputs of a class that a sample has missed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck import limits
+from qasmcheck.errors import Location, Note
+from qasmcheck.inputs.batches import first, keep, length
+from qasmcheck.inputs.bounds import Impossible
+from qasmcheck.inputs.domain import domain_of, restricted
+from qasmcheck.inputs.draws import Draws
+from qasmcheck.inputs.search import members
+from qasmcheck.oracle import Batch, Oracle
+from qasmcheck.spec.expr import Const, Formula, Op
+
+Classes = Mapping[str, Formula]
+"""In order: an input belongs to the first that it matches. The last matches everything."""
+
+_POOL = 64
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """More inputs for the classes that had none, and what to say of those that still have none."""
+
+    found: tuple[Batch, ...] = ()
+    notes: tuple[Note, ...] = ()
+    missing: tuple[str, ...] = ()
+
+
+def declared(oracle: Oracle) -> Classes:
+    """The spec's own classes and one for the rest, which gives way if the spec has taken its name."""
+    name = "other"
+    while name in oracle.spec.classes:
+        name = f"({name})"
+    return {**oracle.spec.classes, name: Formula(Const(1), Location(oracle.spec.file))}
+
+
+def places(oracle: Oracle, classes: Classes, batch: Batch) -> NDArray[np.intp]:
+    """The place of each input's class. A class's formula never sees an input of an earlier class."""
+    found, waiting = np.full(length(batch), len(classes) - 1, dtype=np.intp), np.arange(length(batch))
+    for place, formula in enumerate(list(classes.values())[:-1]):
+        if len(waiting):
+            matches = oracle.holds(formula, batch)
+            found[waiting[matches]] = place
+            waiting, batch = waiting[~matches], keep(batch, ~matches)
+    return found
+
+
+def conditions(classes: Classes, place: int) -> Sequence[Formula]:
+    *earlier, own = list(classes.values())[: place + 1]
+    return [*(Formula(Op("not", (formula.expr,)), formula.where) for formula in earlier), own]
+
+
+def cover(oracle: Oracle, classes: Classes, sample: Batch, draws: Draws, *, complete: bool) -> Coverage:
+    """Search each class that has no input in `sample`, unless that is the `complete` domain."""
+    counts = np.bincount(places(oracle, classes, sample), minlength=len(classes))
+    lacking = [(place, name) for place, name in enumerate(classes) if not counts[place]]
+    found, notes, missing = [], [], []
+    for place, name in lacking:
+        effort = limits.SOLVER_EFFORT // max(len(lacking) // 4, 1 if name in oracle.spec.classes else 16)
+        batch = None if complete else _search(restricted(oracle, conditions(classes, place)), draws, effort)
+        if batch and length(batch):
+            found.append(batch)
+        elif name in oracle.spec.classes:
+            notes.append(_note(oracle, name, proved=batch is None))
+            missing += [name] if batch else []
+    return Coverage(tuple(found), tuple(notes), tuple(missing))
+
+
+def _search(oracle: Oracle, draws: Draws, effort: int) -> Batch | None:
+    """None if there is proved to be no input."""
+    try:
+        domain = domain_of(oracle, effort=effort // 4)
+    except Impossible:
+        return None
+    everything = domain.listed(domain.block)
+    if everything is None:
+        return members(domain, draws, count=_POOL, effort=effort)
+    return first(everything, _POOL) if length(everything) else None
+
+
+def _note(oracle: Oracle, name: str, *, proved: bool) -> Note:
+    spec = oracle.spec
+    reasons = ["meets every `require`"] * bool(spec.requires)
+    reasons += ["is in no earlier class"] * (name != next(iter(spec.classes)))
+    which = f" that {' and '.join(reasons)}" if reasons else ""
+    fact = f"class `{name}` is empty: it matches no input{which}"
+    if not proved:
+        fact = f"found no input of class `{name}`{which}; state it with ranges or equalities, or remove it"
+    return Note(fact, spec.classes[name].where, warning=True)

@@ -1,0 +1,133 @@
+"""Classes for a spec that declares none: boundary values first, and the rest split by the spec's results."""
+
+from collections.abc import Iterator
+from itertools import islice, product
+from typing import NamedTuple
+
+from qasmcheck.errors import Location
+from qasmcheck.inputs.bounds import whole
+from qasmcheck.inputs.box import Box
+from qasmcheck.inputs.classes import Classes
+from qasmcheck.inputs.draws import ones
+from qasmcheck.inputs.estimates import ORDERINGS, Estimates, estimate
+from qasmcheck.inputs.evaluation import names_in
+from qasmcheck.inputs.goals import constants, is_boolean, roots
+from qasmcheck.inputs.naming import number_text, text_of
+from qasmcheck.oracle import Variable
+from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, walk
+
+_MOST_BOUNDARIES = 8
+_FEWEST_FOR_TWO_SPLITS = 5
+_MOST_NAMED_REGISTERS = 4
+
+
+class _Split(NamedTuple):
+    """A question about an input, and the names of its two answers."""
+
+    condition: Formula
+    yes: str
+    no: str
+
+
+def derived(box: Box) -> Classes:
+    """At most twelve. Many may be empty."""
+    oracle, where = box.oracle, Location(box.oracle.spec.file)
+    varying = [variable for variable, axis in zip(oracle.variables, box.axes, strict=True) if axis.size > 1]
+    boundaries = dict(islice(_distinct_names(_boundaries(box, varying)), _MOST_BOUNDARIES))
+    classes = {name: Formula(expr, where) for name, expr in boundaries.items()}
+    candidates = {split.yes: split for split in _results(box) if split.yes not in classes}
+    wanted = 2 if len(boundaries) >= _FEWEST_FOR_TWO_SPLITS else 3
+    splits = list(candidates.values())[:wanted]
+    splits += islice(_top_bits(varying, where), max(wanted - 1 - len(splits), 0))
+    for answers in product((True, False), repeat=len(splits)):
+        chosen = list(zip(splits, answers, strict=True))
+        name = ", ".join(split.yes if answer else split.no for split, answer in chosen) or "any input"
+        parts = [Op("!=" if yes else "==", (split.condition.expr, Const(0))) for split, yes in chosen]
+        condition = Op("and", (Const(1), *parts)) if parts else Const(1)
+        name = f"{name}, otherwise" if name in classes else name
+        classes[name] = Formula(condition, splits[0].condition.where if splits else where)
+    return classes
+
+
+def _distinct_names(named: Iterator[tuple[str, Expr]]) -> Iterator[tuple[str, Expr]]:
+    seen: set[str] = set()
+    for name, expr in named:
+        if name not in seen:
+            seen.add(name)
+            yield name, expr
+
+
+def _equals(variable: Variable, number: int) -> tuple[str, Expr]:
+    return f"{variable.name} == {number_text(number)}", Op("==", (Var(variable.name), Const(number)))
+
+
+def _boundaries(box: Box, varying: list[Variable]) -> Iterator[tuple[str, Expr]]:
+    """Single bits have no boundaries of their own, so a spec that reads only those gets its two extremes."""
+    read = names_in(*roots(box.oracle))
+    wide = [variable for variable in varying if variable.width > 1]
+    wide = ([variable for variable in wide if variable.name in read] or wide)[:_MOST_NAMED_REGISTERS]
+    if not wide and len(varying) > 1:
+        for bit in (0, 1):
+            parts = tuple(_equals(variable, variable.number(bit))[1] for variable in varying)
+            yield f"every bit is {bit}", Op("and", parts)
+    numbers = [number for number in constants(box.oracle) if abs(number) > 2][:2]
+    options = [list(_boundary_numbers(box, variable, numbers)) for variable in wide]
+    for depth in range(max(map(len, options), default=0)):
+        for variable, own in zip(wide, options, strict=True):
+            yield from (_equals(variable, number) for number in own[depth : depth + 1])
+
+
+def _boundary_numbers(box: Box, variable: Variable, numbers: list[int]) -> Iterator[int]:
+    low, high, _, _ = box.ranges[variable.name]
+    top = -1 if variable.signed else 1 << high.bit_length() - 1
+    neighbours = [number + step for number in numbers for step in (-1, 1)]
+    options = dict.fromkeys([0, low, high, *numbers, 1, top, *neighbours])
+    return (number for number in options if low <= number <= high)
+
+
+def _results(box: Box) -> Iterator[_Split]:
+    oracle = box.oracle
+    known = estimate(walk(*roots(oracle)), box.ranges)
+    for variable in oracle.variables:
+        if update := oracle.spec.updates.get(variable.name):
+            yield from _decisions(update, known) or _effect(variable, update, known)
+    if phase := oracle.spec.phase:
+        opaque = isinstance(phase.expr, Callback)
+        yield from [_Split(phase, "phase != 0", "phase == 0")] if opaque else _decisions(phase, known)
+
+
+def _decisions(formula: Formula, known: Estimates) -> list[_Split]:
+    """The outermost Boolean parts that are short enough to name, where evaluation always gets to them."""
+    found, queue, seen = [], [formula.expr], set[Expr]()
+    for node in queue:
+        if not isinstance(node, Op) or node in seen:
+            continue
+        seen.add(node)
+        logical = node.operator in ORDERINGS or node.operator in ("and", "or", "not", "parity", "&")
+        if logical and is_boolean(known[node]) and (text := text_of(node)):
+            opposite = text_of(Op("not", (node,))) or f"not ({text})"
+            found.append(_Split(Formula(node, formula.where), text, opposite))
+        else:
+            queue.extend(node.operands[:1] if node.operator in ("and", "or", "if", "pick") else node.operands)
+    return found
+
+
+def _effect(variable: Variable, update: Formula, known: Estimates) -> list[_Split]:
+    name, bounds, room = variable.name, known[update.expr], whole(variable)
+    if variable.width > 1 and bounds and (bounds.low < room.low or bounds.high > room.high):
+        sides = (Op("<", (update.expr, Const(room.low))), Op(">", (update.expr, Const(room.high))))
+        return [
+            _Split(Formula(Op("or", sides), update.where), f"{name} overflows", f"{name} does not overflow")
+        ]
+    if variable.width > 1 and bounds:
+        return []
+    changes = Op("%", (Op("-", (update.expr, Var(name))), Const(ones(variable.width) + 1)))
+    return [_Split(Formula(changes, update.where), f"{name} changes", f"{name} stays")]
+
+
+def _top_bits(varying: list[Variable], where: Location) -> Iterator[_Split]:
+    """For a spec whose results do not split its inputs."""
+    for variable in varying:
+        subject = variable.name if variable.width == 1 else f"{variable.name}[{variable.width - 1}]"
+        bit = Op("bit", (Var(variable.name), Const(variable.width - 1)))
+        yield _Split(Formula(bit, where), f"{subject} != 0", f"{subject} == 0")

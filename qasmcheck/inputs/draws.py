@@ -1,0 +1,78 @@
+"""Random bits as a function of a counter, so that any process can compute any part of a sample.
+
+`numpy.random` is slow to import, and does not promise the same stream in every version.
+"""
+
+import random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.spec.columns import WORD, Column
+
+Words = NDArray[np.uint64]
+
+_MULTIPLIERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+_STEP = 0x9E3779B97F4A7C15
+
+
+def ones(width: int) -> int:
+    return (1 << width) - 1
+
+
+def permute(counters: Words, key: int, width: int = WORD) -> Words:
+    """A bijection of the `width`-bit numbers, chosen by `key`: SplitMix64's mixing steps, each invertible.
+
+    >>> sorted(permute(np.arange(8, dtype=np.uint64), key=5, width=3).tolist())
+    [0, 1, 2, 3, 4, 5, 6, 7]
+    """
+    shift = (width + 1) // 2
+    words = counters * np.uint64(_STEP)
+    words += np.uint64(key)
+    for multiplier in _MULTIPLIERS:
+        if width < WORD:
+            words &= np.uint64(ones(width))
+        words ^= words >> shift
+        words *= np.uint64(multiplier)
+    if width < WORD:
+        words &= np.uint64(ones(width))
+    words ^= words >> shift
+    return words
+
+
+def bits_of(counters: Words, key: int, width: int) -> Column:
+    """A random pattern for each counter."""
+    if width <= WORD:
+        return cut(permute(counters, key), width)
+    count = -(-width // WORD)
+    places = permute(np.arange(count, dtype=np.uint64), key)
+    words = permute(counters[:, None] + places, key)
+    words[:, 0] >>= np.uint64(count * WORD - width)
+    chunks = words.astype(">u8").view(f"V{8 * count}").ravel().tolist()
+    return np.fromiter(map(int.from_bytes, chunks), dtype=object, count=len(counters))
+
+
+def cut(column: Column, width: int) -> Column:
+    """The low bits of a column, in the type that a register of that width has."""
+    if width > WORD:
+        return column.astype(object) & ones(width)
+    if column.dtype == object:
+        return (column & ones(width)).astype(np.uint64)
+    return column if width == WORD else column & np.uint64(ones(width))
+
+
+class Draws(random.Random):
+    """A seeded generator that also fills whole columns."""
+
+    def key(self) -> int:
+        return self.getrandbits(WORD)
+
+    def patterns(self, count: int, width: int) -> Column:
+        return bits_of(np.arange(count, dtype=np.uint64), self.key(), width)
+
+    def places(self, count: int, below: int) -> NDArray[np.intp]:
+        """Indexes into something of modest length."""
+        return ((self.patterns(count, 32) * np.uint64(below)) >> 32).astype(np.intp)
+
+    def order(self, count: int) -> NDArray[np.intp]:
+        return np.argsort(self.patterns(count, WORD))

@@ -1,0 +1,92 @@
+"""Catching a spec that sends two inputs to one output, which no circuit without garbage can do."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from qasmcheck import limits
+from qasmcheck.errors import InputError
+from qasmcheck.inputs.batches import distinct, fingerprints, first, join, length
+from qasmcheck.inputs.domain import Domain
+from qasmcheck.inputs.draws import Draws
+from qasmcheck.inputs.evaluation import names_in
+from qasmcheck.inputs.given import shown
+from qasmcheck.inputs.needles import Needle, near_misses
+from qasmcheck.inputs.order import simplicity
+from qasmcheck.inputs.sample import sample
+from qasmcheck.inputs.sweeps import everything, promised_domain
+from qasmcheck.oracle import Batch, Input, Oracle, rows, select
+from qasmcheck.spec.expr import Op, Var
+
+_SAMPLE = 8192
+_CENTRES = 48
+_NEIGHBOURS = 16384
+
+
+def require_one_to_one(oracle: Oracle, *, seed: int, near: Sequence[Input] = ()) -> None:
+    """Exact on a small domain. On a large one it tries a sample, and the neighbours of that and of `near`."""
+    if oracle.garbage or _plainly_reversible(oracle):
+        return
+    domain = promised_domain(oracle)
+    inputs = everything(domain, limits.SMALL_DOMAIN) or _suspects(domain, Draws(seed), near)
+    pairs = list(_collisions(oracle, inputs))
+    if pairs:
+        a, b = min(pairs, key=lambda pair: (simplicity(oracle, pair[1]), simplicity(oracle, pair[0])))
+        raise _error(oracle, a, b)
+
+
+def _plainly_reversible(oracle: Oracle) -> bool:
+    """Whether each update only adds to its register, or xors into it, something that no update changes."""
+    updates = oracle.spec.updates
+    for name, formula in updates.items():
+        node = formula.expr
+        if not isinstance(node, Op) or node.operator not in ("+", "-", "^"):
+            return False
+        others = [part for part in node.operands if not (isinstance(part, Var) and part.name == name)]
+        if len(others) != len(node.operands) - 1 or any(other in updates for other in names_in(*others)):
+            return False
+    return True
+
+
+def _suspects(domain: Domain, draws: Draws, near: Sequence[Input]) -> Batch:
+    """Outputs are tried as inputs too: a special case is often sent to where another input stays."""
+    oracle = domain.oracle
+    inputs = sample(domain, draws, limit=min(_SAMPLE, domain.most_listed // 8)).inputs
+    picked = select(inputs, draws.places(_CENTRES, length(inputs)))
+    centres = [*near, *rows(first(inputs, _CENTRES // 2)), *rows(picked)]
+    needles = [Needle(centre, list(oracle.spec.updates)) for centre in centres]
+    around = near_misses(domain.box, needles, None, draws, count=min(_NEIGHBOURS, domain.most_listed // 4))
+    inputs = join([inputs, domain.promised(join([oracle.batch(centres), around]))])
+    return distinct(join([inputs, domain.promised(oracle.outputs(inputs))]))
+
+
+def _collisions(oracle: Oracle, inputs: Batch) -> Iterator[tuple[Input, Input]]:
+    """For each output of more than one input, the simplest two."""
+    outputs = oracle.outputs(inputs)
+    _, groups, counts = np.unique(fingerprints(outputs), return_inverse=True, return_counts=True)
+    shared = counts[groups] > 1
+    sources: dict[Input, list[Input]] = {}
+    for one, output in zip(rows(select(inputs, shared)), rows(select(outputs, shared)), strict=True):
+        sources.setdefault(output, []).append(one)
+    for group in sources.values():
+        if len(group) > 1:
+            a, b, *_ = sorted(group, key=partial(simplicity, oracle))
+            yield a, b
+
+
+def _error(oracle: Oracle, a: Input, b: Input) -> InputError:
+    (output,) = rows(oracle.outputs(oracle.batch([a])))
+    name = next(
+        variable.name for variable, one, other in zip(oracle.variables, a, b, strict=True) if one != other
+    )
+    update = oracle.spec.updates[name]
+    fact = (
+        f"the spec sends both {shown(oracle, a)} and {shown(oracle, b)} to {shown(oracle, output)}, "
+        "and no circuit can do that"
+    )
+    if name in names_in(update.expr):
+        fix = "leave one of them out with `require`, or name the qubits that tell them apart as `garbage`"
+    else:
+        fix = f"write `{name} -> {name} ^ ...` to keep its old value, or `require {name} == 0`"
+    return InputError(fact, update.where, fix)

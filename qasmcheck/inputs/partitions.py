@@ -1,0 +1,65 @@
+"""A domain divided into classes, with members of each for the tests that take shots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck import limits
+from qasmcheck.errors import Note
+from qasmcheck.inputs.batches import distinct, join
+from qasmcheck.inputs.classes import Classes, cover, declared, places
+from qasmcheck.inputs.derived import derived
+from qasmcheck.inputs.draws import Draws
+from qasmcheck.inputs.order import simplicity
+from qasmcheck.inputs.pools import pool
+from qasmcheck.inputs.sample import sample
+from qasmcheck.inputs.sweeps import everything, promised_domain
+from qasmcheck.oracle import Batch, Input, Oracle, rows, select
+
+_SAMPLE = 4096
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The classes that have inputs, and members of each with the simplest first.
+
+    If it is `complete` the members are the whole domain. `missing` are declared classes of which no input was
+    found, though they are not proved empty: a checker must not pass while there are any.
+    """
+
+    names: tuple[str, ...]
+    members: tuple[tuple[Input, ...], ...]
+    complete: bool
+    notes: tuple[Note, ...]
+    missing: tuple[str, ...]
+    _oracle: Oracle
+    _classes: Classes
+
+    def classify(self, batch: Batch) -> NDArray[np.intp]:
+        """For each promised input the index of its class in `names`, or -1 if that is not listed."""
+        indexes = {name: index for index, name in enumerate(self.names)}
+        table = np.array([indexes.get(name, -1) for name in self._classes], dtype=np.intp)
+        return table[places(self._oracle, self._classes, batch)]
+
+
+def partition(oracle: Oracle, *, seed: int) -> Partition:
+    domain, draws = promised_domain(oracle), Draws(seed)
+    classes = declared(oracle) if oracle.spec.classes else derived(domain.box)
+    inputs = everything(domain, limits.SMALL_DOMAIN)
+    complete, coverage = inputs is not None, None
+    if inputs is None:
+        chosen = sample(domain, draws, limit=min(_SAMPLE, domain.most_listed // 8))
+        inputs, coverage = chosen.inputs, chosen.coverage if oracle.spec.classes else None
+    coverage = coverage or cover(oracle, classes, inputs, draws, complete=complete)
+    if coverage.found:
+        inputs = distinct(join([inputs, *coverage.found]))
+    found, members = places(oracle, classes, inputs), dict[str, Sequence[Input]]()
+    for place, name in enumerate(classes):
+        if (inside := found == place).any():
+            own = select(inputs, inside)
+            members[name] = rows(own) if complete else pool(domain, classes, place, own, draws)
+    ordered = tuple(tuple(sorted(own, key=partial(simplicity, oracle))) for own in members.values())
+    return Partition(tuple(members), ordered, complete, coverage.notes, coverage.missing, oracle, classes)

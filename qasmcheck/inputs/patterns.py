@@ -1,0 +1,153 @@
+"""Structured inputs: the bit patterns on which arithmetic tends to go wrong, and random draws seldom land.
+
+Most are made around one register at a time. It takes a special value, and each other register takes either a
+partner value that goes with it or a random one.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qasmcheck.inputs.box import Box
+from qasmcheck.inputs.draws import Draws, cut, ones
+from qasmcheck.oracle import Batch
+from qasmcheck.spec.columns import WORD, Column, column_of
+
+_SMALL_VALUES = 256
+
+
+class _Block(NamedTuple):
+    """Values for one register. Without `partners`, the other registers are random."""
+
+    values: Column
+    partners: Column | None
+
+
+_Family = Callable[[int, Column, Draws, int], Iterator[_Block]]
+
+
+def singles(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
+    """One bit set or clear, masks, boundaries and small numbers, each against every kind of partner."""
+    return _around_each(box, boundaries, draws, count, _singles)
+
+
+def chains(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
+    """Carries and borrows that run from any bit to any other."""
+    return _around_each(box, boundaries, draws, count, _chains)
+
+
+def relatives(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
+    """Registers that are equal, complementary or opposite, or miss that by a step or a bit."""
+    return _around_each(box, boundaries, draws, count, _relatives)
+
+
+def textures(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
+    """Sparse, dense, small and boundary values: alike in all the registers, then mixed."""
+    columns = []
+    for axis, edges in zip(box.axes, boundaries, strict=True):
+        width, each = max(axis.reach, 1), count // 16 + 1
+        a, b, c, d = draws.patterns(4 * each, width).reshape(4, each)
+        thin: list[Column] = [a & b, b & c & d, a & b & c & d, a >> _shifts(draws, each, width)]
+        picked = cut(edges[draws.places(each, len(edges))], width)
+        alike = np.stack([*thin, *(column ^ ones(width) for column in thin)], axis=1).ravel()
+        pool = np.concatenate([alike, picked, picked, c, d])
+        mixed = pool[draws.places(len(alike), len(pool))]
+        columns.append(cut(np.stack([alike, mixed], axis=1).ravel()[:count], axis.width))
+    return tuple(columns)
+
+
+def _around_each(box: Box, boundaries: Sequence[Column], draws: Draws, count: int, family: _Family) -> Batch:
+    total, widest = sum(axis.reach for axis in box.axes), max(axis.width for axis in box.axes)
+    own: list[Column] = []
+    partners, loose = [column_of((), widest)], [np.zeros(0, dtype=np.bool_)]
+    for axis, edges in zip(box.axes, boundaries, strict=True):
+        room = -(-count * axis.reach // max(total, 1))
+        values = [column_of((), axis.width)]
+        for block in family(axis.reach, cut(edges, axis.reach), draws, room) if room else ():
+            values.append(block.values[:room])
+            partners.append(values[-1] if block.partners is None else block.partners[:room])
+            loose.append(np.full(len(values[-1]), block.partners is None))
+            if (room := room - len(values[-1])) == 0:
+                break
+        own.append(np.concatenate(values))
+    return _assemble(box, own, np.concatenate(partners), np.concatenate(loose), draws)
+
+
+def _assemble(box: Box, own: list[Column], partners: Column, loose: Column, draws: Draws) -> Batch:
+    """With more than two registers, a third such as a control or a carry should not always follow along."""
+    columns, start, low_word = [], 0, cut(partners, WORD)
+    crowd = 2 < len(box.axes) <= WORD
+    for axis, values in zip(box.axes, own, strict=True):
+        column = cut(partners if axis.width > WORD else low_word, axis.width).copy()
+        strays = np.flatnonzero(loose | (draws.places(len(loose), 4) == 0) if crowd else loose)
+        column[strays] = draws.patterns(len(strays), axis.width)
+        column[start : start + len(values)] = values
+        start += len(values)
+        columns.append(column)
+    return tuple(columns)
+
+
+def _single_bits(width: int) -> Column:
+    return column_of((1 << place for place in range(width)), width)
+
+
+def _shifts(draws: Draws, count: int, width: int) -> Column:
+    return draws.places(count, width).astype(np.uint64 if width <= WORD else object)
+
+
+def _singles(width: int, edges: Column, draws: Draws, room: int) -> Iterator[_Block]:
+    full, hot = ones(width), _single_bits(width)[draws.order(width)]
+    yield _Block(hot, hot & 0)
+    yield _Block(hot ^ full, hot | full)
+    small = cut(np.arange(min(_SMALL_VALUES, full + 1), dtype=np.uint64), width)
+    telling = np.concatenate([edges, hot, hot ^ full, hot - 1, hot - 1 ^ full])
+    yield _Block(np.tile(edges, 4), None)
+    for values in (telling, np.concatenate([small, small ^ full])):
+        zero = values & 0
+        for partners in (
+            None,
+            zero,
+            zero | full,
+            values,
+            values ^ full,
+            zero | 1,
+            (values ^ full) + 1 & full,
+        ):
+            yield _Block(values, partners)
+
+
+def _chains(width: int, edges: Column, draws: Draws, room: int) -> Iterator[_Block]:
+    full, hot = ones(width), _single_bits(width)
+    starts, stops = _spans(width, draws, room // 3)
+    low, high = hot[starts], hot[stops]
+    run = high - low | high
+    yield _Block(run, low)
+    a, b = draws.patterns(2 * len(run), width).reshape(2, len(run))
+    outside = b & (run ^ full)
+    yield _Block(a | low, outside | (a ^ full) & run | low)
+    yield _Block((a | low) ^ low, outside | a & run | low)
+    yield _Block(high, low)
+    for values in (high | low, run, run ^ full, (high | low) ^ full):
+        yield _Block(values, None)
+
+
+def _spans(width: int, draws: Draws, count: int) -> tuple[Column, Column]:
+    """First and last places: all pairs if they fit, or else those that reach an end and then random ones."""
+    if width * (width + 1) // 2 <= count:
+        starts, stops = np.triu_indices(width)
+        return starts, stops
+    order, extra = draws.order(width), max(count - 2 * width, 0)
+    ends = np.sort([draws.places(extra, width), draws.places(extra, width)], axis=0)
+    starts = np.stack([order * 0, order], axis=1).ravel()
+    stops = np.stack([order, order * 0 + width - 1], axis=1).ravel()
+    return np.append(starts, ends[0])[: count + 1], np.append(stops, ends[1])[: count + 1]
+
+
+def _relatives(width: int, edges: Column, draws: Draws, room: int) -> Iterator[_Block]:
+    full, each = ones(width), room // 8 + 1
+    hot = np.resize(_single_bits(width)[draws.order(width)], each)
+    values, noise = draws.patterns(2 * each, width).reshape(2, each)
+    for base in (values, values ^ full):
+        for partners in (base, base + 1 & full, base ^ hot, base ^ hot ^ noise & hot - 1):
+            yield _Block(values, partners)

@@ -1,0 +1,48 @@
+"""Oracles without gates, and brute force with Python's own integers to compare against."""
+
+from itertools import product
+
+from qasmcheck.binding import bind
+from qasmcheck.circuit import Circuit
+from qasmcheck.inputs import sweep
+from qasmcheck.oracle import rows
+from qasmcheck.spec import parse_spec
+
+
+def circuit_of(widths):
+    labels, registers = [], {}
+    for name, width in widths.items():
+        registers[name] = tuple(range(len(labels), len(labels) + abs(width)))
+        labels += [f"{name}[{place}]" for place in range(abs(width))]
+    return Circuit("test.qasm", tuple(labels), registers, ())
+
+
+def oracle_of(text="", **widths):
+    """A negative width is a signed register. The registers are declared last, so `text` starts at line 1."""
+    lines = [f"reg {name}{' signed' * (width < 0)}" for name, width in widths.items()]
+    return bind(circuit_of(widths), parse_spec("\n".join([*text.split("; "), *lines]), file="test.oracle"))
+
+
+def functions_oracle(functions, **widths):
+    return bind(circuit_of(widths), functions.to_spec())
+
+
+def inputs_of(source):
+    return [one for index in range(source.chunks) for one in rows(source.chunk(index))]
+
+
+def swept(oracle, limit=4096, seed=0):
+    return inputs_of(sweep(oracle, limit=limit, seed=seed))
+
+
+def every_input(oracle):
+    return list(product(*(range(1 << variable.width) for variable in oracle.variables)))
+
+
+def python_function(text):
+    """The expression as Python itself reads it. `bit(x, i)` stands for `x[i]`."""
+    import math
+
+    names = {"popcount": int.bit_count, "parity": lambda n: n.bit_count() & 1, "gcd": math.gcd}
+    code = compile(text, "<test>", "eval")
+    return lambda values: eval(code, {**names, **values})
