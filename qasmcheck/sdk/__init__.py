@@ -1,0 +1,55 @@
+"""Circuit objects of Qiskit, Cirq, Braket, PennyLane and tket as flat circuits.
+
+An object is read directly, never through its SDK's OpenQASM export, which loses names, qubits and phases.
+Each SDK has one module here, imported only when an object of that SDK arrives.
+"""
+
+import sys
+from collections.abc import Mapping
+from importlib import import_module
+from types import MappingProxyType
+
+from qasmcheck.circuit import Circuit
+from qasmcheck.errors import InputError, Location
+from qasmcheck.spec.expr import Number
+
+__all__ = ["circuit_of"]
+
+_NAMES = {"qiskit": "Qiskit", "cirq": "Cirq", "braket": "Braket", "pennylane": "PennyLane", "pytket": "tket"}
+
+
+def circuit_of(
+    source: object, *, constants: Mapping[str, Number] = MappingProxyType({}), entry: str | None = None
+) -> Circuit:
+    """The flat circuit of an SDK's object, with its free parameters bound by `constants`."""
+    package = _package_of(source)
+    if package is None:
+        raise _not_a_circuit(source)
+    where = Location(f"<{_NAMES[package]} circuit>")
+    if entry is not None:
+        fix = "pass that gate itself as the circuit, and remove `entry`"
+        raise InputError(f"`entry {entry}` can only name a gate of an OpenQASM file", where, fix)
+    try:
+        circuit: Circuit | None = import_module(f"{__name__}.read_{package}").read(source, constants, where)
+    except InputError as error:
+        raise InputError(error.message, error.where or where, error.fix) from None
+    except Exception as error:
+        # Decompositions and quantum functions are the user's own code, and may raise anything.
+        message = f"building the circuit raised {type(error).__name__}: {error}"
+        raise InputError(message, where, f"check that {_NAMES[package]} itself can simulate it") from error
+    if circuit is None:
+        raise _not_a_circuit(source)
+    return circuit
+
+
+def _package_of(source: object) -> str | None:
+    for kind in type(source).__mro__:
+        if (package := kind.__module__.partition(".")[0]) in _NAMES:
+            return package
+    # A quantum function is a plain function, and whoever wrote one has imported PennyLane.
+    return "pennylane" if callable(source) and "pennylane" in sys.modules else None
+
+
+def _not_a_circuit(source: object) -> InputError:
+    fix = "pass a path, OpenQASM text, or a circuit of Qiskit, Cirq, Braket, PennyLane or tket"
+    return InputError(f"an object of type `{type(source).__name__}` is not a circuit", fix=fix)

@@ -1,0 +1,51 @@
+"""Braket circuits and OpenQASM programs. Qubit k is `q[k]`, whichever others are used."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from braket import circuits
+from braket.circuits.compiler_directive import CompilerDirective
+from braket.circuits.measure import Measure
+from braket.circuits.unitary_calculation import calculate_unitary_big_endian
+from braket.ir.openqasm import Program
+
+from qasmcheck.circuit import Circuit
+from qasmcheck.errors import Location
+from qasmcheck.qasm import parse_circuit
+from qasmcheck.sdk.steps import Controlled, Edge, Operation, Step, flatten, values_for
+from qasmcheck.sdk.wires import number_wires
+from qasmcheck.spec.expr import Number
+
+
+def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circuit | None:
+    if isinstance(source, Program):
+        return parse_circuit(source.source, file=where.file, constants={**constants, **(source.inputs or {})})
+    if not isinstance(source, circuits.Circuit):
+        return None
+    values = values_for((parameter.name for parameter in source.parameters), constants)
+    wires = number_wires({qubit: int(qubit) for qubit in source.qubits})
+    return flatten((_step(instruction, values) for instruction in source.instructions), wires, where)
+
+
+def _step(instruction: Any, values: Mapping[str, Number]) -> Step:
+    operator, targets = instruction.operator, list(instruction.target)
+    if isinstance(operator, CompilerDirective):
+        return []
+    if isinstance(operator, Measure):
+        return Edge("measurement", targets)
+    if not isinstance(operator, circuits.Gate) or isinstance(operator, circuits.Gate.PulseGate):
+        return Operation(operator.name, ())
+    if values and isinstance(operator, circuits.Parameterizable):
+        # Binding the whole circuit would drop this instruction's controls and power.
+        operator = operator.bind_values(**values)
+    targets = targets[: operator.qubit_count]
+    base = Operation(operator.name, targets, lambda: _matrix(operator, instruction.power))
+    return Controlled(base, list(instruction.control), list(instruction.control_state))
+
+
+def _matrix(gate: Any, power: float) -> Any:
+    """A fractional power has several branches, so Braket chooses."""
+    if power == 1:
+        return gate.to_matrix()
+    qubits = circuits.QubitSet(range(gate.qubit_count))
+    return calculate_unitary_big_endian([circuits.Instruction(gate, qubits, power=power)], qubits)

@@ -1,0 +1,77 @@
+"""The order of an object's qubits, and the names that a spec may use for them."""
+
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+from qasmcheck import limits
+from qasmcheck.errors import InputError
+
+_NUMBERED_NAME = re.compile(r"(\w*?[^\W\d_])_?\[?(\d{1,9})\]?")
+
+
+@dataclass(frozen=True)
+class Wires:
+    """`index` maps the SDK's own qubit objects to places in `labels`."""
+
+    index: Mapping[Hashable, int]
+    labels: tuple[str, ...]
+    registers: Mapping[str, tuple[int, ...]]
+
+
+def number_wires(names: Mapping[Hashable, int | str]) -> Wires:
+    """Wires for an SDK without registers, whose qubits each have a number or a name.
+
+    Number k is `q[k]`, even if lower numbers are idle. The named qubits follow in the order given, and
+    `a0`, `a1`, ... also form a register `a`.
+
+    >>> wires = number_wires({"a1": "a1", 2: 2, "a0": "a0"})
+    >>> wires.labels, wires.registers["a"]
+    (('q[0]', 'q[1]', 'q[2]', 'a1', 'a0'), (4, 3))
+    """
+    index = {wire: name for wire, name in names.items() if isinstance(name, int)}
+    labels = register_labels("q", max(index.values(), default=-1) + 1)
+    numbered = bool(labels)
+    registers: dict[str, tuple[int, ...]] = {}
+    groups: dict[str, list[tuple[int, int]]] = {}
+    for wire, name in names.items():
+        if isinstance(name, str):
+            index[wire] = place = len(labels)
+            match = _NUMBERED_NAME.fullmatch(name)
+            labels.append(name if match or name.isidentifier() else f"q[{place}]")
+            if name.isidentifier():
+                registers[name] = (place,)
+            if match:
+                groups.setdefault(match[1], []).append((int(match[2]), place))
+    for name, members in groups.items():
+        numbers, places = zip(*sorted(members), strict=True)
+        if numbers == tuple(range(len(members))):
+            registers.setdefault(name, places)
+    if numbered or "q" not in registers:
+        registers["q"] = tuple(range(len(labels)))
+    return Wires(index, tuple(labels), registers)
+
+
+def register_labels(name: str, size: int) -> list[str]:
+    if size > limits.QUBITS:
+        message = f"`{name}[{size - 1}]` is past the limit of {limits.QUBITS:,} qubits"
+        raise InputError(message, fix="number the qubits from 0")
+    return [f"{name}[{number}]" for number in range(size)]
+
+
+def swaps_between(sources: Sequence[int], targets: Sequence[int]) -> list[tuple[int, int]]:
+    """Swaps that move what each source holds to its target.
+
+    >>> swaps_between([0, 1], [1, 5])
+    [(0, 1), (0, 5)]
+    """
+    position = list(sources)
+    holder = {place: item for item, place in enumerate(sources)}
+    swaps = []
+    for item, target in enumerate(targets):
+        if (source := position[item]) != target:
+            swaps.append((source, target))
+            del holder[source]
+            if (displaced := holder.pop(target, None)) is not None:
+                position[displaced], holder[source] = source, displaced
+    return swaps

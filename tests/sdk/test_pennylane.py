@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+from qasmcheck.circuit import unitary
+from qasmcheck.errors import InputError
+from qasmcheck.sdk import circuit_of
+from tests.sdk.reference import assert_unitary, random_unitary
+
+qml = pytest.importorskip("pennylane")
+
+OPERATORS = {
+    "global phase under control": qml.ctrl(qml.GlobalPhase(0.3), [2, 0], control_values=[0, 1]),
+    "rotation under control": qml.ctrl(qml.Rot(0.3, 0.4, 0.5, 1), [4, 3]),
+    "many controls": qml.MultiControlledX([4, 0, 1, 2], control_values=[1, 0, 0], work_wires=[3]),
+    "adjoint template": qml.ctrl(qml.adjoint(qml.QFT([3, 1, 0, 2])), 4),
+    "whole power": qml.pow(qml.prod(qml.H(0), qml.CNOT([0, 1]), qml.T(1)), 3),
+    "fractional power": qml.ctrl(qml.pow(qml.SWAP([0, 2]), 0.5), 1),
+    "matrix": qml.ControlledQubitUnitary(random_unitary(4, 0), wires=[2, 4, 0, 3, 1]),
+    "diagonal": qml.ctrl(qml.DiagonalQubitUnitary(np.exp(1j * np.arange(16) ** 2), [1, 2, 3, 4]), 0),
+    "reflection": qml.ctrl(qml.GroverOperator([0, 1, 2, 3]), 4),
+    "sign": qml.FlipSign([1, 0, 1, 0], [4, 0, 1, 2]),
+    "adder": qml.Adder(5, [3, 2, 1, 0]),
+    "modular adder": qml.Adder(3, [0, 1, 2], mod=7, work_wires=[3, 4]),
+    "adder with temporary ands": qml.SemiAdder([0, 1], [2, 3], [4]),
+    "comparator": qml.IntegerComparator(5, geq=False, wires=[0, 1, 2, 3, 4]),
+    "evolution": qml.ctrl(qml.exp(qml.Z(0) @ qml.Z(1) @ qml.X(2) @ qml.Y(3), 0.3j), 4),
+}
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_operator_has_pennylanes_unitary(name):
+    tape = qml.tape.QuantumScript([OPERATORS[name], qml.Identity(range(5))])
+    assert_unitary(circuit_of(tape), qml.matrix(tape, wire_order=range(5)))
+
+
+def test_wires_keep_their_numbers_whatever_the_order_of_use():
+    operator = qml.CNOT([3, 1])
+    assert_unitary(circuit_of(operator), qml.matrix(operator, wire_order=range(4)))
+
+
+def test_a_qnode_has_its_devices_wires_and_its_transforms():
+    @qml.transforms.undo_swaps
+    @qml.qnode(qml.device("default.qubit", wires=["a0", "a1", "idle", "flag"]))
+    def node(angle, scale=2):
+        qml.CRZ(scale * angle, ["flag", "a1"])
+        qml.SWAP(["a0", "a1"])
+        return qml.probs(["flag"])
+
+    circuit = circuit_of(node, constants={"angle": 0.2, "scale": 5})
+    assert circuit.labels == ("a0", "a1", "idle", "flag")
+    assert (circuit.registers["a"], circuit.registers["flag"]) == ((0, 1), (3,))
+    assert_unitary(circuit, qml.matrix(node)(0.2))
+
+
+def test_constants_bind_a_quantum_functions_arguments():
+    def function(t):
+        qml.Barrier([0, 1])
+        qml.ctrl(qml.RZ, 1)(t, 0)
+
+    assert_unitary(circuit_of(function, constants={"t": 0.3}), qml.matrix(function, wire_order=[0, 1])(0.3))
+    with pytest.raises(InputError, match="const t ="):
+        circuit_of(function)
+
+
+def test_an_allocated_wire_is_an_ancilla():
+    def function():
+        with qml.allocate(1, state="zero", restored=True) as work:
+            qml.CNOT([0, work[0]])
+            qml.S(work[0])
+            qml.CNOT([0, work[0]])
+
+    circuit = circuit_of(function)
+    assert circuit.registers["q"] == (0,)
+    np.testing.assert_allclose(unitary(circuit.gates, [0, 1]), np.diag([1, 1j, 1j, 1]), atol=1e-12)
+
+
+def test_reading_adds_nothing_to_a_tape_that_is_recording():
+    operator = qml.QFT(range(4))
+    with qml.queuing.AnnotatedQueue() as queue:
+        circuit_of(operator)
+    assert not queue
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda: None, "applies no PennyLane operation"),
+        (lambda: 1 / 0, "ZeroDivisionError"),
+        (lambda: qml.cond(qml.measure(0), qml.X)(1), "not a unitary gate"),
+        (lambda: (qml.measure(0), qml.X(0)), "measured before"),
+        (lambda: (qml.X(0), qml.measure(0, reset=True)), "not a unitary gate"),
+        (lambda: qml.BitFlip(0.1, 0), "not a unitary gate"),
+        (lambda: qml.RX([0.1, 0.2], 0), "one value for each parameter"),
+        (lambda: qml.QubitUnitary(np.ones((2, 2)), 0), "not unitary"),
+        (lambda: qml.pow(qml.QFT([0, 1]), 2**60), "limit"),
+    ],
+)
+def test_refusals(function, message):
+    with pytest.raises(InputError, match=message):
+        circuit_of(function)
