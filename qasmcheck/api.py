@@ -61,9 +61,9 @@ def verify(
     >>> verify("qubit a; qubit b; cx a, b;", "reg a\nreg b\nb -> a ^ b")
     PASS  <circuit>  all 4 inputs, 0 clean ancillas
     """
-    limit = None if inputs == "all" else sources.whole("inputs", inputs, least=1)
-    seed = sources.whole("seed", seed, least=0)
-    jobs = None if jobs is None else sources.whole("jobs", jobs, least=1)
+    limit = None if inputs == "all" else sources.whole("inputs", inputs)
+    seed = sources.whole("seed", seed)
+    jobs = None if jobs is None else sources.whole("jobs", jobs)
 
     def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
         return exact.verify(oracle, inputs=limit, seed=seed, jobs=jobs, only=chosen)
@@ -93,7 +93,9 @@ def run(
     """
     from qasmcheck import devices, prum
 
-    options = prum.Options(**{"basis_shots": shots, "pair_shots": shots, **plan})
+    plan.setdefault("basis_shots", shots)
+    plan.setdefault("pair_shots", shots)
+    options = prum.Options(**plan)
     budget = devices.Budget(remaining=None if max_cost is None else sources.dollars(max_cost))
     folder = (
         Path(records) if records else devices.default_records(Path(sources.path_of(circuit) or os.curdir))

@@ -49,14 +49,15 @@ def oracle_of(circuit: object, spec: SpecSource, *, reader: Reader) -> Oracle:
 def inputs_of(only: object) -> list[str | Mapping[str, int]]:
     """The inputs of an `only` argument, which may be a lone one."""
     items = list(only) if isinstance(only, Iterable) and not isinstance(only, str | Mapping) else [only]
-    if not all(isinstance(item, str | Mapping) for item in items):
+    inputs = [item for item in items if isinstance(item, str | Mapping)]
+    if len(inputs) < len(items):
         raise InputError("`only` must list inputs", fix='write it as only=[{"x": 1, "y": 3}]')
-    return items
+    return inputs
 
 
-def whole(name: str, value: object, *, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"`{name}` cannot be {value!r:.60}", fix=f"give a whole number, {least} or more")
+def whole(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"`{name}` cannot be {value!r:.60}", fix="give a whole number")
     return int(value)
 
 

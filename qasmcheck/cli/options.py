@@ -75,9 +75,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             values.count_or_all,
         ),
         Option("jobs", _EXACT, "processes for a long sweep (default: one a core)", "N", values.count),
-        Option(
-            "seed", (*_CHECKS, "emit"), "the seed of every random choice (default: 0)", "N", values.natural
-        ),
+        Option("seed", (*_CHECKS, "emit"), "the seed of every random choice (default: 0)", "N", values.whole),
         Option("entry", ("init",), "the gate or subroutine that is the oracle", "NAME", kept=False),
         Option(
             "const",

@@ -7,22 +7,22 @@ import math
 import re
 
 
-def natural(text: str) -> int:
+def whole(text: str) -> int:
     """
-    >>> natural("1,000_000"), natural("1e6"), natural("2**20")
-    (1000000, 1000000, 1048576)
+    >>> whole("1,000_000"), whole("1e6"), whole("2**20"), whole("-1")
+    (1000000, 1000000, 1048576, -1)
     """
     digits = re.sub(r"(?<=\d)[,_](?=\d{3})", "", text.strip())
     if power := re.fullmatch(r"(\d{1,3})(?:\*\*|\^)(\d{1,2})", digits):
         return int(int(power[1]) ** int(power[2]))
-    if plain := re.fullmatch(r"(\d{1,100})(?:[eE]\+?(\d{1,2}))?", digits):
+    if plain := re.fullmatch(r"(-?\d{1,100})(?:[eE]\+?(\d{1,2}))?", digits):
         return int(int(plain[1]) * 10 ** int(plain[2] or 0))
-    raise ValueError("a whole number, 0 or more")
+    raise ValueError("a whole number")
 
 
 def count(text: str) -> int:
     try:
-        if number := natural(text):
+        if (number := whole(text)) > 0:
             return number
     except ValueError:
         pass

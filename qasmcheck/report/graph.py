@@ -19,7 +19,7 @@ STATES = {
 
 _VERTEX = 13
 _LOOP = 11
-_LABEL = _VERTEX + 2 * _LOOP + 12
+_LABEL = _VERTEX + 2 * _LOOP + 15
 _LETTER = 7.5
 _LONGEST_NAME = 28
 # With more vertices than this, level labels would run into each other.
@@ -89,8 +89,8 @@ def _edge(group: QuantumClass, vertices: dict[str, _Vertex], *, is_marked: bool)
     else:
         (x1, y1), (x2, y2) = first.at(), second.at()
         line = tag("line", x1=x1, y1=y1, x2=x2, y2=y2)
-        # Off centre, because diameters all cross in the middle.
-        x, y = round(x1 + 0.36 * (x2 - x1), 1), round(y1 + 0.36 * (y2 - y1), 1)
+        # Near one end, where fewer edges cross.
+        x, y = round(x1 + 0.28 * (x2 - x1), 1), round(y1 + 0.28 * (y2 - y1), 1)
     state = state_of(group)
     badge = _badge(x, y, state, 8) if is_marked and state != "none" else ()
     return tag("g", _tip(group), line, *badge, class_=state)
@@ -139,5 +139,7 @@ def interval(group: QuantumClass, tolerated: float) -> Markup:
     for shift in (-math.tau, 0, math.tau):
         start, end = max(low + shift, -math.pi), min(high + shift, math.pi)
         shapes += [tag("path", d=f"M{place(start)} 9H{place(end)}", class_="span")] if start < end else []
-    shapes.append(tag("circle", cx=place(math.remainder(group.phase_error, math.tau)), cy=9, r=4))
+    shapes.append(
+        tag("path", d=f"M{place(math.remainder(group.phase_error, math.tau))} 2V16", class_="estimate")
+    )
     return tag("svg", *shapes, width=200, height=18, class_=f"interval {state_of(group)}")

@@ -21,7 +21,7 @@ _HEAD = Markup(
     """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
 )
 # A longer table starts folded.
-_OPEN_ROWS = 16
+_OPEN_ROWS = 40
 
 
 def save(path: Path, results: Sequence[Result]) -> None:

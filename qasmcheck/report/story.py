@@ -106,7 +106,7 @@ def _excerpt(where: Location) -> Iterator[Row]:
 
 def _evidence(found: Findings) -> Iterator[Row]:
     if found.counterexample:
-        yield from _counterexample(found.counterexample)
+        yield from _counterexample(found.counterexample, is_estimate=found.run is not None)
     if found.verdict is Verdict.FAIL:
         yield from _classes(found)
     yield from (("cause", cause) for cause in found.causes)
@@ -116,7 +116,7 @@ def _evidence(found: Findings) -> Iterator[Row]:
         yield "fix", found.advice
 
 
-def _counterexample(example: Counterexample) -> Iterator[Row]:
+def _counterexample(example: Counterexample, *, is_estimate: bool) -> Iterator[Row]:
     if len(example.cases) == 1:
         yield from _case(example.cases[0])
     else:
@@ -127,7 +127,9 @@ def _counterexample(example: Counterexample) -> Iterator[Row]:
             yield from (row for case in example.cases for row in _actual(case))
     if example.expected_phase is not None:
         yield "expected", f"phase {angle(example.expected_phase)} on the second, relative to the first"
-    if example.actual_phase is not None:
+    if example.actual_phase is not None and is_estimate:
+        yield "actual", f"phase about {example.actual_phase:.2f}"
+    elif example.actual_phase is not None:
         yield "actual", f"phase {angle(example.actual_phase)}{_offset(example)}"
     if example.measured:
         yield "measured", example.measured

@@ -104,7 +104,6 @@ def test_inconclusive_is_neither_true_nor_an_accepted_assertion():
         ((RIGHT, SPEC), {"only": [{"x": 9, "y": 0}]}, "x"),
         ((RIGHT, SPEC), {"only": [3]}, "only"),
         ((RIGHT, SPEC), {"only": 3}, "only"),
-        ((RIGHT, SPEC), {"seed": -1}, "seed"),
         ((RIGHT, SPEC), {"seed": "one"}, "seed"),
         ((RIGHT, SPEC), {"reader": "cirq"}, "reader"),
     ],

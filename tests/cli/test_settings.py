@@ -40,7 +40,7 @@ def test_the_defaults_in_the_help_are_the_real_ones(cli):
         ("verify ''", "empty"),
         ("verify and.qasm --spec ''", "--spec cannot be"),
         ("verify and.qasm --inputs 0", "1 or more, or `all`"),
-        ("verify and.qasm --seed -1", "--seed cannot be"),
+        ("verify and.qasm --seed one", "--seed cannot be"),
         ("verify and.qasm --jobs", "expected one argument"),
         ("verify and.qasm --noise 0.1", "belongs to `qasmcheck run`"),
         ("run and.qasm --max 5", "takes no `--max`"),
