@@ -30,6 +30,7 @@ class End(Exception):
 class Control(Quantum):
     def __init__(self, main: Module) -> None:
         super().__init__(main)
+        self._started: set[int] = set()
         self._may_stop: dict[int, bool] = {}
         self.statements: dict[type, Callable[[Any, Scope], Exit | None]] = {
             tree.Idle: self.idle,
@@ -48,22 +49,24 @@ class Control(Quantum):
     def run(self, body: tree.Body, scope: Scope) -> Exit | None:
         """Run statements of the current source. An error that has no place yet gets its statement's."""
         source, call, budget, line = self.source, self.call, self.budget, self.line
-        own, repeatable = source is self.main, scope.parent is not None and scope.parent.parent is not None
+        own, repeated, gates = source is self.main, id(body) in self._started, self.gates
+        self._started.add(id(body))
         try:
             for line, statement in body:
                 self.line = line
                 if own:
                     self.main_line = line
-                before = budget.steps
+                steps, count = budget.steps, len(gates)
                 if type(statement) is tree.Call:
                     call(statement, scope)
                 elif stop := self.statements[type(statement)](statement, scope):
                     return stop
-                if repeatable:
+                if repeated:
                     budget.spend(4)
-                elif budget.steps != before:
-                    # The top level runs once, so the size of the file already bounds its ordinary work.
-                    budget.steps = min(before, budget.steps + limits.STEPS_PER_GATE * _breadth(statement))
+                elif budget.steps != steps:
+                    # The size of the file already bounds the ordinary work of running each statement once.
+                    paid = len(gates) - count + _breadth(statement)
+                    budget.steps = min(steps, budget.steps + paid * limits.STEPS_PER_GATE)
                     budget.spend(0)
         except InputError as error:
             raise source.placed(error, line) from None

@@ -16,7 +16,7 @@ from qasmcheck.qasm.tree import Expr
 from qasmcheck.qasm.values import Angle, Array, Bits, Qubits, Type, Value
 
 WRAPPED_ANGLE = (
-    "a value of type `angle` has lost whole turns, as the specification says, which matters here; "
+    "an `angle[n]` has lost whole turns, as the specification says, which matters here; "
     "Qiskit keeps them. Declare it `float` to keep them"
 )
 _INTEGER_DIVISION = (

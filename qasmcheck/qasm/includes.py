@@ -52,11 +52,18 @@ class Loader:
         self.modules: dict[str, Module] = {}
         self.physical: set[int] = set()
         self._file = file
-        self._statements = self._characters = 0
+        self._limits = {
+            "MiB": limits.CIRCUIT_BYTES >> 20,
+            "lines": limits.CIRCUIT_LINES,
+            "statements": limits.STATEMENTS,
+        }
+        self._spent = dict.fromkeys(self._limits, 0.0)
 
     def load(self, source: Source, *, version: int = 3, chain: tuple[str, ...] = ()) -> Module:
+        self._spend(source, "MiB", len(source.text) / (1 << 20))
+        self._spend(source, "lines", source.text.count("\n") + source.text.count("/*"))
         masked = mask(source)
-        self._count(source, masked)
+        self._spend(source, "statements", masked.count(";") + max(masked.count("{"), masked.count("}")))
         version = scan.version_of(source, masked, default=version)
         body = scan.parse(source, masked, version)
         if "$" in masked:
@@ -70,14 +77,10 @@ class Loader:
                     raise source.placed(error, line) from None
         return Module(source, version, masked, body, includes)
 
-    def _count(self, source: Source, masked: str) -> None:
-        self._statements += masked.count(";")
-        self._characters += len(source.text)
-        if self._statements > limits.STATEMENTS or self._characters > limits.CIRCUIT_BYTES:
-            message = (
-                f"the circuit is over the limit of {limits.STATEMENTS:,} statements "
-                f"or {limits.CIRCUIT_BYTES >> 20} MiB"
-            )
+    def _spend(self, source: Source, unit: str, amount: float) -> None:
+        self._spent[unit] += amount
+        if self._spent[unit] > self._limits[unit]:
+            message = f"the circuit is over the limit of {self._limits[unit]:,} {unit}"
             raise source.error(message, 1, "check it in parts")
 
     def _include(self, name: str, parent: Source, line: int, version: int, chain: tuple[str, ...]) -> Module:

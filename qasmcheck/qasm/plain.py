@@ -50,7 +50,7 @@ class Parser:
         )
         self._tokens.append("")
         self._tokens.reverse()
-        self._depth = 0
+        self._depth = self._operators = 0
 
     def whole(self, rule: Callable[["Parser"], T], end: str = "") -> T:
         """Apply a rule that must use up the text."""
@@ -121,12 +121,17 @@ class Parser:
         return self._tokens.pop() if token[:1] == "$" and token != "$" else self._variable()
 
     def expression(self, binding: int = 0) -> Expr:
+        if not self._depth:
+            self._operators = 0
         self._depth += 1
         if self._depth > limits.CIRCUIT_NESTING:
             raise NotPlain
         left = self._term()
         while _BINDING.get(self._tokens[-1], 0) > binding:
             operator = self._tokens.pop()
+            self._operators += 1
+            if self._operators > limits.CIRCUIT_OPERATORS:
+                raise NotPlain
             right = self.expression(_SIGN_BINDING if operator == "**" else _BINDING[operator])
             left = tree.binary(operator, left, right, version=self._version)
         self._depth -= 1

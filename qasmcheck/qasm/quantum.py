@@ -1,6 +1,7 @@
 """The interpreter's quantum statements: gate calls, measurements, resets and pragmas."""
 
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Iterable
 from math import isfinite
 
@@ -163,7 +164,7 @@ class Quantum(Evaluator):
         return qubits
 
     def _broadcast(self, operands: tuple[tree.Expr, ...], scope: Scope) -> Iterable[tuple[int, ...]]:
-        """The qubits of each gate that a call stands for: one gate, or one for each qubit of its registers."""
+        """The qubits of each gate that a call stands for: one, or one for each qubit of its registers."""
         found = [self._operand(operand, scope) for operand in operands]
         self.budget.steps -= 2 * len(found)
         lengths = {len(qubits.indices) for qubits in found if not qubits.single}
@@ -182,8 +183,7 @@ class Quantum(Evaluator):
         )
 
     def _repeated(self, name: str, qubits: tuple[int, ...]) -> InputError:
-        seen: set[int] = set()
-        twice = next(qubit for qubit in qubits if qubit in seen or seen.add(qubit))  # type: ignore[func-returns-value]
+        twice = Counter(qubits).most_common(1)[0][0]
         label = "the same qubit" if self.uses is not None else self.labels[twice]
         return InputError(
             f"`{name}` is given {label} twice", fix=f"give it {counted(len(qubits), 'different qubit')}"

@@ -76,6 +76,7 @@ class _Scanner:
         self._operand = _Memo(Parser.operand, version).__getitem__
         self._arguments = _Memo(Parser.arguments, version)
         self._depth = 0
+        self._line_start = 1, 0
         self._gate: tree.GateDefinition | None = None
 
     def scan(self, masked: str, start: int) -> None:
@@ -131,8 +132,9 @@ class _Scanner:
             self._gate = None
             self._depth -= text[-1] == "}"
         start += len(piece) - len(text)
-        column = start - masked.rfind("\n", 0, start) - 1
-        self.others.append((len(self.items), column))
+        if self._line_start[0] != line:
+            self._line_start = line, masked.rfind("\n", 0, start) + 1
+        self.others.append((len(self.items), start - self._line_start[1]))
         self.items.append((line, text))
         self.general_characters += 0 if self._gate else len(text)
 

@@ -20,7 +20,7 @@ from qasmcheck.qasm.masking import reveal
 from qasmcheck.qasm.source import Source
 
 _PLACEHOLDER = "nop;"
-_BRACKETS = re.compile(r"[(\[{}\])\n]")
+_SYMBOLS = re.compile(r"[-(\[{}\])\n,;+*/%&|^~!<>]")
 _SAMPLE_CHARACTERS = 2000
 _END_OF_TEXT = -1
 
@@ -77,11 +77,16 @@ class _Skeleton:
                 self.runs[len(self.lines)] = run
 
     def check_nesting(self) -> None:
-        depth = row = 0
-        for match in _BRACKETS.finditer("\n".join(self.lines)):
-            row += match[0] == "\n"
-            depth = max(0, depth + (match[0] in "([{") - (match[0] in ")]}"))
-            if depth > limits.CIRCUIT_NESTING:
+        """Refuse what would take ANTLR long to parse and then overflow the stack."""
+        depth = operators = row = 0
+        for symbol in _SYMBOLS.findall("\n".join(self.lines)):
+            if symbol == "\n":
+                row += 1
+            elif symbol in "([{}])":
+                depth = max(0, depth + (1 if symbol in "([{" else -1))
+            else:
+                operators = 0 if symbol in ",;" else operators + 1
+            if depth > limits.CIRCUIT_NESTING or operators > limits.CIRCUIT_OPERATORS:
                 raise self._too_deep(row)
 
     def too_long(self) -> InputError:
@@ -129,7 +134,8 @@ class _Skeleton:
 
     def _too_deep(self, row: int) -> InputError:
         message = (
-            f"brackets, blocks or operators are nested past the limit of {limits.CIRCUIT_NESTING} levels"
+            f"this is nested past the limit of {limits.CIRCUIT_NESTING} levels "
+            f"or {limits.CIRCUIT_OPERATORS:,} operators"
         )
         return self._source.error(message, self.places[row][0], "split the statement")
 

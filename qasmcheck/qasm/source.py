@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
+from qasmcheck import limits
 from qasmcheck.errors import InputError, Location, Note
 
 _QUOTED = re.compile("`([^`]+)`")
@@ -21,11 +23,14 @@ class Source:
     text: str
     hidden_behind: Location | None = None
 
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n", limits.CIRCUIT_LINES)
+
     def locate(self, line: int, column: int | None = None) -> Location:
         if self.hidden_behind:
             return self.hidden_behind
-        lines = self.text.split("\n", line)
-        text = lines[line - 1] if 0 < line <= len(lines) else ""
+        text = self._lines[line - 1] if 0 < line <= len(self._lines) else ""
         if not text.strip() or (column or 1) > _SHOWN_CHARACTERS:
             return Location(self.file, line, column)
         return Location(self.file, line, column, text[:_SHOWN_CHARACTERS])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qasmcheck.errors import InputError, Location
 
-# The specification leaves the width of `int`, `uint` and `angle` to the implementation.
+# The specification leaves the width of `int` and `uint` open. An `angle` without one is a real number.
 MACHINE_WIDTH = 64
 REAL_KINDS = ("float", "angle", "complex")
 _FLOAT_FORMATS = {16: "<e", 32: "<f"}
@@ -178,7 +178,7 @@ def convert(value: Value, to: Type) -> Value:
         return ALIASED
     if to.kind in ("int", "uint") and isinstance(value, int | float | Bits):
         return _to_integer(value, to)
-    if to.kind == "float":
+    if to.kind == "float" or (to == Type("angle") and not isinstance(value, Bits)):
         return _to_float(real(value, f"a value of type {to}"), to)
     if to.kind == "bool":
         return truth(value)

@@ -38,11 +38,28 @@ VARIABLES = {
     "e": "def e(mutable array[int, #dim=1] v) { v[0] = 2; }",
     "g": "gate g(t) y, z { rz(t/2) y; cx y, z; }",
 }
-EXPORTED = ["x Q;", "cx Q, Q;", "cx q,r;", "rz(E) Q;", "rz(E)Q; h Q;", "u3(E,E,E) Q;", "cp(E) Q,\n Q;", "barrier Q, Q;", "barrier;", "reset Q;", "measure Q -> c[0];", "measure q -> c;", "// a comment; {", "gate g2(t) y, z { rz(t*E) y; cx y, z; } g2(E) Q, Q;", "g(E) Q, Q;", "gate k y\n{\n  h y;\n}\nk Q;", "if(c==0) x Q;", "gphase(E);", "qreg w[2];", "x $1;"]
-GENERAL = ["ctrl @ x Q, Q;", "negctrl(2) @ inv @ rx(E) Q, Q, Q;", "pow(E) @ h Q;", "pow(E) @ g(E) Q, Q;", "ctrl @ gphase(E) Q;", "c[1] = measure Q;", "c = measure q;", "input float[64] v;", "input angle v;", "delay[10ns] Q;", "/* a\n; } */", "qubit z;", "for int j in [E:E] { S S }", "for uint j in {1, 2} S S", "for bit j in c S", "if (E) S else S", "if (E) { S } else { S }", "while (i < 3) { i += 1; S }", "box { S S }", "{ S }", "switch (E) { case 1, 2 { S } default { S } }", "let l = q[E:E];", "let l = q ++ r[{0, E}];", "let l = c[0:1] ++ c[2:3];", "def f2(qubit z, int k) -> int { h z; S return E; } f2(Q, E);", "f(Q, E);", "e(m[0]);", "T v = E;", "const T v = E;", "T v;", "i = E;", "u[E] = E;", "a += E;", "u <<= E;", "m[E, E] = E;", "m[E] = m[E];", "c[E:E] = E;", "break;", "continue;", "end;", "gate k2 q { S } k2 Q;", "#pragma braket result state_vector; {\n", "pragma other // x\n", "@note a; b\nS", "extern o(int) -> int;", "#pragma braket unitary([[0, 1], [1.0im, 0]]) Q\n", "array[T, E] v;", "array[T, 2] v = {E, E};", "output T v;"]
-TYPES = ["int", "uint", "int[4]", "uint[E]", "float", "float[32]", "angle", "angle[3]", "bit", "bit[4]", "bool", "complex", "duration"]
-REALS = ["0", "1", "2", "3", "0.5", ".25", "1e-3", "2.", "pi", "-E", "(E)", "E*E", "E/E", "E+E", "E - E", "E^E", "sin(E)", "sqrt(E)", "exp(E)"]
-VALUES = ['n', 'i', 'u', 'a', 'c', 'm', 'q', 'w', 'true', '"0110"', '0x1f', '1_0', '2im', '1e308', '10ns', 'E**E', 'E%E', 'E<<E', 'E>>E', 'E&E', 'E|E', 'E==E', 'E<E', 'E&&E', 'E||E', '!E', '~E', 'T(E)', 'u[E]', 'c[E]', 'c[E:E]', 'm[E][E]', 'm[E]', 'popcount(E)', 'sizeof(E)', 'floor(E)', 'real(E)', 'log(E)'] + ["rotl(E, E)", "mod(E, E)", "f(Q, E)"]
+# In these templates S is a statement, E an expression, Q a qubit, T a type and ¶ a line end.
+EXPORTED = """
+    x Q;  cx Q, Q;  cx q,r;  rz(E) Q;  rz(E)Q; h Q;  u3(E,E,E) Q;  cp(E) Q,¶Q;  barrier Q, Q;  barrier;
+    reset Q;  measure Q -> c[0];  measure q -> c;  // a comment; {  g(E) Q, Q;  if(c==0) x Q;  gphase(E);
+    gate g2(t) y, z { rz(t*E) y; cx y, z; } g2(E) Q, Q;  gate k y¶{¶h y;¶}¶k Q;  qreg w[2];  x $1;"""
+GENERAL = """
+    ctrl @ x Q, Q;  negctrl(2) @ inv @ rx(E) Q, Q, Q;  pow(E) @ h Q;  pow(E) @ g(E) Q, Q;  ctrl @ gphase(E) Q;
+    c[1] = measure Q;  c = measure q;  input T v;  delay[10ns] Q;  /* a¶; } */  qubit z;  box { S S }  { S }
+    for int j in [E:E] { S S }  for T j in {1, E} S S  for bit j in c S  if (E) S else S  end;  break;
+    if (E) { S } else { S }  while (i < 3) { i += 1; S }  switch (E) { case 1, 2 { S } default { S } }
+    let l = q[E:E];  let l = q ++ r[{0, E}];  let l = c[0:1] ++ E;  f(Q, E);  e(m[0]);  e(E);  continue;
+    def f2(qubit z, T k) -> T { h z; S return E; } f2(Q, E);  gate k2 q { S } k2 Q;  extern o(int) -> int;
+    T v = E;  const T v = E;  T v;  i = E;  u[E] = E;  a += E;  u <<= E;  m[E, E] = E;  m[E] = E;  c[E:E] = E;
+    array[T, E] v;  array[T, 2] v = {E, E};  output T v;  T v = E; rz(v) Q;  @note a; b¶S  #pragma a // b¶
+    #pragma braket result state_vector; {¶  #pragma braket unitary([[0, 1], [1.0im, 0]]) Q¶"""
+TYPES = "int  uint  int[4]  uint[E]  float  float[32]  angle  angle[3]  bit  bit[4]  bool  complex  duration"
+LITERALS = "0  1  2  3  0.5  .25  1e-3  2.  pi"
+REALS = "-E  (E)  E*E  E/E  E+E  E - E  E^E  sin(E)  sqrt(E)  exp(E)"
+VALUES = """
+    n  i  u  a  c  m  q  w  true  "0110"  0x1f  1_0  2im  1e308  10ns  E**E  E%E  E<<E  E>>E  E&E  E|E  E==E
+    E<E  E&&E  E||E  !E  ~E  T(E)  u[E]  c[E]  c[E:E]  m[E][E]  m[E]  popcount(E)  sizeof(E)  floor(E)
+    real(E)  log(E)  rotl(E, E)  mod(E, E)  f(Q, E)"""
 SPLINTERS = [
     *sorted(KEYWORDS[3]),
     *";{}()[],:@$#\"'\\=+-*/^%.\n\t 019_ex\0\x1c\u2212\u00b2\u00b5\u03c0\u0663\u00e9\U0001f600",
@@ -70,10 +87,10 @@ def program(rng):
     version = rng.choice((2, 3, 3, 3))
     general = version == 3 and rng.random() < 0.7
     choices = {
-        "S": EXPORTED + GENERAL * 2 * general,
-        "E": REALS[:9] * 3 + REALS + VALUES * general,
+        "S": _templates(EXPORTED) + _templates(GENERAL) * 2 * general,
+        "E": _templates(LITERALS) * 4 + _templates(REALS) + _templates(VALUES) * general,
         "Q": [f"{name}[{index}]" for name in "qr" for index in range(4)] + ["q", "q[-1]", "q[E]"],
-        "T": TYPES,
+        "T": _templates(TYPES),
     }
     text = "\n".join("S" * rng.randint(1, 4))
     for depth in range(5):
@@ -83,6 +100,10 @@ def program(rng):
     variables = "".join(line for name, line in VARIABLES.items() if re.search(rf"\b{name}\b", text))
     text = PRELUDE[version] + variables * (version == 3) + text + "\n"
     return mutated(text, rng) if rng.random() < 0.5 else text
+
+
+def _templates(text):
+    return [template.replace("¶", "\n") for template in re.split(r"\s{2,}", text.strip())]
 
 
 def mutated(text, rng):
@@ -125,7 +146,9 @@ def check_tree(text):
         ours = None
     theirs = reference_tree(source, version)
     # Version 2 has `opaque`, a `+` sign and empty registers, and fewer keywords: there we may accept more.
-    if version == 3 or (theirs is not None and not re.search(r"opaque|pragma|OPENQASM(?! 2.0;)", text)):
+    if version == 3 or (
+        theirs is not None and not re.search(r"opaque|pragma|true|false|sizeof|OPENQASM(?! 2.0;)", text)
+    ):
         assert _shape(ours) == _shape(theirs), f"\nours   {ours}\ntheirs {theirs}"
 
 
@@ -165,8 +188,9 @@ def main():
             findings += 1
             print(f"case {case}: {text!r}\n  {type(error).__name__}: {error}", flush=True)
         if time.monotonic() > deadline:
-            print(f"{case} texts, {circuits} circuits, {findings} findings")
-            return bool(findings)
+            break
+    print(f"{case} texts, {circuits} circuits, {findings} findings")
+    return bool(findings)
 
 
 if __name__ == "__main__":

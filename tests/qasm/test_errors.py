@@ -155,6 +155,9 @@ PAST_A_LIMIT = {
     "brackets": f"rz({'(' * 5000}1{')' * 5000}) q;",
     "signs": f"rz({'-' * 5000}1) q;",
     "long sum": f"rz({'1+' * 20_000}1) q;",
+    "long index": f"x q[{'0+' * 200_000}0];",
+    "lines": "//\n" * (limits.CIRCUIT_LINES + 1),
+    "braces": "}" * (limits.STATEMENTS + 1),
     "blocks": "{" * 5000 + "}" * 5000,
     "qubits": "qubit[100000000000] r;",
     "qubits in all": "qubit[60000] r; qubit[60000] s;",
@@ -186,8 +189,10 @@ def test_limits(name, monkeypatch):
         "for int i in [1:100] for int j in [1:100] cp(pi / 2 ** (j % 9)) q[(i + j) % 3], q[(i + j + 1) % 3];",
         "gate g(t) a { U(t / 2, t, t * 3) a; }" + "".join(f"g({n}*pi/7) q[0];" for n in range(9999)),
         "def f(qubit a) { h a; }" + "f(q[1]);" * 10_000,
+        "def f(qubit a) {" + "rz(pi/2) a;" * 50 + "}" + "f(q[1]);" * 200,
+        "box {" + "rz(pi/2) q[0];" * 10_000 + "}",
     ],
-    ids=["loops", "gates", "subroutines"],
+    ids=["loops", "gates", "calls", "subroutines", "box"],
 )
 def test_gates_pay_for_the_steps_that_make_them(text, monkeypatch):
     monkeypatch.setattr(limits, "CIRCUIT_STEPS", 1000)

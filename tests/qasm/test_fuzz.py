@@ -35,6 +35,7 @@ TRICKY = [
     "qreg r[0];",
     "x $1[0];",
     "/*/ x q;",
+    "OPENQASM 2.0; qreg r[2]; x r[true];",
 ]
 
 
@@ -45,5 +46,5 @@ def test_the_fast_path_agrees_with_openqasm3(text):
 
 
 def test_a_short_run():
-    circuits = [fuzz.check(fuzz.program(random.Random(f"0/{case}"))) for case in range(200)]
-    assert 20 < sum(circuits) < 180
+    circuits = [fuzz.check(fuzz.program(random.Random(f"0/{case}"))) for case in range(300)]
+    assert 30 < sum(circuits) < 270

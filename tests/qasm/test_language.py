@@ -43,6 +43,7 @@ def flipped(text, **options):
         ("angle[3] v = 0.9;", "v", math.pi / 4),
         ("angle[4] v = 9 * pi / 8;", "v << 2", math.pi / 2),
         ("angle[4] v = pi; angle[4] w = pi / 8;", "v / w + uint[4](bit[4](-w))", 23),
+        ("angle v = pi / 2;", "-v / 2", -math.pi / 4),
         ("float[32] v = 0.1;", "v", 0.10000000149011612),
         ("float v = 1;", "v / 2", 0.5),
         ("array[int[4], 2, 3] v = {{1, 2, 3}, {4, 5, 9}};", "v[1, 2] + v[0][1] + sizeof(v, 1)", -2),
@@ -118,7 +119,8 @@ def test_physical_qubits_are_in_numeric_order():
 
 def test_gates_know_their_lines():
     circuit = parse_circuit(
-        "gate f a {\n x a;\n}\ngate g a { f a;\n h a; }\nqubit q;\n\ng q; z\n q;\nfor int i in [0:0] {\n y q; }"
+        "gate f a {\n x a;\n}\ngate g a { f a;\n h a; }\n"
+        "qubit q;\n\ng q; z\n q;\nfor int i in [0:0] {\n y q; }"
     )
     assert [(gate.kind, gate.line, gate.body_line) for gate in circuit.gates] == [
         ("x", 8, 2),
@@ -129,7 +131,8 @@ def test_gates_know_their_lines():
 
 
 def test_an_entry_gate_replaces_the_top_level():
-    text = "input float unused; const int k = 2; gate g(t) a, b {\n cp(k * t / 4) a, b; }\nqubit q; h q; measure q; h q;"
+    text = "input float unused; const int k = 2; gate g(t) a, b {\n cp(k * t / 4) a, b; }"
+    text += "qubit q; h q; measure q; h q;"
     circuit = parse_circuit(text, entry="g", constants={"t": 1})
     assert circuit.registers == {"a": (0,), "b": (1,)}
     assert circuit.gates == (Gate("p", (1,), (0.5,), (0,), line=2),)
@@ -171,8 +174,8 @@ def test_bad_entries(options, expected):
         ("float f = 3 / 2;", "`1/2` is 0"),
         ("p(pi / (2^3)) q[0];", "exclusive or"),
         ("x q[-1 % 2];", "sign of its left side"),
-        ("angle a = -pi / 2; crz(a) q[0], q[1];", "lost whole turns"),
-        ("angle a = -pi / 2; p(a / 2) q[0];", "lost whole turns"),
+        ("angle[8] a = -pi / 2; crz(a) q[0], q[1];", "lost whole turns"),
+        ("angle[8] a = -pi / 2; p(a / 2) q[0];", "lost whole turns"),
         ("pragma vendor magic", "was ignored"),
     ],
 )
@@ -186,7 +189,7 @@ def test_warnings(text, expected):
     [
         "U(1, 2, 3) q[0]; inv @ pow(2) @ u3(1, 2, 3) q[0]; ctrl @ U(0, 1, 2) q[0], q[1];",
         "ctrl @ u3(1, 2, -2) q[0], q[1]; rz(-1) q; cp(-1) q[0], q[1];",
-        "p(4/2) q[3/2]; int half = 5 / 2; angle a = -pi / 2; cp(a) q[0], q[1];",
+        "p(4/2) q[3/2]; int half = 5 / 2; angle[8] a = -pi / 2; cp(a) q[0], q[1];",
         "gate CX a, b { cx a, b; } CX q[0], q[1];",
     ],
 )

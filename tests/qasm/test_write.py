@@ -15,6 +15,8 @@ from qasmcheck.circuit import Gate, inverse, unitary
 from qasmcheck.qasm import braket_name, parse_circuit, write_program
 from tests.qasm.reference import assert_equal_but_for_phase, matrix
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*annotated:DeprecationWarning")
+
 WIDTH = 5
 ANGLES = {"p": 1, "rx": 1, "ry": 1, "rz": 1, "u": 3, "gphase": 1}
 KINDS = ["x", "y", "z", "h", "sx", "sxdg", "swap", *ANGLES]
