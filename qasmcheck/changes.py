@@ -32,7 +32,7 @@ def touched(changed: Sequence[str], *, excludes: Iterable[Exclude]) -> list[Targ
 def _users_of(changed: set[str]) -> list[str]:
     """The repository's oracles that read one of these files, by an include or through a link."""
     users = []
-    for path in _git("ls-files", "-z", "--cached", "--others", "--exclude-standard"):
+    for path in _git("ls-files", "-z"):
         if is_spec(path):
             for circuit in circuits_of(path):
                 if isinstance(circuit, str):

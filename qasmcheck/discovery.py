@@ -76,7 +76,7 @@ def find(
 def circuits_of(spec: str) -> list[Target]:
     """The circuits beside a spec, or the error that it has none."""
     if not os.path.lexists(spec):
-        return [InputError("there is no such file", Location(spec), "check the path")]
+        return [missing(spec)]
     names = [circuit.name for circuit in circuits_beside(spec)]
     if not names:
         fix = f"put {Path(spec).stem}.qasm beside it, or name its circuit and pass this file as --spec"
@@ -84,8 +84,14 @@ def circuits_of(spec: str) -> list[Target]:
     return [os.path.join(os.path.dirname(spec), name) for name in names]
 
 
+def missing(path: str) -> InputError:
+    return InputError("there is no such file or folder", Location(path), "check the path")
+
+
 def only_circuit(path: str) -> str:
     """The circuit that a path stands for, where a command takes just one."""
+    if os.path.isdir(path):
+        raise InputError("this is a folder", Location(path), "name one circuit")
     first, *others = circuits_of(path) if is_spec(path) else [path]
     if isinstance(first, InputError):
         raise first

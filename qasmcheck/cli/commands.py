@@ -69,7 +69,7 @@ def _result(
     try:
         load = partial(_load, target, settings)
         return checking.check(target, command, load, checker, given=settings.get("input", ()), replay=replay)
-    except Exception as error:
+    except BaseException as error:
         return Result(file=target, command=command, outcome=console.bug(error))
 
 
@@ -121,6 +121,10 @@ def _init(settings: Settings, console: Console) -> int:
 def _cancel(settings: Settings, console: Console) -> int:
     from qasmcheck import devices
 
+    # After a typing error, "nothing is queued" would be a costly thing to believe.
+    for path in filter(None, [*settings["paths"], settings.get("records")]):
+        if not os.path.exists(path):
+            raise discovery.missing(path)
     folders = dict.fromkeys(checkers.records(settings, path) for path in settings["paths"] or [os.curdir])
     is_done = True
     for folder in folders:

@@ -43,7 +43,10 @@ class Console:
         except OSError as error:
             raise OutputLost(error.strerror) from error
 
-    def bug(self, error: Exception) -> Bug:
+    def bug(self, error: BaseException) -> Bug:
+        """Whatever is no order to stop is a bug. That includes a panic in Rust, which is no `Exception`."""
+        if isinstance(error, KeyboardInterrupt | OutputLost):
+            raise error
         if self.traceback:
             from traceback import format_exception
 

@@ -44,7 +44,7 @@ def _attempt(argv: list[str], console: Console) -> int:
     except arguments.Answered as answer:
         console.say(str(answer))
         return 0
-    except Exception as error:
+    except BaseException as error:
         problem = error if isinstance(error, QasmcheckError) else console.bug(error)
         return _refuse(problem, argv, console)
 

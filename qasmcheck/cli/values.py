@@ -47,7 +47,7 @@ def number(text: str) -> float:
     except (ValueError, ZeroDivisionError):
         value = math.nan
     if not 0 <= value < math.inf:
-        raise ValueError("a number such as 0.01, not negative")
+        raise ValueError("a plain number, 0 or more")
     return value
 
 

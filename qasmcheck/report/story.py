@@ -34,7 +34,7 @@ def headline(result: Result) -> str:
 def rows(result: Result) -> list[Row]:
     """The evidence and the advice. A row without a label continues the one above it."""
     found = result.outcome
-    told = [*(_problem(found) if isinstance(found, QasmcheckError) else _evidence(found))]
+    told = [*(_problem(found, result.file) if isinstance(found, QasmcheckError) else _evidence(found))]
     told += [("hint", located(hint)) for hint in result.hints]
     told += [note_row(note) for note in result.notes]
     told += [("replay", result.replay)] if result.replay else []
@@ -80,8 +80,8 @@ def _covered(result: Result, found: Findings) -> str:
     return ", ".join(parts)
 
 
-def _problem(error: QasmcheckError) -> Iterator[Row]:
-    if error.where:
+def _problem(error: QasmcheckError, file: str) -> Iterator[Row]:
+    if error.where and error.where != Location(file):
         yield "at", str(error.where)
         yield from _excerpt(error.where)
     if error.fix:
@@ -178,6 +178,6 @@ def _plan(run: RunDetails) -> Iterator[Row]:
     if run.assurance:
         yield from (("" if k else "risk", clause) for k, clause in enumerate(run.assurance.split("; ")))
     if run.quote:
-        yield "cost", price(run.quote)
+        yield "cost", price(run.quote) if run.quote.tasks or run.quote.tasks_reused else "none"
     if run.record:
         yield "record", run.record

@@ -80,6 +80,7 @@ def test_hints_come_only_with_a_failure(cli):
     ("trouble", "verdict", "code"),
     [
         (ZeroDivisionError(), "error", 4),
+        (SystemExit(0), "error", 4),
         (Inconclusive("no"), "inconclusive", 1),
         (MemoryError(), "inconclusive", 1),
     ],

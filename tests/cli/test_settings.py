@@ -48,6 +48,7 @@ def test_the_defaults_in_the_help_are_the_real_ones(cli):
         ("run and.qasm --max-cost inf", "--max-cost cannot be"),
         ("run and.qasm --phase-error pi/0", "pi/32"),
         ("run and.qasm --alpha 2", "--alpha cannot be"),
+        ("cancel --records mistyped", "no such file or folder"),
         ("emit and.qasm", "--output"),
         ("emit and.qasm and.qasm -o out", "one circuit"),
     ],
