@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qasmcheck.inputs.bounds import Bounds, Impossible, between, hull
 from qasmcheck.inputs.draws import ones
-from qasmcheck.spec.columns import Column, Mask, column_of
+from qasmcheck.spec.columns import Column, column_of
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,24 @@ class Axis:
             return patterns
         patterns = patterns & self.free | self.fixed
         if self.size < 1 << self.free.bit_count():
-            outside = ~self._in_range(patterns)
+            piece, highs = self._range_of(patterns), column_of((high for _, high in self.ranges), self.width)
+            outside = (piece < 0) | (patterns > highs[piece])
             patterns[outside] = self.at(patterns[outside] % self.size)
         return patterns
 
-    def _in_range(self, patterns: Column) -> Mask:
-        lows, highs = (column_of(ends, self.width) for ends in zip(*self.ranges, strict=True))
-        piece = np.searchsorted(lows, patterns, side="right") - 1
-        inside: Mask = (piece >= 0) & (patterns <= highs[piece])
-        return inside
+    def indexes(self, patterns: Column) -> Column:
+        """Where patterns that are on the axis are."""
+        if self.size == 1 << self.width:
+            return patterns
+        packed = np.zeros_like(patterns)
+        for place, count, packed_place in _runs(self.free):
+            packed |= (patterns >> place & ones(count)) << packed_place
+        indexes: Column = packed - column_of(self.offsets, self.width)[self._range_of(patterns)]
+        return indexes
+
+    def _range_of(self, patterns: Column) -> NDArray[np.intp]:
+        """The last range that starts at or before each pattern, or -1."""
+        return np.searchsorted(column_of((low for low, _ in self.ranges), self.width), patterns, "right") - 1
 
 
 def axis_of(width: int, options: Sequence[Bounds]) -> Axis:

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qasmcheck.inputs.draws import Words, permute
+from qasmcheck.inputs.draws import Words, ones, permute
 from qasmcheck.oracle import Batch, select
 from qasmcheck.spec.columns import Mask
 
 # A safe prime: powers of two repeat only after 2**62 steps, so structured wide values do not collide.
 _PRIME = 0xFFFFFFFFFFFFFA43
-_SIEVE_BITS = 20
 
 
 def length(batch: Batch) -> int:
@@ -41,38 +40,17 @@ def fingerprints(batch: Batch) -> Words:
 
 
 def distinct(batch: Batch) -> Batch:
-    """The first occurrence of each input, in order.
+    """The first occurrence of each input, in order. For samples: once in a great while it drops another.
 
     >>> distinct((np.array([3, 1, 3, 0], dtype=np.uint64),))[0].tolist()
     [3, 1, 0]
     """
-    prints = fingerprints(batch)
-    if not len(prints):
-        return batch
-    order = np.argsort(prints)
-    prints = prints[order]
-    starts = np.flatnonzero(np.append(True, prints[1:] != prints[:-1]))
-    earliest = np.zeros(len(prints), dtype=np.bool_)
-    earliest[np.minimum.reduceat(order, starts)] = True
+    count = length(batch)
+    places = np.uint64(ones(count.bit_length()))
+    # Sorting is much faster than `argsort`, so each input's place rides in the low bits of its fingerprint.
+    keys = fingerprints(batch) & ~places | np.arange(count, dtype=np.uint64)
+    keys.sort()
+    repeats = keys[1:][keys[1:] ^ keys[:-1] <= places] & places
+    earliest = np.ones(count, dtype=np.bool_)
+    earliest[repeats.view(np.int64)] = False
     return keep(batch, earliest)
-
-
-class Seen:
-    """A fixed set of inputs to leave out of others. A bit table spares almost all of them the search."""
-
-    def __init__(self, batch: Batch) -> None:
-        self._prints = fingerprints(batch)
-        self._sieve = np.zeros(1 << _SIEVE_BITS, dtype=np.bool_)
-        self._sieve[_slots(self._prints)] = True
-        self._prints.sort()
-
-    def without(self, batch: Batch) -> Batch:
-        prints = fingerprints(batch)
-        seen: Mask = self._sieve.take(_slots(prints))
-        suspects = prints[seen]
-        seen[seen] = self._prints.take(np.searchsorted(self._prints, suspects), mode="clip") == suspects
-        return keep(batch, ~seen)
-
-
-def _slots(prints: Words) -> "np.ndarray[tuple[int, ...], np.dtype[np.int64]]":
-    return (prints >> (64 - _SIEVE_BITS)).view(np.int64)

@@ -23,6 +23,16 @@ class Bounds(NamedTuple):
         return self.low == self.high
 
     @property
+    def size(self) -> int:
+        return max(self.low.bit_length(), self.high.bit_length())
+
+    @property
+    def middle(self) -> int:
+        """Where the highest bit that varies turns over. The bounds must not be fixed."""
+        place = (self.low ^ self.high).bit_length() - 1
+        return 0 if self.low < 0 <= self.high else self.high >> place << place
+
+    @property
     def truth(self) -> bool | None:
         """None if both are possible."""
         if self.ones or self.low > 0 or self.high < 0:

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from qasmcheck.inputs.axis import Axis, axis_of
-from qasmcheck.inputs.batches import keep
+from qasmcheck.inputs.batches import keep, length
 from qasmcheck.inputs.bounds import exactly, hull
 from qasmcheck.inputs.definitions import definitions
-from qasmcheck.inputs.draws import Words, bits_of, cut, permute
+from qasmcheck.inputs.draws import Words, bits_of, cut, permute, unpermute
 from qasmcheck.inputs.estimates import Ranges
 from qasmcheck.oracle import Batch, Oracle
 from qasmcheck.spec import batch as formulas
@@ -47,6 +47,16 @@ class Box:
         if (span := math.prod(self._radices)) < self.counters:
             numbers = numbers[numbers < span]
         return self._decode(numbers, key)
+
+    def counters_of(self, batch: Batch, key: int) -> Words:
+        """For each input of the box, the only counter that `shuffled` could turn into it."""
+        numbers, weight = np.zeros(length(batch), dtype=np.uint64), 1
+        for axis, radix, column in zip(self.axes, self._radices, batch, strict=True):
+            if radix > 1:
+                digits = cut(axis.indexes(column), (radix - 1).bit_length())
+                numbers += digits * np.uint64(weight)
+                weight *= radix
+        return unpermute(numbers, key, self.counters.bit_length() - 1)
 
     def fold(self, batch: Batch) -> Batch:
         """Move any patterns into the box, leaving those that are in it."""

@@ -38,7 +38,7 @@ def derived(box: Box) -> Classes:
     candidates = {split.yes: split for split in _results(box) if split.yes not in classes}
     wanted = 2 if len(boundaries) >= _FEWEST_FOR_TWO_SPLITS else 3
     splits = list(candidates.values())[:wanted]
-    splits += islice(_top_bits(varying, where), max(wanted - 1 - len(splits), 0))
+    splits += islice(_halves(box, varying, where), max((len(boundaries) < 3) + 1 - len(splits), 0))
     for answers in product((True, False), repeat=len(splits)):
         chosen = list(zip(splits, answers, strict=True))
         name = ", ".join(split.yes if answer else split.no for split, answer in chosen) or "any input"
@@ -78,8 +78,8 @@ def _boundaries(box: Box, varying: list[Variable]) -> Iterator[tuple[str, Expr]]
 
 
 def _boundary_numbers(box: Box, variable: Variable, numbers: list[int]) -> Iterator[int]:
-    low, high, _, _ = box.ranges[variable.name]
-    top = -1 if variable.signed else 1 << high.bit_length() - 1
+    low, high, _, _ = bounds = box.ranges[variable.name]
+    top = bounds.middle or -1
     neighbours = [number + step for number in numbers for step in (-1, 1)]
     options = dict.fromkeys([0, low, high, *numbers, 1, top, *neighbours])
     return (number for number in options if low <= number <= high)
@@ -97,16 +97,19 @@ def _results(box: Box) -> Iterator[_Split]:
 
 
 def _decisions(formula: Formula, known: Estimates) -> list[_Split]:
-    """The outermost Boolean parts that are short enough to name, where evaluation always gets to them."""
+    """The outermost Boolean parts, where evaluation always gets to them."""
     found, queue, seen = [], [formula.expr], set[Expr]()
     for node in queue:
         if not isinstance(node, Op) or node in seen:
             continue
         seen.add(node)
         logical = node.operator in ORDERINGS or node.operator in ("and", "or", "not", "parity", "&")
-        if logical and is_boolean(known[node]) and (text := text_of(node)):
-            opposite = text_of(Op("not", (node,))) or f"not ({text})"
-            found.append(_Split(Formula(node, formula.where), text, opposite))
+        if logical and is_boolean(known[node]):
+            text, line = text_of(node), formula.where.line
+            yes, no = f"the condition on line {line} holds", f"the condition on line {line} does not hold"
+            if text:
+                yes, no = text, text_of(Op("not", (node,))) or f"not ({text})"
+            found.append(_Split(Formula(node, formula.where), yes, no))
         else:
             queue.extend(node.operands[:1] if node.operator in ("and", "or", "if", "pick") else node.operands)
     return found
@@ -125,9 +128,13 @@ def _effect(variable: Variable, update: Formula, known: Estimates) -> list[_Spli
     return [_Split(Formula(changes, update.where), f"{name} changes", f"{name} stays")]
 
 
-def _top_bits(varying: list[Variable], where: Location) -> Iterator[_Split]:
-    """For a spec whose results do not split its inputs."""
+def _halves(box: Box, varying: list[Variable], where: Location) -> Iterator[_Split]:
+    """By the top bit that varies, for a spec whose results do not split its inputs."""
     for variable in varying:
-        subject = variable.name if variable.width == 1 else f"{variable.name}[{variable.width - 1}]"
-        bit = Op("bit", (Var(variable.name), Const(variable.width - 1)))
-        yield _Split(Formula(bit, where), f"{subject} != 0", f"{subject} == 0")
+        name, (low, high, _, _) = variable.name, box.ranges[variable.name]
+        middle = number_text(box.ranges[name].middle)
+        below = Formula(Op("<", (Var(name), Const(box.ranges[name].middle))), where)
+        if high - low == 1:
+            yield _Split(below, _equals(variable, low)[0], _equals(variable, high)[0])
+        else:
+            yield _Split(below, f"{name} < {middle}", f"{name} >= {middle}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from qasmcheck.inputs.axis import axis_of
 from qasmcheck.inputs.batches import join, keep, length
 from qasmcheck.inputs.bounds import Impossible, exactly, whole
 from qasmcheck.inputs.box import Box, box_of
-from qasmcheck.inputs.estimates import Ranges
+from qasmcheck.inputs.estimates import Estimates, Ranges, estimate
 from qasmcheck.inputs.evaluation import names_in
 from qasmcheck.inputs.narrowing import Narrower
 from qasmcheck.inputs.splitting import split
 from qasmcheck.oracle import Batch, Oracle, rows
 from qasmcheck.spec.columns import WORD
-from qasmcheck.spec.expr import Expr, Formula, walk
+from qasmcheck.spec.expr import Callback, Expr, Formula, Op, walk
 
 BLOCK = 1 << 14
 """Inputs made at a time: few enough to stay in the processor's cache."""
@@ -38,7 +39,7 @@ class Domain:
     def oracle(self) -> Oracle:
         return self.box.oracle
 
-    @property
+    @cached_property
     def words(self) -> int:
         """The memory of one input. A Python integer takes several words beside its digits."""
         return sum(1 if axis.width <= WORD else axis.width // WORD + 5 for axis in self.box.axes)
@@ -49,14 +50,20 @@ class Domain:
         return min(limits.LISTED_INPUTS, limits.LISTED_WORDS // self.words)
 
     @property
+    def dense(self) -> bool:
+        """Whether drawing from the box, and dropping what is not promised, gives inputs fast enough."""
+        return self.share * limits.TRIES_AN_INPUT >= 2 or self.box.size <= self.most_filtered
+
+    @property
     def block(self) -> int:
         return min(BLOCK, self.most_listed)
 
-    @property
+    @cached_property
     def most_filtered(self) -> int:
         """How many inputs can be tried against the `require`s in a second or so."""
-        cost = self.words + sum(1 for _ in walk(*conditions_of(self.oracle)))
-        return limits.FILTERED_INPUTS // -(-cost // 16)
+        known = estimate(walk(*conditions_of(self.oracle)), self.box.ranges)
+        cost = 8 * self.words + sum(_cost(node, known) for node in known)
+        return min(limits.FILTER_WORK // cost, limits.FILTERED_INPUTS)
 
     def promised(self, batch: Batch) -> Batch:
         return keep(batch, self.oracle.allows(batch)) if self.oracle.spec.requires else batch
@@ -131,6 +138,19 @@ def nothing_promised(oracle: Oracle, *, proved: bool) -> InputError:
         return InputError(f"no input meets {subject}, so nothing can be checked", blamed.where, fix)
     fix = "if there are such inputs, state them with ranges or equalities, such as `x < 100` or `y == x + 1`"
     return InputError(f"found no input that meets {subject}, so nothing can be checked", blamed.where, fix)
+
+
+def _cost(node: Expr, known: Estimates) -> int:
+    """Roughly, in nanoseconds an input. It is not timed: a sample must not depend on the machine."""
+    if not isinstance(node, Op):
+        return 200 if isinstance(node, Callback) else 0
+    sizes = [bounds.size if (bounds := known[part]) else WORD + 1 for part in (*node.operands, node)]
+    words = max(sizes) // WORD + 1
+    if node.operator == "powmod":
+        return 30 * sizes[1] * words**2 + 200
+    if node.operator == "gcd":
+        return 100 * words**2
+    return len(node.operands) * (1 if max(sizes) <= WORD else 15 * words)
 
 
 def _probed(box: Box) -> Domain:

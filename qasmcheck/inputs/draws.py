@@ -4,11 +4,12 @@
 """
 
 import random
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.spec.columns import WORD, Column
+from qasmcheck.spec.columns import WORD, Column, column_of
 
 Words = NDArray[np.uint64]
 
@@ -26,17 +27,28 @@ def permute(counters: Words, key: int, width: int = WORD) -> Words:
     >>> sorted(permute(np.arange(8, dtype=np.uint64), key=5, width=3).tolist())
     [0, 1, 2, 3, 4, 5, 6, 7]
     """
-    shift = (width + 1) // 2
     words = counters * np.uint64(_STEP)
     words += np.uint64(key)
-    for multiplier in _MULTIPLIERS:
+    return _mix(words, _MULTIPLIERS, width)
+
+
+def unpermute(words: Words, key: int, width: int) -> Words:
+    """
+    >>> unpermute(permute(np.arange(8, dtype=np.uint64), key=5, width=9), key=5, width=9).tolist()
+    [0, 1, 2, 3, 4, 5, 6, 7]
+    """
+    step, *multipliers = (pow(number, -1, 1 << WORD) for number in (_STEP, *reversed(_MULTIPLIERS)))
+    return cut((_mix(words.copy(), multipliers, width) - np.uint64(key)) * np.uint64(step), width)
+
+
+def _mix(words: Words, multipliers: Sequence[int], width: int) -> Words:
+    """In place. A shift by half the width or more undoes itself, so the inverse has the same steps."""
+    for multiplier in (None, *multipliers):
+        if multiplier:
+            words *= np.uint64(multiplier)
         if width < WORD:
             words &= np.uint64(ones(width))
-        words ^= words >> shift
-        words *= np.uint64(multiplier)
-    if width < WORD:
-        words &= np.uint64(ones(width))
-    words ^= words >> shift
+        words ^= words >> (width + 1) // 2
     return words
 
 
@@ -59,6 +71,12 @@ def cut(column: Column, width: int) -> Column:
     if column.dtype == object:
         return (column & ones(width)).astype(np.uint64)
     return column if width == WORD else column & np.uint64(ones(width))
+
+
+def single_bits(places: NDArray[np.intp], width: int) -> Column:
+    one = column_of([1], width)
+    bits: Column = one << places.astype(one.dtype)
+    return bits
 
 
 class Draws(random.Random):

@@ -79,7 +79,7 @@ def _operation(node: Op, known: Estimates) -> Bounds | None:
     if all(operand.fixed for operand in given):
         number = result(operator, [operand.low for operand in given])
         return exactly(number) if isinstance(number, int) else None
-    if max(map(_size, given)) > limits.ESTIMATE_BITS:
+    if max(operand.size for operand in given) > limits.ESTIMATE_BITS:
         return None
     return _RULES[operator](*given) if operator in _RULES else None
 
@@ -108,10 +108,6 @@ def _choices(operator: str, operands: Sequence[Bounds | None]) -> Sequence[Bound
         if truth == stops_at:
             return options
     return [*options, operands[-1]]
-
-
-def _size(bounds: Bounds) -> int:
-    return max(bounds.low.bit_length(), bounds.high.bit_length())
 
 
 def _with_low_bits(low: int, high: int, bits: int, operands: Iterable[Bounds]) -> Bounds:
@@ -154,7 +150,7 @@ def _remainder(a: Bounds, b: Bounds) -> Bounds | None:
 
 
 def _power(a: Bounds, b: Bounds) -> Bounds | None:
-    if b.low < 0 or _size(a) * b.high > limits.ESTIMATE_BITS:
+    if b.low < 0 or a.size * b.high > limits.ESTIMATE_BITS:
         return None
     if a.low > 0 or (a.low == 0 and b.low > 0):
         return between(a.low**b.low, a.high**b.high)
@@ -179,7 +175,7 @@ def _shift_right(a: Bounds, b: Bounds) -> Bounds | None:
 
 
 def _bitwise(a: Bounds, b: Bounds, ones: int, zeros: int) -> Bounds:
-    span = 1 << max(_size(a), _size(b))
+    span = 1 << max(a.size, b.size)
     return between(-span, span - 1, ones, zeros)
 
 

@@ -66,6 +66,8 @@ def _number(name: str, digits: str) -> int:
         fix = "write it in decimal without leading zeros, or as `0b101` or `0x1f`"
         if "\N{MINUS SIGN}" in digits or "\N{EN DASH}" in digits:
             fix = "use the plain `-` for a minus"
+        elif digits.lstrip("-").isdecimal() and len(digits) > _LONGEST_DECIMAL:
+            raise InputError(f"`{_short(name)}` has too many digits", fix="write it in hexadecimal") from None
         raise InputError(f"`{_short(name)}={_short(digits)}` is not a whole number", fix=fix) from None
 
 

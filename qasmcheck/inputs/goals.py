@@ -1,8 +1,11 @@
 """The places in a spec where a bug can hide: its constants, and the edges of its decisions."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
+from itertools import islice
 from types import CodeType, FunctionType
+from typing import NamedTuple
 
 from qasmcheck.inputs.bounds import Bounds, whole
 from qasmcheck.inputs.estimates import ORDERINGS, Estimates, Ranges, estimate
@@ -13,7 +16,19 @@ Goal = tuple[Expr, ...]
 """Conditions that some checked input should meet. The last is the point; the others make it matter."""
 
 _MOST_GUARDS = 16
-_CLOSURE_DEPTH = 6
+_CLOSURE_DEPTH = 5
+_MOST_HELD = 64
+_MOST_HELD_IN_ALL = 1024
+
+
+class Goals(NamedTuple):
+    """`exact` has outer decisions first, and every hit before any input that is just beside one.
+
+    `opaque` are conditions that cannot be worked backwards: Python functions, and comparisons of floats.
+    """
+
+    exact: list[Goal]
+    opaque: list[Expr]
 
 
 def roots(oracle: Oracle) -> list[Expr]:
@@ -27,7 +42,8 @@ def constants(oracle: Oracle) -> list[int]:
     found: list[object] = []
     for node in walk(*roots(oracle)):
         if isinstance(node, Callback):
-            found.extend(_held_by(node.function, _CLOSURE_DEPTH))
+            held = islice(_held_by(node.function, _CLOSURE_DEPTH), _MOST_HELD_IN_ALL)
+            found.extend(held)
         elif isinstance(node, Op):
             operands = node.operands[:1] if node.operator == "bit" else node.operands
             found.extend(operand.value for operand in operands if isinstance(operand, Const))
@@ -39,27 +55,31 @@ def constants(oracle: Oracle) -> list[int]:
 
 
 def _held_by(thing: object, depth: int) -> Iterator[object]:
-    """The numbers that a Python function holds or names, which is all that can be seen of its inside."""
+    """The values that a Python function holds or names, which is all that can be seen of its inside."""
     inside: list[object] = []
     if isinstance(thing, FunctionType):
         inside = [thing.__code__, thing.__defaults__, *map(thing.__globals__.get, thing.__code__.co_names)]
-        inside += [cell.cell_contents for cell in thing.__closure__ or () if cell != type(cell)()]
+        for cell in thing.__closure__ or ():
+            with suppress(ValueError):  # The variable has not been assigned yet.
+                inside.append(cell.cell_contents)
     elif isinstance(thing, CodeType):
         inside = list(thing.co_consts)
     elif isinstance(thing, partial):
         inside = [thing.func, *thing.args, *thing.keywords.values()]
-    elif isinstance(thing, tuple | list | set | frozenset):
-        inside = list(thing)
-    elif isinstance(thing, int | float):
+    elif isinstance(thing, set | frozenset):
+        inside = sorted(one for one in thing if isinstance(one, int))
+    elif isinstance(thing, tuple | list):
+        inside = list(thing[:_MOST_HELD])
+    elif isinstance(thing, dict):
+        inside = [part for item in islice(thing.items(), _MOST_HELD) for part in item]
+    else:
         yield thing
-    for part in inside[:64] if depth else ():
+    for part in inside[:_MOST_HELD] if depth else ():
         yield from _held_by(part, depth - 1)
 
 
-def goals(oracle: Oracle, ranges: Ranges) -> list[Goal]:
-    """Outer decisions first. Exact hits all come before the inputs just beside them."""
-    nodes = list(walk(*roots(oracle)))
-    known = estimate(nodes, ranges)
+def goals(oracle: Oracle, ranges: Ranges) -> Goals:
+    known = estimate(walk(*roots(oracle)), ranges)
     guards: dict[Expr, Goal] = {}
     hits: list[Goal] = [(formula.expr,) for formula in oracle.spec.classes.values()]
     besides: list[Goal] = []
@@ -73,16 +93,13 @@ def goals(oracle: Oracle, ranges: Ranges) -> list[Goal]:
             besides.extend((*guard, one) for one in edge[1:])
         for operand, needs in _needs(node, known):
             guards.setdefault(operand, (*guard, *needs)[-_MOST_GUARDS:])
-    return hits + besides
+    return Goals(hits + besides, _opaque(oracle, known))
 
 
-def opaque_decisions(oracle: Oracle, ranges: Ranges) -> list[Expr]:
-    """Conditions that cannot be worked backwards: Python functions, and comparisons of floats."""
-    nodes = list(walk(*roots(oracle)))
-    known = estimate(nodes, ranges)
+def _opaque(oracle: Oracle, known: Estimates) -> list[Expr]:
     updated = {formula.expr: name for name, formula in oracle.spec.updates.items()}
     found: list[Expr] = []
-    for node in nodes:
+    for node in known:
         if isinstance(node, Callback):
             found.append(Op("!=", (node, Var(updated[node]))) if node in updated else node)
         elif isinstance(node, Op) and node.operator in ORDERINGS and not all(map(known.get, node.operands)):
@@ -108,8 +125,10 @@ def _around(a: Expr, b: Expr) -> list[Expr]:
 
 
 def _overflows(oracle: Oracle, known: Estimates) -> Iterator[list[Expr]]:
+    """Plain sums and differences of registers are left to the carry chains."""
     for variable in oracle.variables:
-        if (update := oracle.spec.updates.get(variable.name)) and (bounds := known[update.expr]):
+        update = oracle.spec.updates.get(variable.name)
+        if update and (bounds := known[update.expr]) and not _is_plain_sum(update.expr):
             room = whole(variable)
             if bounds.high > room.high:
                 yield _around(update.expr, Const(room.high + 1))
@@ -117,9 +136,23 @@ def _overflows(oracle: Oracle, known: Estimates) -> Iterator[list[Expr]]:
                 yield _around(update.expr, Const(room.low - 1))
 
 
+def _is_plain_sum(node: Expr) -> bool:
+    plain = isinstance(node, Op) and node.operator in ("+", "-") and len(node.operands) == 2
+    return plain and all(isinstance(part, Var) for part in walk(node) if part is not node)
+
+
+def _is_one_bit(node: Expr) -> bool:
+    """Constants count too. Any sample has both outcomes of a decision on so little."""
+    if isinstance(node, Op) and node.operator == "bit":
+        return isinstance(node.operands[0], Var) and isinstance(node.operands[1], Const)
+    return isinstance(node, Const)
+
+
 def _edge(node: Op, known: Estimates) -> list[Expr]:
     """Where the operator changes its behaviour, then the conditions for being just beside that."""
     operands = node.operands
+    if node.operator in (*ORDERINGS, "not") and all(map(_is_one_bit, operands)):
+        return []
     if node.operator in ORDERINGS:
         strict = [] if node.operator in ("==", "!=") else [Op("<", operands), Op(">", operands)]
         return [*_around(*operands), *strict]

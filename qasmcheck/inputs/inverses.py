@@ -6,6 +6,7 @@ These are guesses, with some chance in them so that a second try differs. The so
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from random import Random
 
 from qasmcheck import limits
@@ -14,7 +15,7 @@ from qasmcheck.inputs.bounds import Bounds
 Changes = Iterator[tuple[int, int]]
 """The place of an operand and its new value."""
 
-_TRIAL_DIVISORS = 4096
+_TRIALS = 4096
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,25 @@ def _multiply(step: Step) -> Changes:
     elif target == 0:
         yield place, 0
     else:
-        root = math.isqrt(abs(target))
-        trials = {*range(1, min(root, _TRIAL_DIVISORS) + 1), *range(max(root - _TRIAL_DIVISORS, 1), root + 1)}
-        factors = [trial for trial in trials if target % trial == 0]
+        factors = _divisors(abs(target))
         fitting = [one for one in factors if step.clamp(place, target // one) == target // one]
         factor = step.chance.choice(fitting or factors)
         yield 1 - place, factor
         yield place, target // factor
+
+
+@lru_cache(maxsize=64)
+def _divisors(number: int) -> tuple[int, ...]:
+    """Those made of small primes and those near the square root: all of them, for most constants."""
+    root = math.isqrt(number)
+    found = {1, *(trial for trial in range(max(root - _TRIALS, 1), root + 1) if number % trial == 0)}
+    for trial in range(2, min(root, _TRIALS) + 1):
+        multiples = found if number % trial == 0 else set()
+        while len(found) < _TRIALS and (
+            multiples := {one * trial for one in multiples if number % (one * trial) == 0} - found
+        ):
+            found |= multiples
+    return tuple(sorted(found))
 
 
 def _divide(step: Step) -> Changes:

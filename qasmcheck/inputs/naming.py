@@ -30,7 +30,7 @@ def number_text(number: int) -> str:
     >>> number_text(1000), number_text(2**64 - 1), number_text(-(2**63))
     ('1000', '2**64 - 1', '-2**63')
     """
-    for step, suffix in ((0, ""), (1, " - 1"), (-1, " + 1")):
+    for step, suffix in ((0, ""), (1, " - 1"), (-1, " + 1"), (2, " - 2")):
         power = number + step
         if power.bit_count() == 1 and power.bit_length() > 16:
             return f"{'-' * (power < 0)}2**{power.bit_length() - 1}{suffix}"

@@ -196,7 +196,7 @@ def _shift_left(result: Bounds, a: Bounds, b: Bounds) -> Iterator[Bounds]:
 
 
 def _shift_right(result: Bounds, a: Bounds, b: Bounds) -> Iterator[Bounds]:
-    if b.fixed and b.low <= max(-a.low, a.high).bit_length():
+    if b.fixed and b.low <= a.size:
         count = b.low
         yield a.meet(
             result.low << count, ~(~result.high << count), result.ones << count, result.zeros << count
@@ -204,7 +204,7 @@ def _shift_right(result: Bounds, a: Bounds, b: Bounds) -> Iterator[Bounds]:
 
 
 def _bit(result: Bounds, a: Bounds, place: Bounds) -> Iterator[Bounds]:
-    if place.fixed and result.fixed and place.low <= max(-a.low, a.high).bit_length():
+    if place.fixed and result.fixed and place.low <= a.size:
         yield a.meet(ones=result.low << place.low, zeros=1 - result.low << place.low)
 
 

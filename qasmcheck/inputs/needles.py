@@ -10,7 +10,7 @@ from qasmcheck import limits
 from qasmcheck.inputs.box import Box
 from qasmcheck.inputs.draws import Draws, cut, ones
 from qasmcheck.inputs.evaluation import Point, names_in
-from qasmcheck.inputs.goals import Goal, goals, opaque_decisions
+from qasmcheck.inputs.goals import Goal, Goals
 from qasmcheck.inputs.solver import Solver, solver_for
 from qasmcheck.oracle import Batch, Input, Oracle, rows
 from qasmcheck.spec.expr import Expr
@@ -32,7 +32,7 @@ def patterns_of(oracle: Oracle, numbers: dict[str, int]) -> Input:
     return tuple(numbers[variable.name] & ones(variable.width) for variable in oracle.variables)
 
 
-def find_needles(box: Box, starts: Batch, draws: Draws, *, count: int) -> list[Needle]:
+def find_needles(box: Box, goals: Goals, starts: Batch, draws: Draws, *, count: int) -> list[Needle]:
     """One solution of each goal, then a second of each, and so on. `starts` are varied inputs to begin at."""
     oracle, effort = box.oracle, limits.SOLVER_EFFORT
     found: dict[Input, Needle] = {}
@@ -50,7 +50,7 @@ def find_needles(box: Box, starts: Batch, draws: Draws, *, count: int) -> list[N
             found.setdefault(one, Needle(one, solver.names))
         return bool(solution)
 
-    for goal in goals(oracle, box.ranges):
+    for goal in goals.exact:
         if effort <= 0 or len(found) >= count:
             break
         for solver in _solvers(box, goal, draws):
@@ -58,7 +58,7 @@ def find_needles(box: Box, starts: Batch, draws: Draws, *, count: int) -> list[N
             if attempt(solver, 0) or attempt(solver, 2):
                 solvers.append(solver)
                 break
-    for needle in _crossings(box, starts):
+    for needle in _crossings(oracle, goals.opaque, starts):
         found.setdefault(needle.input, needle)
     for start in range(1, _STARTS):
         for solver in solvers:
@@ -75,10 +75,12 @@ def _solvers(box: Box, goal: Goal, draws: Draws) -> Iterator[Solver]:
             yield solver
 
 
-def _crossings(box: Box, starts: Batch) -> Iterator[Needle]:
+def _crossings(oracle: Oracle, decisions: Sequence[Expr], starts: Batch) -> Iterator[Needle]:
     """For each opaque decision, neighbours on its two sides, by halving between inputs on either side."""
-    oracle, effort = box.oracle, limits.SOLVER_EFFORT
-    for decision in opaque_decisions(oracle, box.ranges):
+    effort = limits.SOLVER_EFFORT
+    for decision in decisions:
+        if effort <= 0:
+            return
         sides: dict[bool, list[Point]] = {False: [], True: []}
         for one in rows(tuple(column[:_MOST_TRIED] for column in starts)):
             point = Point(oracle.values(one))
@@ -114,7 +116,7 @@ def near_misses(
     """Needles as they are, a step away, or one bit away. Their other registers come from `others`, if any."""
     variables = box.oracle.variables
     places = {variable.name: place for place, variable in enumerate(variables)}
-    changes = list(islice(_changes(box, needles, places), count))
+    changes = list(islice(_changes(box, needles, places, count), count))
     which, changed = (np.array([change[part] for change in changes], dtype=np.intp) for part in (0, 1))
     steps = np.array([change[2] for change in changes], dtype=object)
     special = np.zeros((len(needles), len(variables)), dtype=np.bool_)
@@ -129,10 +131,12 @@ def near_misses(
     return tuple(columns)
 
 
-def _changes(box: Box, needles: Sequence[Needle], places: dict[str, int]) -> Iterator[tuple[int, int, int]]:
+def _changes(
+    box: Box, needles: Sequence[Needle], places: dict[str, int], count: int
+) -> Iterator[tuple[int, int, int]]:
     """Which needle, which register, and what to add to it."""
     partial = [which for which, needle in enumerate(needles) if len(needle.names) < len(places)]
-    yield from ((which, 0, 0) for _ in range(_BACKGROUNDS) for which in partial)
+    yield from islice(((which, 0, 0) for _ in range(_BACKGROUNDS) for which in partial), count // 3)
     for which, needle in enumerate(needles):
         for place in map(places.__getitem__, needle.names):
             pattern, reach = needle.input[place], box.axes[place].reach

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qasmcheck.inputs.box import Box
-from qasmcheck.inputs.draws import Draws, cut, ones
+from qasmcheck.inputs.draws import Draws, cut, ones, single_bits
 from qasmcheck.oracle import Batch
 from qasmcheck.spec.columns import WORD, Column, column_of
 
@@ -48,7 +48,7 @@ def textures(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int
     for axis, edges in zip(box.axes, boundaries, strict=True):
         width, each = max(axis.reach, 1), count // 16 + 1
         a, b, c, d = draws.patterns(4 * each, width).reshape(4, each)
-        thin: list[Column] = [a & b, b & c & d, a & b & c & d, a >> _shifts(draws, each, width)]
+        thin: list[Column] = [a & b, b & c & d, a & b & c & d, a >> draws.places(each, width).astype(a.dtype)]
         picked = cut(edges[draws.places(each, len(edges))], width)
         alike = np.stack([*thin, *(column ^ ones(width) for column in thin)], axis=1).ravel()
         pool = np.concatenate([alike, picked, picked, c, d])
@@ -88,16 +88,8 @@ def _assemble(box: Box, own: list[Column], partners: Column, loose: Column, draw
     return tuple(columns)
 
 
-def _single_bits(width: int) -> Column:
-    return column_of((1 << place for place in range(width)), width)
-
-
-def _shifts(draws: Draws, count: int, width: int) -> Column:
-    return draws.places(count, width).astype(np.uint64 if width <= WORD else object)
-
-
 def _singles(width: int, edges: Column, draws: Draws, room: int) -> Iterator[_Block]:
-    full, hot = ones(width), _single_bits(width)[draws.order(width)]
+    full, hot = ones(width), single_bits(draws.order(width), width)
     yield _Block(hot, hot & 0)
     yield _Block(hot ^ full, hot | full)
     small = cut(np.arange(min(_SMALL_VALUES, full + 1), dtype=np.uint64), width)
@@ -118,7 +110,9 @@ def _singles(width: int, edges: Column, draws: Draws, room: int) -> Iterator[_Bl
 
 
 def _chains(width: int, edges: Column, draws: Draws, room: int) -> Iterator[_Block]:
-    full, hot = ones(width), _single_bits(width)
+    if width == 1:
+        return
+    full, hot = ones(width), single_bits(np.arange(width), width)
     starts, stops = _spans(width, draws, room // 3)
     low, high = hot[starts], hot[stops]
     run = high - low | high
@@ -145,8 +139,10 @@ def _spans(width: int, draws: Draws, count: int) -> tuple[Column, Column]:
 
 
 def _relatives(width: int, edges: Column, draws: Draws, room: int) -> Iterator[_Block]:
+    if width == 1:
+        return
     full, each = ones(width), room // 8 + 1
-    hot = np.resize(_single_bits(width)[draws.order(width)], each)
+    hot = np.resize(single_bits(draws.order(width), width), each)
     values, noise = draws.patterns(2 * each, width).reshape(2, each)
     for base in (values, values ^ full):
         for partners in (base, base + 1 & full, base ^ hot, base ^ hot ^ noise & hot - 1):

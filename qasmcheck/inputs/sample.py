@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from qasmcheck import limits
-from qasmcheck.inputs.batches import Seen, distinct, first, join, length
+from qasmcheck.inputs.batches import distinct, first, join, length
 from qasmcheck.inputs.classes import Coverage, cover, declared, places
 from qasmcheck.inputs.corners import boundaries, corners
 from qasmcheck.inputs.domain import Domain, nothing_promised
 from qasmcheck.inputs.draws import Draws
+from qasmcheck.inputs.goals import goals
 from qasmcheck.inputs.needles import find_needles, near_misses
 from qasmcheck.inputs.patterns import chains, relatives, singles, textures
-from qasmcheck.inputs.search import drawn, grown, solved, varied
+from qasmcheck.inputs.search import Stream, grown, solved, varied
 from qasmcheck.oracle import Batch, select
 
 _STARTS = 512
@@ -30,12 +31,20 @@ class Sample:
 
 def special(domain: Domain, draws: Draws, *, limit: int) -> Sample:
     """Distinct promised inputs for half of `limit`, or for more if the classes and needles need it."""
-    oracle, room = domain.oracle, min(limit // 2, domain.most_listed // 2)
-    starts = varied(domain, draws, count=min(_STARTS, domain.block))
-    urgent, others = _structured(domain, starts, draws, max(room, _FEWEST_MADE))
+    oracle, room = domain.oracle, min(limit // 2, domain.most_listed)
+    urgent, others = _structured(domain, draws, max(room, _FEWEST_MADE))
     found = distinct(domain.promised(join([urgent, others])))
-    if domain.share * limits.TRIES_AN_INPUT < 1:
-        found = distinct(join([found, solved(domain, starts, draws, effort=limits.SOLVER_EFFORT)]))
+    if not domain.dense:
+        found = distinct(
+            join(
+                [
+                    found,
+                    solved(
+                        oracle, domain.box.ranges, _starts(domain, draws), draws, effort=limits.SOLVER_EFFORT
+                    ),
+                ]
+            )
+        )
     room = max(room, min(length(urgent), limit - limit // 4))
     if not oracle.spec.classes or not length(found):
         return Sample(first(found, room), Coverage())
@@ -50,26 +59,42 @@ def special(domain: Domain, draws: Draws, *, limit: int) -> Sample:
 def sample(domain: Domain, draws: Draws, *, limit: int) -> Sample:
     """`limit` distinct promised inputs, or as many as can be found. Raises InputError if that is none."""
     chosen = special(domain, draws, limit=limit)
-    rest = drawn(domain, draws.key(), Seen(chosen.inputs), count=limit - length(chosen.inputs))
+    rest = Stream(domain, draws.key(), chosen.inputs).draw(limit - length(chosen.inputs))
     inputs = grown(domain, join([chosen.inputs, rest]), draws, count=limit)
     if not length(inputs):
         raise nothing_promised(domain.oracle, proved=False)
+    if length(inputs) < limit and not domain.dense:
+        starts = varied(domain, draws, count=min(limit, domain.block))
+        more = solved(
+            domain.oracle,
+            domain.box.ranges,
+            starts,
+            draws,
+            effort=limits.SOLVER_EFFORT * min(limit, 1 << 16) >> 15,
+        )
+        inputs = grown(domain, distinct(join([inputs, more])), draws, count=limit)
     if domain.oracle.spec.classes and not length(chosen.inputs):
         coverage = cover(domain.oracle, declared(domain.oracle), inputs, draws, complete=False)
         return Sample(first(distinct(join([*coverage.found, inputs])), limit), coverage)
     return Sample(inputs, chosen.coverage)
 
 
-def _structured(domain: Domain, starts: Batch, draws: Draws, room: int) -> tuple[Batch, Batch]:
+def _starts(domain: Domain, draws: Draws) -> Batch:
+    return varied(domain, draws, count=min(_STARTS, domain.block))
+
+
+def _structured(domain: Domain, draws: Draws, room: int) -> tuple[Batch, Batch]:
     """The extremes and the needles, then the rest. Some of either may repeat, or not be promised."""
     box = domain.box
-    edges = boundaries(box)
-    needles = find_needles(box, starts, draws, count=room // 2)
-    combined = box.fold(corners(edges, draws, count=room // 8))
-    urgent = join([first(combined, 2), box.oracle.batch([needle.input for needle in needles])])
-    room -= length(urgent) + length(combined)
-    parts = [combined, near_misses(box, needles, starts, draws, count=room // 2)]
-    room -= length(parts[-1])
+    edges, sought = boundaries(box), goals(box.oracle, box.ranges)
+    parts = [corners(edges, draws, count=room // 8)]
+    urgent = box.fold(first(parts[0], 2))
+    if sought.exact or sought.opaque:
+        starts = _starts(domain, draws)
+        needles = find_needles(box, sought, starts, draws, count=room // 2)
+        urgent = join([urgent, box.oracle.batch([needle.input for needle in needles])])
+        parts.append(near_misses(box, needles, starts, draws, count=(room - len(needles)) * 3 // 8))
+    room -= length(urgent) + sum(map(length, parts))
     for family, part in _FAMILIES:
         parts.append(family(box, edges, draws, count=max(int(room * part), 0)))
         room -= length(parts[-1])

@@ -3,36 +3,50 @@
 import numpy as np
 
 from qasmcheck import limits
-from qasmcheck.inputs.batches import Seen, distinct, first, join, length
+from qasmcheck.inputs.batches import distinct, first, join, length
 from qasmcheck.inputs.corners import boundaries, corners
 from qasmcheck.inputs.domain import Domain, conditions_of
-from qasmcheck.inputs.draws import Draws, cut
+from qasmcheck.inputs.draws import Draws, cut, single_bits
+from qasmcheck.inputs.estimates import Ranges
 from qasmcheck.inputs.needles import patterns_of
 from qasmcheck.inputs.patterns import singles, textures
 from qasmcheck.inputs.solver import solver_for
-from qasmcheck.oracle import Batch, Input, rows
-from qasmcheck.spec.columns import WORD, Column, column_of
+from qasmcheck.oracle import Batch, Input, Oracle, rows
 
 _FAILURES = 12
 _BARREN_ROUNDS = 3
+_BREEDING_WORK = 1024
 
 
-def drawn(domain: Domain, key: int, seen: Seen, *, count: int, start: int = 0, step: int = 1) -> Batch:
-    """Up to `count` random inputs that are not `seen`, from every `step`-th counter after `start`.
+class Stream:
+    """Random promised inputs, none of them twice and none of those that are `known` already."""
 
-    With one key and step, draws from different starts have no input in common.
-    """
-    box, parts = domain.box, [domain.box.between(0, 0)]
-    patience = max(count * limits.TRIES_AN_INPUT, domain.most_filtered if domain.share else domain.block)
-    if box.size <= domain.most_filtered:
-        patience = box.counters
-    end, tried = min(-((start - box.counters) // step), patience), 0
-    while count > 0 and tried < end:
-        size = min(domain.block, end - tried, 64 + tried + int(count / max(domain.share, 1 / domain.block)))
-        counters = np.arange(tried, tried + size, dtype=np.uint64) * np.uint64(step) + np.uint64(start)
-        parts.append(first(seen.without(domain.promised(box.shuffled(counters, key))), count))
-        count, tried = count - length(parts[-1]), tried + size
-    return join(parts)
+    def __init__(self, domain: Domain, key: int, known: Batch) -> None:
+        self._domain, self._key = domain, key
+        self._taken = domain.box.counters_of(known, key)
+
+    def draw(self, count: int, *, lane: int = 0, lanes: int = 1) -> Batch:
+        """Up to `count` inputs from every `lanes`-th counter. No two lanes have an input in common."""
+        domain, box = self._domain, self._domain.box
+        end = min(-((lane - box.counters) // lanes), self._patience(count))
+        taken = self._taken[self._taken <= max(min(end * lanes, box.counters) - 1, 0)]
+        skipped = taken[taken % np.uint64(lanes) == lane] // np.uint64(lanes)
+        parts, tried = [box.between(0, 0)], 0
+        while count > 0 and tried < end:
+            needed = 64 + tried + int(count / max(domain.share, 1 / domain.block))
+            steps = np.arange(tried, min(tried + min(domain.block, needed), end), dtype=np.uint64)
+            here = skipped[(tried <= skipped) & (skipped <= steps[-1])] - np.uint64(tried)
+            tried += len(steps)
+            counters = (np.delete(steps, here) if len(here) else steps) * np.uint64(lanes) + np.uint64(lane)
+            parts.append(first(domain.promised(box.shuffled(counters, self._key)), count))
+            count -= length(parts[-1])
+        return join(parts)
+
+    def _patience(self, count: int) -> int:
+        domain = self._domain
+        if domain.box.size <= domain.most_filtered:
+            return domain.box.counters
+        return max(count * limits.TRIES_AN_INPUT, domain.block) if domain.dense else domain.most_filtered // 8
 
 
 def varied(domain: Domain, draws: Draws, *, count: int) -> Batch:
@@ -45,10 +59,10 @@ def varied(domain: Domain, draws: Draws, *, count: int) -> Batch:
     return box.fold(join(parts))
 
 
-def solved(domain: Domain, starts: Batch, draws: Draws, *, effort: int) -> Batch:
+def solved(oracle: Oracle, ranges: Ranges, starts: Batch, draws: Draws, *, effort: int) -> Batch:
     """Promised inputs, each made by repairing one of `starts`."""
-    oracle, found, failures = domain.oracle, list[Input](), 0
-    solver = solver_for(conditions_of(oracle), domain.box.ranges, draws)
+    found, failures = list[Input](), 0
+    solver = solver_for(conditions_of(oracle), ranges, draws)
     order = np.append(0, draws.order(length(starts)))
     for start in rows(tuple(column[order] for column in starts)):
         if not solver or solver.work > effort or failures >= _FAILURES + 4 * len(found):
@@ -57,7 +71,7 @@ def solved(domain: Domain, starts: Batch, draws: Draws, *, effort: int) -> Batch
             found.append(patterns_of(oracle, numbers))
         else:
             failures += 1
-    return distinct(domain.promised(oracle.batch(found)))
+    return oracle.batch(list(dict.fromkeys(found)))
 
 
 def members(domain: Domain, draws: Draws, *, count: int, effort: int) -> Batch:
@@ -65,16 +79,22 @@ def members(domain: Domain, draws: Draws, *, count: int, effort: int) -> Batch:
     starts = varied(domain, draws, count=min(4 * count, domain.block))
     found = distinct(domain.promised(starts))
     if length(found) < count:
-        found = distinct(join([solved(domain, first(starts, count), draws, effort=effort), found]))
+        found = distinct(
+            join(
+                [solved(domain.oracle, domain.box.ranges, first(starts, count), draws, effort=effort), found]
+            )
+        )
     if length(found) < count:
-        found = join([found, drawn(domain, draws.key(), Seen(found), count=count - length(found))])
+        found = join([found, Stream(domain, draws.key(), found).draw(count - length(found))])
     return grown(domain, found, draws, count=count)
 
 
 def grown(domain: Domain, known: Batch, draws: Draws, *, count: int) -> Batch:
     """`known`, and up to `count` in all by breeding from it, which needs no insight into the conditions."""
     barren = 0
-    while 0 < length(known) < count and barren < _BARREN_ROUNDS:
+    for _ in range(_BREEDING_WORK // (len(known) + 16) + 1):
+        if not 0 < length(known) < count or barren == _BARREN_ROUNDS:
+            break
         before = length(known)
         litter = min(max(4 * before, 1024), domain.most_listed // 4)
         known = distinct(join([known, domain.promised(_offspring(domain, known, draws, litter))]))
@@ -90,15 +110,9 @@ def _offspring(domain: Domain, parents: Batch, draws: Draws, count: int) -> Batc
     columns = []
     for place, (column, width) in enumerate(zip(parents, widths, strict=True)):
         a, b, c = column[picks]
-        flips = [_random_bits(draws, each, width) * (choice == place) for choice in chosen]
+        flips = [single_bits(draws.places(each, width), width) * (choice == place) for choice in chosen]
         lowest = a & ~a + 1
         moved = np.where(chosen[0] == place, a ^ lowest ^ flips[0], a)
         crossed = np.where(draws.places(each, 2), a, b) ^ flips[0] ^ flips[1]
         columns.append(cut(np.concatenate([a + b - c, a ^ b ^ c, a ^ flips[0], moved, crossed]), width))
     return tuple(columns)
-
-
-def _random_bits(draws: Draws, count: int, width: int) -> Column:
-    places = draws.places(count, width).astype(np.uint64 if width <= WORD else object)
-    bits: Column = column_of([1], width) << places
-    return bits

@@ -1,16 +1,16 @@
 """The inputs that the exact checker goes through, in chunks that any process can make by itself."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from qasmcheck import limits
 from qasmcheck.errors import InputError, Location, Note
-from qasmcheck.inputs.batches import Seen, length
+from qasmcheck.inputs.batches import length
 from qasmcheck.inputs.bounds import Impossible
-from qasmcheck.inputs.classes import Coverage, cover, declared
+from qasmcheck.inputs.classes import cover, declared
 from qasmcheck.inputs.domain import Domain, domain_of, nothing_promised
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.sample import sample, special
-from qasmcheck.inputs.search import drawn
+from qasmcheck.inputs.search import Stream
 from qasmcheck.oracle import Batch, Oracle, select
 
 _WITNESSES = 1024
@@ -34,14 +34,12 @@ class _Whole:
 class _Random:
     """Random inputs. Each chunk has counters of its own, so that none can repeat an input of another."""
 
-    domain: Domain
-    key: int
-    seen: Seen
+    stream: Stream
     size: int
 
     def chunk(self, index: int, chunk_size: int) -> Batch:
         count, chunks = min(chunk_size, self.size - index * chunk_size), -(-self.size // chunk_size)
-        return drawn(self.domain, self.key, self.seen, count=count, start=index, step=chunks)
+        return self.stream.draw(count, lane=index, lanes=chunks)
 
 
 @dataclass(frozen=True)
@@ -98,42 +96,33 @@ def sweep(oracle: Oracle, *, limit: int | None, seed: int, chunk_size: int = 655
         coverage = cover(oracle, declared(oracle), listed, draws, complete=True)
         return Sweep(True, length(listed), coverage.notes, (), chunk_size, listed)
     if most > domain.most_listed and _fits(domain, most):
-        notes = sample(domain, draws, limit=_WITNESSES).coverage.notes if _is_restricted(oracle) else ()
-        size = max(round(domain.box.size * domain.share), domain.most_listed)
-        return Sweep(True, size, notes, (), chunk_size, oracle.batch([]), _Whole(domain))
+        return _whole(domain, draws, chunk_size)
     if limit is None or limit > limits.ALL_INPUTS:
         raise _too_many(domain)
     return _sampled(domain, draws, limit, chunk_size)
 
 
+def _whole(domain: Domain, draws: Draws, chunk_size: int) -> Sweep:
+    """A small sample shows that the domain is not empty, and which classes are."""
+    oracle, size, notes = domain.oracle, domain.box.size, tuple[Note, ...]()
+    if oracle.spec.requires or oracle.spec.classes:
+        chosen = sample(domain, draws, limit=_WITNESSES)
+        size, notes = max(round(size * domain.share), length(chosen.inputs)), chosen.coverage.notes
+    return Sweep(True, size, notes, (), chunk_size, oracle.batch([]), _Whole(domain))
+
+
 def _sampled(domain: Domain, draws: Draws, limit: int, chunk_size: int) -> Sweep:
-    dense = domain.share * limits.TRIES_AN_INPUT >= 2 or domain.box.size <= domain.most_filtered
-    if limit > domain.most_listed and dense:
+    if limit > domain.most_listed and domain.dense:
         chosen = special(domain, draws, limit=limit)
-        rest = _Random(domain, draws.key(), Seen(chosen.inputs), limit - length(chosen.inputs))
+        rest = _Random(Stream(domain, draws.key(), chosen.inputs), limit - length(chosen.inputs))
         coverage = chosen.coverage
         return Sweep(False, limit, coverage.notes, coverage.missing, chunk_size, chosen.inputs, rest)
     chosen = sample(domain, draws, limit=min(limit, domain.most_listed))
-    coverage, size = (
-        _with_shortfall(chosen.coverage, domain.oracle, length(chosen.inputs), limit),
-        length(chosen.inputs),
-    )
-    return Sweep(False, size, coverage.notes, coverage.missing, chunk_size, chosen.inputs)
-
-
-def _with_shortfall(coverage: Coverage, oracle: Oracle, size: int, limit: int) -> Coverage:
-    if size == limit or not oracle.spec.requires:
-        return coverage
-    fact = (
-        f"found only {size:,} of the {limit:,} inputs asked for that meet every `require`; there may be more"
-    )
-    return replace(
-        coverage, notes=(*coverage.notes, Note(fact, oracle.spec.requires[-1].where, warning=True))
-    )
-
-
-def _is_restricted(oracle: Oracle) -> bool:
-    return bool(oracle.spec.requires or oracle.spec.classes)
+    size, notes = length(chosen.inputs), chosen.coverage.notes
+    if size < limit and (requires := domain.oracle.spec.requires):
+        fact = f"found only {size:,} inputs that meet every `require`, of {limit:,} wanted; there may be more"
+        notes += (Note(fact, requires[-1].where, warning=True),)
+    return Sweep(False, size, notes, chosen.coverage.missing, chunk_size, chosen.inputs)
 
 
 def _fits(domain: Domain, most: int) -> bool:

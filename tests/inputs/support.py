@@ -1,5 +1,7 @@
 """Oracles without gates, and brute force with Python's own integers to compare against."""
 
+import math
+import re
 from itertools import product
 
 from qasmcheck.binding import bind
@@ -7,6 +9,13 @@ from qasmcheck.circuit import Circuit
 from qasmcheck.inputs import sweep
 from qasmcheck.oracle import rows
 from qasmcheck.spec import parse_spec
+
+_FUNCTIONS = {
+    "popcount": lambda number: int(number).bit_count(),
+    "parity": lambda number: int(number).bit_count() & 1,
+    "bit": lambda number, place: number >> place & 1,
+    "gcd": math.gcd,
+}
 
 
 def circuit_of(widths):
@@ -20,7 +29,9 @@ def circuit_of(widths):
 def oracle_of(text="", **widths):
     """A negative width is a signed register. The registers are declared last, so `text` starts at line 1."""
     lines = [f"reg {name}{' signed' * (width < 0)}" for name, width in widths.items()]
-    return bind(circuit_of(widths), parse_spec("\n".join([*text.split("; "), *lines]), file="test.oracle"))
+    return bind(
+        circuit_of(widths), parse_spec("\n".join([*spec_text(text).split("; "), *lines]), file="test.oracle")
+    )
 
 
 def functions_oracle(functions, **widths):
@@ -39,10 +50,11 @@ def every_input(oracle):
     return list(product(*(range(1 << variable.width) for variable in oracle.variables)))
 
 
-def python_function(text):
-    """The expression as Python itself reads it. `bit(x, i)` stands for `x[i]`."""
-    import math
+def spec_text(text):
+    return re.sub(r"bit\((\w+), (\d+)\)", r"\1[\2]", text)
 
-    names = {"popcount": int.bit_count, "parity": lambda n: n.bit_count() & 1, "gcd": math.gcd}
-    code = compile(text, "<test>", "eval")
-    return lambda values: eval(code, {**names, **values})
+
+def python_function(oracle, text):
+    """The expression on an input's patterns, as Python itself reads it. `bit(x, i)` stands for `x[i]`."""
+    function = eval(f"lambda {', '.join(variable.name for variable in oracle.variables)}: {text}", _FUNCTIONS)
+    return lambda one: function(*oracle.values(one).values())
