@@ -21,6 +21,8 @@ _SMALL |= {"v": "sx", "vi": "sxdg", "phaseshift": "p", "cnot": "cx", "cphaseshif
 _QISKIT_NAMES = _SMALL | {"ccnot": "ccx", "cswap": "cswap"}
 SMALL_GATES = frozenset(_SMALL)
 """The usual gates on one and two qubits."""
+PLAIN_GATES = frozenset({*_QISKIT_NAMES, "U"})
+"""What Braket's local simulator runs without modifiers."""
 
 
 def lower(gates: Sequence[Gate], width: int, traits: Traits) -> tuple[Gate, ...]:
