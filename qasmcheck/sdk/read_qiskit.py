@@ -32,7 +32,9 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
         return Circuit(where.file, tuple(labels), registers, gates, notes)
     starts, ends = layout.initial_index_layout(filter_ancillas=True), layout.final_index_layout()
     original = sorted(layout.input_qubit_mapping, key=layout.input_qubit_mapping.get)[: len(starts)]
-    labels, registers = _names(original, [*layout.initial_layout.get_registers(), *source.qregs])
+    # A layout that was saved and loaded lists no registers, but each qubit still knows its own.
+    owners = {getattr(qubit, "_register", None) for qubit in original} - {None}
+    labels, registers = _names(original, [*owners, *layout.initial_layout.get_registers(), *source.qregs])
     # Added ancillas are all alike, so it does not matter where each of them ends.
     gates += tuple(Gate("swap", pair) for pair in swaps_between(ends, starts))
     added = sorted({qubit for gate in gates for qubit in gate.qubits}.difference(starts))
@@ -51,11 +53,11 @@ def _names(qubits: Sequence[Any], candidates: Sequence[Any]) -> tuple[list[str],
     place = {qubit: index for index, qubit in enumerate(qubits)}
     registers = {
         register.name: tuple(place[qubit] for qubit in register)
-        for register in candidates
+        for register in sorted(candidates, key=lambda register: register.name)
         if all(qubit in place for qubit in register)
     }
     labels = [f"qubits[{index}]" for index in range(len(qubits))]
-    for name in sorted(registers, reverse=True):
+    for name in reversed(registers):
         for index, qubit in enumerate(registers[name]):
             labels[qubit] = f"{name}[{index}]"
     return labels, registers

@@ -1,5 +1,6 @@
 """What the readers of Cirq, Braket, PennyLane and tket have in common: nested steps, made flat."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -64,12 +65,13 @@ def phase_step(angle: float) -> Step:
 
 
 def values_for(names: Iterable[str], constants: Mapping[str, Number]) -> dict[str, Number]:
-    """The spec's constant for each free parameter."""
-    for name in (wanted := sorted(names)):
-        if name not in constants:
-            fix = f"add `const {name} = ...` to the spec, or bind it in the circuit"
+    """The spec's constant for each free parameter. A name such as `theta[0]` is spelt `theta_0` there."""
+    spelt = {name: name if name.isidentifier() else re.sub(r"\W+", "_", name).strip("_") for name in names}
+    for name, constant in sorted(spelt.items()):
+        if constant not in constants:
+            fix = f"add `const {constant} = ...` to the spec, or bind it in the circuit"
             raise InputError(f"the parameter `{name}` has no value", fix=fix)
-    return {name: constants[name] for name in wanted}
+    return {name: constants[constant] for name, constant in spelt.items()}
 
 
 def flatten(steps: Iterable[Step], wires: Wires, where: Location) -> Circuit:

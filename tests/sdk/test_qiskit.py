@@ -1,10 +1,11 @@
+import io
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit import Parameter, Qubit
+from qiskit import QuantumCircuit, QuantumRegister, qpy, transpile
+from qiskit.circuit import Parameter, ParameterVector, Qubit
 from qiskit.circuit.library import ModularAdderGate, RZGate
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
@@ -74,6 +75,21 @@ def test_constants_bind_parameters_and_the_layout_survives():
     assert Operator(unitary(circuit_of(source, constants={"t": 0.2}).gates, [0, 1])).equiv(expected)
     with pytest.raises(InputError, match=r"<Qiskit circuit>.*const t ="):
         circuit_of(source)
+
+
+def test_the_layout_survives_saving():
+    file = io.BytesIO()
+    qpy.dump(routed(adder(), coupling_map=CouplingMap.from_line(6)), file)
+    (loaded,) = qpy.load(io.BytesIO(file.getvalue()))
+    assert qasmcheck.verify(loaded, ADDER).verdict == "pass"
+
+
+def test_an_element_of_a_parameter_vector_has_a_name_that_a_spec_can_write():
+    source = QuantumCircuit(1)
+    source.p(ParameterVector("theta", 2)[1], 0)
+    with pytest.raises(InputError, match="const theta_1 ="):
+        circuit_of(source)
+    assert qasmcheck.verify(source, "const theta_1 = 0.2\nreg q\nphase 0.2 * q").verdict == "pass"
 
 
 def test_entry_is_refused_rather_than_ignored():
