@@ -24,7 +24,7 @@ _LETTER = 7.5
 _LONGEST_NAME = 28
 # With more vertices than this, level labels would run into each other.
 _LEVEL_LABELS = 10
-# With more edges than this, their symbols would hide the lines.
+# With more failing or undecided edges than this, their symbols would hide the lines.
 _MARKED_EDGES = 40
 
 
@@ -59,7 +59,8 @@ def picture(groups: Sequence[QuantumClass]) -> Markup:
     edges = sorted((group for group in groups if len(group.classes) == 2), key=lambda one: one.failing > 0)
     bases = {group.classes[0]: group for group in groups if len(group.classes) == 1}
     is_level = len(names) <= _LEVEL_LABELS
-    shapes = [_edge(edge, vertices, is_marked=len(edges) <= _MARKED_EDGES) for edge in edges]
+    is_marked = sum(state_of(edge) != "none" for edge in edges) <= _MARKED_EDGES
+    shapes = [_edge(edge, vertices, is_marked=is_marked) for edge in edges]
     for name, vertex in vertices.items():
         shapes += [_vertex(vertex, bases.get(name)), _label(name, vertex, is_level=is_level)]
     room = _LETTER * min(max(map(len, names)), _LONGEST_NAME)

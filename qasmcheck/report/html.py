@@ -26,13 +26,15 @@ _OPEN_ROWS = 40
 
 def save(path: Path, results: Sequence[Result]) -> None:
     """Write the page, but over nothing except a page: `--html *.qasm` must not cost anyone a circuit."""
+    fix = "give --html a name of its own, such as report.html"
     # Whatever goes wrong here goes wrong again in the write, which reports it.
     with suppress(OSError):
+        if path.is_dir():
+            raise InputError("this is a folder", Location(str(path)), fix)
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
             with path.open("rb") as file:
                 if file.read(len(_DOCTYPE)) not in (b"", _DOCTYPE.encode()):
-                    fix = "give --html a name of its own, such as report.html"
                     raise InputError("the page would overwrite this file", Location(str(path)), fix)
     write_text(path, page(results))
 
