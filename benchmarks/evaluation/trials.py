@@ -1,0 +1,64 @@
+"""Runs qasmcheck's own plans, programs and judge many times over.
+
+Two things are reused, neither of which changes a result: a plan depends on the spec and the seed but not on
+the mutant, and a program's outcome distribution does not depend on the round. Shots are always drawn anew.
+"""
+
+import zlib
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from benchmarks.evaluation.programs import original
+from qasmcheck import devices, prum
+from qasmcheck.devices.local import draw
+from qasmcheck.devices.state_vector import StateVector
+from qasmcheck.findings import Verdict
+from qasmcheck.prum.experiment import set_up
+from qasmcheck.prum.judge import judge
+
+# The paper does not say how many inputs a round takes from a class.
+SAMPLES = 10
+
+
+def experiment_of(base, **options):
+    return set_up(
+        original(base).oracle, devices.open_device().traits, prum.Options(**options), emitting=False
+    )
+
+
+@cache
+def balanced(base, seed):
+    """One round at the paper's settings: all-coverage, N_cb = 1 and N_tv = 100."""
+    return experiment_of(base, pairing="all", basis_shots=1, pair_shots=100, samples=SAMPLES, seed=seed)
+
+
+class Bench:
+    """One subject on Braket's simulator, with a stream of shots of its own."""
+
+    def __init__(self, subject):
+        self._gates = subject.oracle.circuit.gates
+        self._simulator = StateVector()
+        self._generator = np.random.default_rng(zlib.crc32(subject.name.encode()))
+        self._distributions = {}
+
+    def errors(self, probe, shots=None):
+        program = probe.program
+        key = program.prepare, program.uncompute
+        if key not in self._distributions:
+            self._distributions[key] = self._simulator.distribution(replace(program, oracle=self._gates))
+        return probe.errors(draw(self._distributions[key], shots or program.shots, self._generator))
+
+    def rulings(self, experiment, *, fail_fast, shots=None):
+        rulings = {}
+        for probe in experiment.probes:
+            ruling = judge(experiment.plan, probe.trial, self.errors(probe, shots), rulings)
+            rulings[probe.trial] = ruling
+            if fail_fast and ruling.verdict == Verdict.FAIL:
+                break
+        return rulings
+
+
+def passed(rulings):
+    return all(ruling.verdict == Verdict.PASS for ruling in rulings.values())
