@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qasmcheck.devices.record import default_records, load
-from qasmcheck.errors import InputError, Location, QasmcheckError
+from qasmcheck.devices.record import default_records, load, records_in
+from qasmcheck.errors import QasmcheckError
 
 if TYPE_CHECKING:
     from qasmcheck.devices.service import Service
@@ -27,16 +27,8 @@ class Cancellation:
 
 def cancel(records: Path | None = None) -> tuple[Cancellation, ...]:
     """Ask Braket to cancel what is queued or running. One bad record or task does not stop the others."""
-    folder = Path(records) if records else default_records()
-    try:
-        paths = sorted(path for path in folder.iterdir() if path.suffix == ".json")
-    except FileNotFoundError:
-        return ()
-    except OSError as error:
-        fix = "give the folder of run records with --records"
-        raise InputError(f"cannot read the folder: {error.strerror}", Location(str(folder)), fix) from None
     report: list[Cancellation] = []
-    for path in paths:
+    for path in records_in(Path(records) if records else default_records()):
         try:
             for cancellation in _cancel_run(path):
                 report.append(cancellation)

@@ -1,6 +1,6 @@
 """Groups gates into few-qubit blocks, so that a simulator passes over its state once for each block."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
@@ -49,18 +49,6 @@ def padded(qubits: tuple[int, ...], count: int, width: int) -> tuple[int, ...]:
     """
     others = (qubit for qubit in range(width) if qubit not in qubits)
     return qubits + tuple(islice(others, max(0, count - len(qubits))))
-
-
-def renumbered(gate: Gate, number: Callable[[int], int]) -> Gate:
-    """The same gate on other qubits, without its source line."""
-    targets, controls, anticontrols = gate.targets, gate.controls, gate.anticontrols
-    return Gate(
-        gate.kind,
-        tuple(map(number, targets)),
-        gate.angles,
-        tuple(map(number, controls)),
-        tuple(map(number, anticontrols)),
-    )
 
 
 def axes(qubits: tuple[int, ...], width: int) -> tuple[int, ...]:

@@ -11,9 +11,10 @@ from typing import Any
 from qasmcheck import limits
 from qasmcheck.circuit import Gate, Kind
 from qasmcheck.devices.device import Traits
-from qasmcheck.devices.fusion import padded, renumbered
+from qasmcheck.devices.fusion import padded
 from qasmcheck.errors import Inconclusive
 from qasmcheck.qasm import braket_name
+from qasmcheck.qasm.known import moved
 
 # Braket's name for each gate that synthesis may use, and Qiskit's.
 _SMALL = {name: name for name in ("x", "y", "z", "h", "rx", "ry", "rz", "cy", "cz", "swap")}
@@ -21,8 +22,6 @@ _SMALL |= {"v": "sx", "vi": "sxdg", "phaseshift": "p", "cnot": "cx", "cphaseshif
 _QISKIT_NAMES = _SMALL | {"ccnot": "ccx", "cswap": "cswap"}
 SMALL_GATES = frozenset(_SMALL)
 """The usual gates on one and two qubits."""
-PLAIN_GATES = frozenset({*_QISKIT_NAMES, "U"})
-"""What Braket's local simulator runs without modifiers."""
 
 
 def lower(gates: Sequence[Gate], width: int, traits: Traits) -> tuple[Gate, ...]:
@@ -56,7 +55,7 @@ def _rewritten(gate: Gate, width: int, native: frozenset[str]) -> list[Gate]:
     # Borrowing other qubits, whatever they hold, makes a gate with many controls much shorter.
     qubits = padded(qubits, len(qubits) + controls - 2, width)
     shape = _synthesis(kind, gate.angles, controls, len(qubits), native)
-    pieces = [renumbered(piece, qubits.__getitem__) for piece in shape]
+    pieces = [moved(piece, qubits) for piece in shape]
     flips = [piece for qubit in gate.anticontrols for piece in _rewritten(Gate("x", (qubit,)), width, native)]
     return [piece._replace(line=gate.line, body_line=gate.body_line) for piece in flips + pieces + flips]
 

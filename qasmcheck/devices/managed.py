@@ -38,7 +38,6 @@ class ManagedDevice:
     retry_failed: bool
     _programs: tuple[Program, ...] = ()
     _measured: list[Measure] = field(default_factory=list)
-    _ran: set[Path] = field(default_factory=set)
 
     @property
     def traits(self) -> Traits:
@@ -81,7 +80,6 @@ class ManagedDevice:
         if replaces:
             set_aside(run.path)
         save(run.path, record)
-        self._ran.add(run.path)
         at_once = _SIMULATOR_TASKS if self.capabilities.simulator else limits.TASKS
         run.finish(parcels, folder, at_once, progress)
         _require_no_failures(record, run.path)
@@ -90,7 +88,7 @@ class ManagedDevice:
     def _resume(self, programs: Sequence[Program]) -> tuple[Run, bool]:
         """The run so far, and whether it is a new one that takes the place of an old record."""
         path, entries = Path(self.record(programs)), self._entries(programs)
-        replaces = self.fresh and path not in self._ran and os.path.lexists(path) and not self._goes_on(path)
+        replaces = self.fresh and os.path.lexists(path) and not self._goes_on(path)
         record = None if replaces else load(path)
         if record and record_path(self.records, record.device, record.programs) != path:
             fix = "move it away; records are found by their names"

@@ -8,8 +8,8 @@ from qasmcheck.circuit import Matrix, unitary
 from qasmcheck.devices.fusion import Block, axes, padded
 
 BLOCK_QUBITS = 5
-# Above ten qubits, Braket compiles a kernel for operations on one or two, which takes seconds for each
-# width. Operations on three or more go straight to numpy.
+# Operations on three qubits or more go straight to numpy. On fewer, Braket can silently skip one that has
+# controls, and above ten qubits it compiles a kernel, which takes seconds for each width.
 _LEAST_QUBITS = 3
 
 

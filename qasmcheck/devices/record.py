@@ -6,6 +6,7 @@ docs/braket.md describes the format.
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from qasmcheck.files import read_text, write_text
 
 VERSION = 1
 _FOLDER = Path(".qasmcheck", "runs")
+_NAME = re.compile(r"[0-9a-f]{32}(\.\d+)?\.json")
 
 
 @dataclass(kw_only=True)
@@ -115,6 +117,17 @@ def record_path(folder: Path, device: str, programs: Sequence[Entry]) -> Path:
     return folder / f"{_digest([device, [entry.sha256 for entry in programs]])[:32]}.json"
 
 
+def records_in(folder: Path) -> list[Path]:
+    """Every record in a folder, those set aside included."""
+    try:
+        return sorted(path for path in folder.iterdir() if _NAME.fullmatch(path.name))
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        fix = "give the folder of run records with --records"
+        raise InputError(f"cannot read the folder: {error.strerror}", Location(str(folder)), fix) from None
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=vars).encode()).hexdigest()
 
@@ -166,7 +179,10 @@ def locked(path: Path) -> Iterator[None]:
 
     with ExitStack() as stack:
         with _writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+            if not path.parent.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                # Records name the user's AWS account.
+                write_text(path.parent / ".gitignore", "*\n")
             try:
                 stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=0))
             except Timeout:

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import boto3
 from botocore.config import Config
+from botocore.parsers import ResponseParserError
 from braket.aws import AwsSession
 from braket.ir.openqasm import Program, ProgramSet
 
@@ -174,9 +175,12 @@ def _patiently(call: Callable[[], T], errors: list[Exception]) -> T:
             errors.append(error)
             if not pauses or not is_passing(error):
                 raise
-        except (KeyError, TypeError, AttributeError) as error:
+        except (AttributeError, KeyError, TypeError, ResponseParserError) as error:
             fix = "check for a proxy or a wrong endpoint in the AWS settings"
             raise Inconclusive(f"AWS sent a reply that the SDK cannot read: {error!r}", fix=fix) from None
+        except RuntimeError as error:
+            # botocore raises this for credentials that are still expired after a refresh.
+            raise explain(error) from None
         time.sleep(pauses.pop(0))
 
 

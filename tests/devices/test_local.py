@@ -36,7 +36,7 @@ def run(device, programs, seed=0):
 @pytest.mark.parametrize("width", [1, 2, 3, 6, 10, 11])
 def test_distributions_are_those_of_the_emitted_text_on_stock_braket(width):
     """At 11 qubits stock Braket changes to compiled kernels."""
-    program = random_program(random.Random(width), width, 20, controls=2)
+    program = random_program(random.Random(width), width, 20, controls=6)
     expected = stock_distribution(program_text(program, open_device().traits))
     assert np.allclose(StateVector().distribution(program), expected, rtol=0, atol=1e-12)
 

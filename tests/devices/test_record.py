@@ -247,7 +247,8 @@ def test_cancel_takes_queued_tasks_only(braket, managed, run, tmp_path):
 def test_cancel_finds_unrecorded_tasks_and_goes_past_a_bad_record(braket, managed, tmp_path):
     lose_the_reply(braket, managed("garnet"))
     braket.hold = True
-    (tmp_path / "0.json").write_text("{")
+    (tmp_path / f"{0:032}.json").write_text("{")
+    (tmp_path / "package.json").write_text("{")
     assert [each.ok for each in cancel(tmp_path)] == [False, True]
     assert braket.tasks[0].status == "CANCELLED"
 
