@@ -59,7 +59,7 @@ def _obstacle(experiment: Experiment, rulings: Rulings) -> tuple[str, str] | Non
     if undecided:
         return (
             f"too noisy to decide {len(undecided):,} of {len(rulings):,} tests: {undecided[0].words}",
-            f"try more shots (`--basis-shots`, `--pair-shots`) or a quieter device, or {_VERIFY}",
+            f"try a quieter device or, if close, more `--basis-shots` and `--pair-shots`; or {_VERIFY}",
         )
     if plan.missing:
         names = ", ".join(f"`{name}`" for name in plan.missing)

@@ -85,9 +85,7 @@ def _is_ours(path: Path, keep: Path) -> bool:
         return False
     with path.open("rb") as file:
         head = file.read(512).decode("utf-8", "replace")
-    return (
-        _MANIFEST_MARK in head if path.name == _MANIFEST else f"{_PROGRAM_MARK} Name: {path.name}\n" in head
-    )
+    return _MANIFEST_MARK in head if path.name == _MANIFEST else f"{_PROGRAM_MARK} Name: {path.name}" in head
 
 
 def _summary(experiment: Experiment, dialect: Dialect) -> dict[str, object]:

@@ -56,8 +56,8 @@ def _cautions(experiment: Experiment) -> list[Note]:
     if fidelity is not None and fidelity**2 < LEAST_SURVIVAL:
         amount = "no signal" if fidelity**2 < LEAST_SURVIVAL / 4 else "little signal"
         message = (
-            f"the gate count and the error rates of {traits.name} leave {amount}: about {fidelity:.0%} of "
-            "shots would be free of faults, so the verdict is likely to be inconclusive"
+            f"the gate count and the error rates of {traits.name} leave {amount}: at most "
+            f"{max(fidelity, 0.01):.0%} of shots would be free of faults, so expect an inconclusive verdict"
         )
         notes.append(Note(message, warning=True))
     if traits.max_shots in (shots.basis, shots.pair):

@@ -10,7 +10,7 @@ from qasmcheck.devices.device import Traits
 from qasmcheck.oracle import Input, Oracle, rows
 from qasmcheck.prum.options import Options
 
-_FREE_SECONDS = 8.0
+_FREE_SECONDS = 16.0
 _LARGEST_DOMAIN = 4096
 # Beyond these few, samples are taken as they come instead of being weighed one by one.
 _WEIGHED = 8
@@ -50,7 +50,7 @@ def effort_for(oracle: Oracle, traits: Traits, options: Options, *, free: bool) 
 def _seconds_a_program(oracle: Oracle) -> float:
     """A fixed estimate, never a measurement: the plan must be the same on every machine."""
     circuit = oracle.circuit
-    return 4e-4 + (len(circuit.gates) + 20) * (2e-6 + 1e-9 * 2.0**circuit.width)
+    return 6e-4 + (len(circuit.gates) + 60) * (2e-6 + 2e-9 * 2.0**circuit.width)
 
 
 def given(oracle: Oracle, partition: inputs.Partition, only: Sequence[Input]) -> Selection:
