@@ -18,8 +18,8 @@ CIRCUIT_OPERATORS = 1_000  # in one expression
 CALL_DEPTH = 200  # gates and subroutines that call each other
 GATE_CALLS = 10_000_000  # calls that one call of a defined gate leads to
 WHILE_ITERATIONS = 200_000  # of one `while` loop
-CIRCUIT_STEPS = 5_000_000  # operators, statements and iterations, beyond those that gates pay for
-STEPS_PER_GATE = 50  # what a gate pays for, in a `for` loop or a gate definition
+CIRCUIT_STEPS = 4_000_000  # operators, statements and iterations, beyond those that gates pay for
+STEPS_PER_GATE = 50  # what a gate pays for, unless the circuit is heading past GATES
 CIRCUIT_INTEGER_BITS = 1 << 14  # of a classical value
 ARRAY_ELEMENTS = 1_000_000
 CONTROLS = 30_000_000  # summed over all gates
@@ -38,7 +38,7 @@ SPEC_STEPS = 600_000  # terms, once helpers are inlined and loops unrolled
 SPEC_OPERATIONS = 150_000  # the distinct operations among those terms
 SPEC_WORK = 200_000_000  # operations on machine words, for the constants or for one input
 INTEGER_BITS = 1 << 17  # any value in a spec, on the way to a result too
-TOLERANCE = 1.0  # exclusive: a state that is wholly wrong is only 1.41 away
+TOLERANCE = 0.75  # exclusive: not much farther away, a wrong outcome can be the likeliest one
 
 # Choosing inputs
 ALL_INPUTS = 1 << 40  # in one check: days of work at the best speed

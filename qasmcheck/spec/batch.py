@@ -67,8 +67,11 @@ def angles(formula: Formula, bindings: Bindings) -> tuple[Angles, Angles]:
             scalar.value(formula, _input(bindings, row))
             both[row] = complex(0, math.pi)
     # The float tau is off by less than half a unit in its last place, once for each turn removed.
-    errors = both.imag + HALF_ULP * (abs(both.real) + 2 * math.tau * (both.real < 0))
-    return np.remainder(both.real, math.tau), np.minimum(errors, math.pi)
+    values = both.real.copy()
+    errors = both.imag + HALF_ULP * (abs(values) + 2 * math.tau * (values < 0))
+    if count and not 0 <= values.min() <= values.max() < math.tau:
+        np.remainder(values, math.tau, out=values)
+    return values, np.minimum(errors, math.pi)
 
 
 def _plan(formula: Formula, bindings: Bindings, goal: _Goal) -> Plan:

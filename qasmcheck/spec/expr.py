@@ -74,6 +74,14 @@ class Formula:
     expr: Expr
     where: Location
 
+    def __reduce__(self) -> tuple[Callable[..., "Formula"], tuple[list[Expr], Location]]:
+        """Pickle recurses, so it gets the nodes operands first: each then refers only to known ones."""
+        return _unpickled, (list(walk(self.expr, origins=True)), self.where)
+
+
+def _unpickled(nodes: list[Expr], where: Location) -> Formula:
+    return Formula(nodes[-1], where)
+
 
 def walk(*roots: Expr, origins: bool = False) -> Iterator[Expr]:
     """Each node once, operands before the operators that use them; with `origins`, what was folded too.

@@ -57,14 +57,19 @@ class Functions:
         requires = list(self.require) if isinstance(self.require, Iterable) else [self.require]
         places = self._places()
         updates = self._updates(places, constants)
-        for function in [*updates.values(), *filter(None, [self.g]), *requires, *classes.values()]:
+        for function in [
+            *updates.values(),
+            *([] if self.g is None else [self.g]),
+            *requires,
+            *classes.values(),
+        ]:
             for name in _register_names(function, places, constants):
                 places.setdefault(name, name)
         for name in updates:
             places.setdefault(name, name)
         formula = partial(_formula, registers=places, constants=constants)
         return replace(
-            parse_spec(self._declarations(places), file=_FILE),
+            parse_spec(self._declarations(places, constants), file=_FILE),
             updates={name: formula(function) for name, function in updates.items()},
             phase=None if self.g is None else formula(self.g),
             requires=tuple(map(formula, requires)),
@@ -86,9 +91,10 @@ class Functions:
             raise InputError("`f` takes no register", _where(self.f), 'name its target: f={"y": function}')
         return {names[-1]: self.f}
 
-    def _declarations(self, places: Mapping[str, Qubits]) -> str:
+    def _declarations(self, places: Mapping[str, Qubits], constants: Mapping[str, Number]) -> str:
         """The statements about qubits, as text, so that one parser reads them for both kinds of spec."""
         lines = [f"reg {name} = {_notation(qubits)}" for name, qubits in places.items()]
+        lines += [f"const {name} = {value:#x}" for name, value in constants.items() if isinstance(value, int)]
         lines += [] if self.garbage is None else [f"garbage {_notation(self.garbage)}"]
         lines += [] if self.entry is None else [f"entry {self.entry}"]
         if any("\n" in line or "\r" in line for line in lines):
@@ -152,9 +158,7 @@ def _register_names(function: Function, known: Iterable[str], constants: Mapping
 def _formula(function: Function, *, registers: Iterable[str], constants: Mapping[str, Number]) -> Formula:
     names = tuple(_register_names(function, registers, constants))
     parameters = _parameters(function)
-    if names != tuple(one.name for one in parameters if one.kind is not one.KEYWORD_ONLY) or any(
-        one.kind is one.KEYWORD_ONLY for one in parameters
-    ):
+    if len(names) < len(parameters) or any(one.kind is one.KEYWORD_ONLY for one in parameters):
         others = {
             one.name: constants.get(one.name, one.default) for one in parameters if one.name not in names
         }

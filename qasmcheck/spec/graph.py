@@ -6,19 +6,21 @@ from qasmcheck import limits
 from qasmcheck.spec.expr import Const, Expr, Number, Op, Operator
 from qasmcheck.spec.operators import PREDICATES, Meter, PastLimit, Undefined, position
 
+_SHORTER = "shorten the ranges, or use a closed form such as `popcount(x)`"
+
 
 class Graph:
     def __init__(self) -> None:
         self._numbers: dict[bytes | str, Const] = {}
         self._nodes: dict[tuple[Operator, tuple[Expr, ...]], Expr] = {}
         self._meter = Meter()
-        self._steps = 0
+        self._steps = self._operations = 0
 
     def step(self, count: int = 1) -> None:
         self._steps += count
         if self._steps > limits.SPEC_STEPS:
             message = f"the helpers and loops expand to over the limit of {limits.SPEC_STEPS:,} terms"
-            raise PastLimit(message, "shorten the ranges, or use a closed form such as `popcount(x)`")
+            raise PastLimit(message, _SHORTER)
 
     def number(self, value: Number) -> Const:
         # Integers themselves would make poor keys: a spec could choose many with one hash.
@@ -36,7 +38,12 @@ class Graph:
         self.step(len(operands) // 4)
         key = (operator, operands)
         if key not in self._nodes:
-            self._nodes[key] = self._folded(Op(operator, operands))
+            node = self._nodes[key] = self._folded(Op(operator, operands))
+            self._operations += not isinstance(node, Const) or node.origin is not None
+            if self._operations > limits.SPEC_OPERATIONS:
+                raise PastLimit(
+                    f"the spec is over the limit of {limits.SPEC_OPERATIONS:,} operations", _SHORTER
+                )
         return self._nodes[key]
 
     def chain(self, operator: Operator, operands: Sequence[Expr]) -> Expr:

@@ -105,6 +105,8 @@ def exact(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> Ker
         return lambda lane: Lane(~truths(lane.values), lane.undefined)
     if operator in COMPARISONS:
         return _comparison(operator, *operands)
+    if operator == "powmod" and _products_fit(*operands):
+        return _modular_power
     if operator not in _UFUNCS or result.capped or not all(bounds.whole for bounds in (*operands, result)):
         return one_by_one(partial(apply, operator), operands, result)
     if operator == "**" and not operands[1].fits:
@@ -149,6 +151,23 @@ def one_by_one(function: Callable[..., Number], operands: Sequence[Bounds], resu
         return Lane(words(values) if result.fits else values, union(bad, *(one.undefined for one in lanes)))
 
     return kernel
+
+
+def _products_fit(base: Bounds, exponent: Bounds, modulus: Bounds) -> bool:
+    return (
+        all(one.unsigned for one in (base, exponent, modulus))
+        and modulus.low > 0
+        and modulus.size <= WORD // 2
+    )
+
+
+def _modular_power(*lanes: Lane) -> Lane:
+    base, exponent, modulus = (words(lane.values) for lane in lanes)
+    square, result = base % modulus, np.ones_like(exponent) % modulus
+    for place in range(int(exponent.max()).bit_length()):
+        result = np.where(exponent >> place & 1, result * square % modulus, result)
+        square = square * square % modulus
+    return Lane(result, union(*(lane.undefined for lane in lanes)))
 
 
 def _common_type(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> type:

@@ -1,6 +1,7 @@
 """Checks every name in a spec, also in helpers that nothing calls and branches that nothing takes."""
 
 from collections.abc import Collection, Iterable
+from itertools import chain
 
 from lark import Token
 
@@ -29,24 +30,24 @@ _INSTEAD = {
 def check(
     source: Source, root: Node, variables: Collection[str], helpers: Collection[str], local: Iterable[str]
 ) -> None:
-    stack = [(root, frozenset(local))]
+    stack: list[tuple[Node, tuple[Collection[str], ...]]] = [
+        (root, (set(local), variables, BUILT_IN, TRUTHS))
+    ]
     while stack:
-        node, bound = stack.pop()
+        node, scopes = stack.pop()
         if isinstance(node, Token):
             if node.type == "ELLIPSIS":
                 fix = "replace `...` with what the circuit should compute, as in `y -> x + y`"
                 raise source.error("the spec does not state the function yet", node.start_pos or 0, fix)
-            if node.type == "NAME" and not any(
-                node in names for names in (bound, variables, BUILT_IN, TRUTHS)
-            ):
-                raise _unknown_variable(source, node, [*bound, *variables, *BUILT_IN], helpers)
+            if node.type == "NAME" and not any(node in names for names in scopes):
+                raise _unknown_variable(source, node, sorted(chain(*scopes)), helpers)
             continue
         children = node.children
         if node.data == "call" and children[0] not in helpers and children[0] not in FUNCTIONS:
-            raise _unknown_function(source, children[0], helpers, [*bound, *variables, *BUILT_IN])
+            raise _unknown_function(source, children[0], helpers, set(chain(*scopes)))
         if node.data == "comprehension":
-            bound = bound | {str(loop.children[0]) for loop in _loops(node)}
-        stack.extend((child, bound) for child in reversed(children[node.data in ("call", "loop") :]))
+            scopes = ({str(loop.children[0]) for loop in _loops(node)}, *scopes)
+        stack.extend((child, scopes) for child in reversed(children[node.data in ("call", "loop") :]))
 
 
 def _loops(comprehension: Branch) -> list[Branch]:

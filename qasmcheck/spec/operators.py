@@ -47,13 +47,13 @@ class Meter:
             self._spent += digits[0] * digits[1]
         elif operator == "gcd":
             self._spent += max(digits) * sum(digits)
-        self._spend(4 * sum(digits))
+        self.spend(4 * sum(digits))
 
     def charge_result(self, operator: Operator, size: int) -> None:
         """Pay for the two operators whose result can dwarf their operands."""
         digits = size // _DIGIT_BITS + 1
         if operator in ("**", "<<"):
-            self._spend(4 * digits + (digits * digits // 8 if operator == "**" else 0))
+            self.spend(4 * digits + (digits * digits // 8 if operator == "**" else 0))
 
     def apply(self, operator: Operator, operands: Sequence[Number]) -> Number:
         self.charge(operator, [_size(operand) for operand in operands])
@@ -61,7 +61,7 @@ class Meter:
         self.charge_result(operator, _size(result))
         return result
 
-    def _spend(self, work: int) -> None:
+    def spend(self, work: int) -> None:
         self._spent += work
         if self._spent > limits.SPEC_WORK:
             message = f"this arithmetic is over the limit of {limits.SPEC_WORK:,} word operations"

@@ -32,6 +32,8 @@ class Ratio(NamedTuple):
 
 ZERO = Ratio(Fraction(0))
 
+_FRACTION_WORK = 2_500  # even small fractions take microseconds
+
 
 class Arithmetic:
     """Operations on ratios. Their constants can grow as a spec's own integers can, so they are metered."""
@@ -91,6 +93,7 @@ class Arithmetic:
         return Fraction(math.gcd(a.numerator, b.numerator), math.lcm(a.denominator, b.denominator))
 
     def _pay(self, a: Fraction, b: Fraction) -> None:
+        self._meter.spend(_FRACTION_WORK)
         self._meter.charge("*", [one.numerator.bit_length() + one.denominator.bit_length() for one in (a, b)])
 
 

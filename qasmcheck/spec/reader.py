@@ -48,7 +48,7 @@ def parse_spec(text: str, *, file: str = "<spec>") -> Spec:
 
 def check_tolerance(tolerance: Number, where: Location) -> float:
     if not 0 < tolerance < limits.TOLERANCE:
-        fix = "it is a distance between states, and a wholly wrong state is 1.41 away; try `1e-3`"
+        fix = "it is a distance between states, and a larger one would pass wrong outputs; try `1e-3`"
         raise InputError(f"the tolerance must be above 0 and below {limits.TOLERANCE:g}", where, fix)
     return float(tolerance)
 

@@ -4,6 +4,7 @@ Lists and ranges exist only here. By the time a formula is finished, they have b
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
 
@@ -94,7 +95,8 @@ def members(graph: Graph, value: Value) -> Iterator[Value]:
         return iter(value.values)
     if isinstance(value, Range):
         start, stop = (integer(end, "the end of a `range`") for end in (value.start, value.stop))
-        graph.step(max(0, (stop - start) // value.step))
+        length = graph.op("//", graph.op("-", value.stop, value.start), graph.number(value.step))
+        graph.step(max(0, integer(length, "the length of a `range`")) + abs(value.step).bit_length() // 64)
         return map(graph.number, range(start, stop, value.step))
     raise Undefined("a fixed list or a `range` is needed here", "write, say, `sum(x[i] for i in range(4))`")
 
@@ -122,7 +124,9 @@ def index(graph: Graph, container: Value, place: Expr) -> Value:
     if not items:
         raise Undefined("an empty list has no items", "list a value for every input")
     if isinstance(place, Const):
-        return items[position(place.value, len(items))]
+        # A bad index is an error only if some input reaches it.
+        with suppress(Undefined):
+            return items[position(place.value, len(items))]
     return choose(graph, "pick", place, items)
 
 

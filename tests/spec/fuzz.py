@@ -39,7 +39,8 @@ LINES = [
 ]
 TAIL = "def f(b) = 1 - 2 * b\ndef g(k) = k * g(k - 1) if k else 1\nconst T = [[1, 2], [3, 0x4]]\n"
 PIECES = [
-    *"()[]{},:=.#\\\n\t $_'\";!?@~^&|*/%+-<>0129xyzefgT\0\r\u2212\u00b2\u00e9\u0663\u03c0\ud800\u00a0\U0001f600",
+    *"()[]{},:=.#\\\n\t $_'\";!?@~^&|*/%+-<>0129xyzefgT\0\r\u2212\u00b2\u00e9\u0663\u03c0\ud800",
+    *"\u00a0\U0001f600",
     *("->", "**", "//", "<<", ">>", "==", "...", "()", "[]", "[x]", "[-1]", "(x)", ", ", "{1}", "$0", "\\\n"),
     *(f" {word} " for word in ("if", "else", "for", "in", "not", "and", "or", "ends", "signed", "for i in")),
     *(f"\n{word} " for word in ("reg", "const", "def", "class", "phase", "require", "garbage", "tolerance")),

@@ -117,6 +117,7 @@ def random_expression(rng, depth, floats=False):
         lambda: f"{rng.choice(['popcount', 'parity', 'abs'])}({part()})",
         lambda: f"{rng.choice(['min', 'max', 'gcd'])}({', '.join(part() for _ in range(rng.randint(2, 3)))})",
         lambda: f"pow({part()}, {leaf()}, {leaf()})",
+        lambda: f"pow({leaf()}, {leaf()}, {rng.choice(['1', '15', '2**32 - 1', '2**32 + 1', 'z % 9 + 1'])})",
         lambda: f"[{leaf()}, {leaf()}, {leaf()} + 1][({part()}){rng.choice([' % 3', ' % 8 - 4', ''])}]",
         lambda: f"[[1, {leaf()}], [{leaf()}, -3]][x % 2][({part()}) % 2]",
         lambda: f"(({part()}) {rng.choice(['in', 'not in'])} ({leaf()}, 1, {leaf()}))",

@@ -16,11 +16,7 @@ from tests.spec.reference import bindings, formula
 def agree(text, layout, inputs, width):
     code = reference.compiled(text)
     expected = [reference.python_value(code, one) for one in inputs]
-    try:
-        parsed = formula(text)
-    except InputError:
-        assert "][" in text or "[1" in text or None in expected, text
-        return
+    parsed = formula(text)
     good = [one for one, value in zip(inputs, expected, strict=True) if value is not None]
     bad = [one for one, value in zip(inputs, expected, strict=True) if value is None]
     values = [value for value in expected if value is not None]
@@ -81,6 +77,7 @@ def test_each_operator_at_the_edges_of_a_word(text):
         "x - y if z else x << 3",
         "x // z if z else 0",
         "[3, 1, 2, 0][x % 4]",
+        "z * pow(7, x, 65521) % 65521",
     ],
 )
 def test_common_updates_stay_in_machine_words(text):

@@ -15,6 +15,7 @@ from tests.spec.reference import bindings, formula
 
 DIGITS = decimal.Context(prec=150)
 UNIT = 2**4500
+DIVISORS = ("7", "pi", "z", "y", "sqrt(3)", "(1 / z)")
 
 
 def _arctan_of_reciprocal(n):
@@ -144,9 +145,7 @@ def random_phase(rng, depth):
             ["x", "y", "z", "pi", "pi", "tau", "3", "0", "0.1", "0.12345678901", "2**60", "x[1]"]
         )
     shapes = [lambda: f"{part()} {rng.choice('+-**')} {part()}"] * 6 + [
-        lambda: (
-            f"{part()} {rng.choice(['/', '/', '//', '%'])} {rng.choice(['7', 'pi', 'z', 'y', 'sqrt(3)', '(1 / z)'])}"
-        ),
+        lambda: f"{part()} {rng.choice(['/', '/', '//', '%'])} {rng.choice(DIVISORS)}",
         lambda: f"{part()} / (1 + abs{part()})",
         lambda: f"{part()} if z > 3 else {part()}",
         lambda: f"[{part()}, pi, 0.7][z % 3]",

@@ -1,0 +1,176 @@
+"""What valid spec text means."""
+
+import math
+import pickle
+import re
+from pathlib import Path
+
+import pytest
+
+from qasmcheck.spec import batch, parse_spec, read_spec, scalar
+from qasmcheck.spec.model import DEFAULT_TOLERANCE, Span
+from qasmcheck.spec.parser import load
+from tests.spec.reference import bindings, formula
+
+EVERY_STATEMENT = """
+y -> f(x,  # a comment, with a bracket: (
+       y) \\
+     + n
+class zero: x == 0
+class small: x < n
+reg x = q[0:n - 1], $7 signed ends r[{1, 0}], r[2:2:6] big_endian
+reg y
+def f(a, b) = a * b
+const n = half * 2
+const half = 2
+const table = [1, 2]
+require x > -3
+require y != 1
+garbage work
+garbage q[-1], q[:]
+phase pi * y
+entry main
+tolerance 1e-3"""
+
+
+def test_every_statement_in_any_order():
+    spec = parse_spec(EVERY_STATEMENT)
+    x, y = spec.registers
+    assert [(ref.name, ref.selection) for ref in x.qubits] == [("q", Span(0, 1, 3)), ("$7", None)]
+    assert [ref.selection for ref in x.ends] == [(1, 0), Span(2, 2, 6)]
+    assert (x.signed, x.big_endian, y.signed, y.big_endian, y.ends) == (True, True, False, False, None)
+    assert [ref.name for ref in y.qubits] == ["y"]
+    assert scalar.value(spec.updates["y"], {"x": 3, "y": 5}) == 19
+    assert scalar.value(spec.phase, {"y": 1}) == math.pi
+    assert [one.where.line for one in spec.requires] == [13, 14]
+    assert [ref.selection for ref in spec.garbage] == [None, -1, Span(None, 1, None)]
+    assert list(spec.classes) == ["zero", "small"]
+    assert (spec.constants, spec.entry, spec.tolerance) == ({"n": 4, "half": 2}, "main", 1e-3)
+
+
+def test_registers_alone_claim_the_identity():
+    spec = parse_spec("reg x")
+    assert (spec.updates, spec.phase, spec.requires, spec.tolerance) == ({}, None, (), DEFAULT_TOLERANCE)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "phase",
+        "reg",
+        "class",
+        "const",
+        "def",
+        "entry",
+        "garbage",
+        "require",
+        "tolerance",
+        "ends",
+        "signed",
+        "big_endian",
+        "in",
+        "if",
+        "or",
+        "sum",
+        "parity",
+        "pi",
+        "notes",
+        "order",
+        "phases",
+        "θ",
+    ],
+)
+def test_keywords_and_built_ins_can_name_registers(name):
+    spec = parse_spec(f"reg {name} = {name} ends {name} signed\n{name} -> {name} + parity({name} or 0)")
+    assert scalar.value(spec.updates[name], {name: 4}) == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("-2 ** 2 + 2 ** -1 + 2 ** 3 ** 2", 508.5),
+        ("0b1_01 + 0xfE + 0o17 + 1_000 + .5 + 1. + 1E1", 1285.5),
+        ("True + true + False + (\u03c0 == pi) + (\u03c4 == 2 * pi)", 4),
+        ("sum([x, 2], 10) + len([1, 2]) + len(range(1, 9, 3)) + sum([])", 23),
+        ("min([4, x]) + max(i * i for i in range(x - x + 0 if 0 else 3)) + gcd(-x)", 14),
+        ("any([]) + 2 * all([]) + 4 * any([0, x]) + 8 * all([x, 0])", 6),
+        ("sum(i * j for i in range(4) for j in range(i) if j)", 11),
+        ("sum(i for i in range(9) if i < x)", 15),
+        ("[i * i for i in range(8)][x] + range(10, 90, 10)[x] + (1, 2)[-1]", 108),
+        ("(x in {1, 6}) + (x not in []) + (x in range(0, 2**200, 3)) + (2 in [[1], [2]][x % 2])", 3),
+        ("([1, 2] if x else [3])[1] + sum([[1], [2, 3]][x[1]])", 7),
+        ("sum(x[i - 1] if i else 0 for i in range(3)) + (0 and [][0])", 1),
+        ("log(8, 2) + pow(2, x) + pow(3, -1, 7)", 72),
+        ("factorial(5) + total([x, 1]) + nothing()", 130),
+        ("shadow(1) + sum(x for x in range(3))", 5),
+    ],
+)
+def test_expressions(text, expected):
+    helpers = """
+        def factorial(n) = n * factorial(n - 1) if n else 1
+        def total(items) = sum(items)
+        def nothing() = x // 2
+        def shadow(x) = x + 1"""
+    assert scalar.value(formula(text, "x", helpers), {"x": 6}) == expected
+
+
+def test_a_helper_does_not_see_the_loop_variables_of_its_caller():
+    assert scalar.value(formula("sum(f() for x in range(3))", "x", "def f() = x"), {"x": 5}) == 15
+
+
+def test_a_long_run_of_cases():
+    text = "".join(f"{i * i} if x == {i} else " for i in range(1000)) + "0"
+    assert scalar.value(formula(text, "x"), {"x": 999}) == 999**2
+
+
+@pytest.mark.parametrize(
+    ("encoding", "line_end", "space"),
+    [("utf-8-sig", "\r\n", " "), ("utf-16", "\r\n", "\t"), ("cp1252", "\r", "\u00a0")],
+)
+def test_files_as_people_save_them(tmp_path, encoding, line_end, space):
+    text = "# caf\u00e9\n reg x \nx -> (x +\n 1) \\\n * 2".replace("\n", line_end).replace(" ", space)
+    (tmp_path / "a.oracle").write_bytes(text.encode(encoding))
+    update = read_spec(tmp_path / "a.oracle").updates["x"]
+    assert (scalar.value(update, {"x": 2}), update.where.line) == (6, 3)
+
+
+def test_a_deep_formula_survives_pickling_with_pi_exact():
+    deep = formula("pi / 2 * (" + " + ".join(["x"] * 3001) + ")", "x")
+    angles, bounds = batch.angles(
+        pickle.loads(pickle.dumps(deep)), bindings({"x": (64, False)}, [{"x": 2**64 - 3}])
+    )
+    assert abs(angles[0] - math.pi / 2) <= bounds[0] < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("require x < 2^4", [("if a power is meant", True)]),
+        ("y -> y + x^2", [("if a power is meant", False)]),
+        ("y -> y ^ x == 3", [("write `y ^ (x == c)`", False)]),
+        ("y -> y ^ (x == 3) ^ x << 1 ^ 11  # 2^4", []),
+    ],
+)
+def test_hints(line, expected):
+    hints = parse_spec(f"reg x\nreg y\n{line}").hints
+    assert len(hints) == len(expected)
+    for hint, (words, warning) in zip(hints, expected, strict=True):
+        assert words in hint.message
+        assert (hint.warning, hint.where.line, line[hint.where.column - 1]) == (warning, 3, "^")
+
+
+def test_kept_parser_tables_are_used_only_if_whole_and_current(tmp_path):
+    kept = tmp_path / "cache" / "tables"
+    assert load('start: "a"', kept).source_path != "<deserialized>"
+    assert load('start: "a"', kept).source_path == "<deserialized>"
+    assert load('start: "b"', kept).parse("b").data == "start"
+    kept.write_bytes(kept.read_bytes()[:-9])
+    assert load('start: "b"', kept).parse("b").data == "start"
+    assert load('start: "b"', kept / "cannot" / "write").parse("b").data == "start"
+
+
+def test_the_examples_of_the_manual_are_valid():
+    page = (Path(__file__).parents[2] / "docs" / "spec.md").read_text(encoding="utf-8")
+    specs = [parse_spec(text) for text in re.findall(r"```oracle\n(.*?)```", page, re.DOTALL)]
+    assert len(specs) == 4
+    assert all((spec.updates or spec.phase) and not spec.hints for spec in specs)
