@@ -14,6 +14,7 @@ from qasmcheck.spec.columns import WORD, Column, column_of
 Words = NDArray[np.uint64]
 
 _MULTIPLIERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+_RESERVE = 4096  # words made at a time, for the many short columns of many registers
 _STEP = 0x9E3779B97F4A7C15
 
 
@@ -82,11 +83,18 @@ def single_bits(places: NDArray[np.intp], width: int) -> Column:
 class Draws(random.Random):
     """A seeded generator that also fills whole columns."""
 
+    _spare: Words = np.zeros(0, dtype=np.uint64)
+
     def key(self) -> int:
         return self.getrandbits(WORD)
 
     def patterns(self, count: int, width: int) -> Column:
-        return bits_of(np.arange(count, dtype=np.uint64), self.key(), width)
+        if width > WORD:
+            return bits_of(np.arange(count, dtype=np.uint64), self.key(), width)
+        if len(self._spare) < count:
+            self._spare = permute(np.arange(max(count, _RESERVE), dtype=np.uint64), self.key())
+        words, self._spare = self._spare[:count], self._spare[count:]
+        return cut(words, width)
 
     def places(self, count: int, below: int) -> NDArray[np.intp]:
         """Indexes into something of modest length."""

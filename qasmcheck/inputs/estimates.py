@@ -53,7 +53,7 @@ def sides(node: Op, known: Estimates) -> tuple[Bounds, Bounds] | None:
     for operand, rounds_up in zip(node.operands, (("<=", ">"), ("<", ">=")), strict=True):
         bounds = known[operand]
         if isinstance(operand, Const) and isinstance(operand.value, float) and math.isfinite(operand.value):
-            if node.operator in ("==", "!=") and not operand.value.is_integer():
+            if node.operator in ("==", "!=") and _is_fraction(operand):
                 return None
             bounds = exactly((math.ceil if node.operator in rounds_up else math.floor)(operand.value))
         if bounds is None:
@@ -62,9 +62,15 @@ def sides(node: Op, known: Estimates) -> tuple[Bounds, Bounds] | None:
     return (found[0], found[1]) if any(known[operand] for operand in node.operands) else None
 
 
+def _is_fraction(node: Expr) -> bool:
+    return isinstance(node, Const) and node.value % 1 != 0
+
+
 def _operation(node: Op, known: Estimates) -> Bounds | None:
     operator, operands = node.operator, [known[operand] for operand in node.operands]
     if operator in ORDERINGS:
+        if operator in ("==", "!=") and any(operands) and any(map(_is_fraction, node.operands)):
+            return exactly(int(operator == "!="))
         pair = sides(node, known)
         return _compare(ORDERINGS[operator], *pair) if pair else _BIT
     if operator == "not":

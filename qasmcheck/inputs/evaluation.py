@@ -31,9 +31,13 @@ def result(operator: Operator, operands: Sequence[Number]) -> Number | None:
 
 
 class Point:
-    """One input, as numbers. A search strays outside the domain, so a part without a value is just None."""
+    """One input, as numbers. A search strays outside the domain, so a part without a value is just None.
 
-    def __init__(self, numbers: dict[str, int]) -> None:
+    A Python function might never return out there. It is called only where the `guards` before its own hold.
+    """
+
+    def __init__(self, numbers: dict[str, int], guards: Sequence[Expr]) -> None:
+        self._guards = guards
         self.numbers = numbers
         self.work = 0
         self._values: dict[Expr, Number | None] = {}
@@ -78,6 +82,12 @@ class Point:
         return value
 
     def _call(self, node: Callback) -> Number | None:
+        for guard in self._guards:
+            self.work += 1
+            if node in walk(guard):
+                break
+            if not self.value(guard):
+                return None
         self.work += _CALL_WORK
         try:
             return call(node, *(self.numbers[name] for name in node.names))

@@ -67,7 +67,7 @@ def _held_by(thing: object, depth: int) -> Iterator[object]:
     elif isinstance(thing, partial):
         inside = [thing.func, *thing.args, *thing.keywords.values()]
     elif isinstance(thing, set | frozenset):
-        inside = sorted(one for one in thing if isinstance(one, int))
+        inside += sorted(one for one in thing if isinstance(one, int))
     elif isinstance(thing, tuple | list):
         inside = list(thing[:_MOST_HELD])
     elif isinstance(thing, dict):
@@ -164,7 +164,7 @@ def _edge(node: Op, known: Estimates) -> list[Expr]:
         return _around(operands[0], Const(0))
     if node.operator in ("if", "not"):
         return [Op("not", operands[:1]), operands[0]]
-    if node.operator in ("and", "or") or (node.operator != "bit" and is_boolean(known[node])):
+    if node.operator in ("and", "or") or (node.operator not in ("bit", "^") and is_boolean(known[node])):
         both: list[Expr] = [node, Op("not", (node,))]
         return both[::-1] if node.operator in ("or", "|", "max") else both
     return []

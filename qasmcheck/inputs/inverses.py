@@ -15,7 +15,8 @@ from qasmcheck.inputs.bounds import Bounds
 Changes = Iterator[tuple[int, int]]
 """The place of an operand and its new value."""
 
-_TRIALS = 4096
+_TRIALS = 2048
+_ATTEMPTS = 12
 
 
 @dataclass(frozen=True)
@@ -57,25 +58,26 @@ def _multiply(step: Step) -> Changes:
     elif target == 0:
         yield place, 0
     else:
-        factors = _divisors(abs(target))
-        fitting = [one for one in factors if step.clamp(place, target // one) == target // one]
-        factor = step.chance.choice(fitting or factors)
-        yield 1 - place, factor
-        yield place, target // factor
+        for _ in range(_ATTEMPTS):
+            share = step.chance.random()
+            factor = math.prod(part for part in _factors(abs(target)) if step.chance.random() < share)
+            changes = {1 - place: factor, place: target // factor}
+            if all(step.clamp(at, number) == number for at, number in changes.items()):
+                break
+        yield from changes.items()
 
 
 @lru_cache(maxsize=64)
-def _divisors(number: int) -> tuple[int, ...]:
-    """Those made of small primes and those near the square root: all of them, for most constants."""
+def _factors(number: int) -> tuple[int, ...]:
+    """Small primes and what is left, split once more if it has a factor near its square root."""
+    found = []
+    for trial in (2, *range(3, min(math.isqrt(number) + 1, _TRIALS), 2)):
+        while number % trial == 0:
+            found.append(trial)
+            number //= trial
     root = math.isqrt(number)
-    found = {1, *(trial for trial in range(max(root - _TRIALS, 1), root + 1) if number % trial == 0)}
-    for trial in range(2, min(root, _TRIALS) + 1):
-        multiples = found if number % trial == 0 else set()
-        while len(found) < _TRIALS and (
-            multiples := {one * trial for one in multiples if number % (one * trial) == 0} - found
-        ):
-            found |= multiples
-    return tuple(sorted(found))
+    near = next((trial for trial in range(root, max(root - _ATTEMPTS**2, 1), -1) if number % trial == 0), 1)
+    return (*found, near, number // near)
 
 
 def _divide(step: Step) -> Changes:

@@ -138,7 +138,9 @@ def _clash(facts: list[tuple[Expr, bool]], nodes: list[Expr]) -> bool:
         subject, signs = [shape[node]], {int(truth)}
         if isinstance(node, Op) and node.operator in ORDERINGS:
             subject, signs = [shape[operand] for operand in node.operands], signs_of(node, truth)
-            if subject[0] > subject[1]:
+            if subject[0] == subject[1]:
+                signs = signs & {0}
+            elif subject[0] > subject[1]:
                 subject, signs = subject[::-1], {-sign for sign in signs}
         allowed[tuple(subject)] = allowed.get(tuple(subject), signs) & signs
     return not all(allowed.values())

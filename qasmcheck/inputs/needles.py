@@ -8,6 +8,7 @@ import numpy as np
 
 from qasmcheck import limits
 from qasmcheck.inputs.box import Box
+from qasmcheck.inputs.domain import conditions_of
 from qasmcheck.inputs.draws import Draws, cut, ones
 from qasmcheck.inputs.evaluation import Point, names_in
 from qasmcheck.inputs.goals import Goal, Goals
@@ -69,28 +70,27 @@ def find_needles(box: Box, goals: Goals, starts: Batch, draws: Draws, *, count: 
 
 def _solvers(box: Box, goal: Goal, draws: Draws) -> Iterator[Solver]:
     """For the whole goal, then for its point alone."""
-    requires = [formula.expr for formula in box.oracle.spec.requires]
     for conditions in dict.fromkeys((goal, goal[-1:])):
-        if solver := solver_for([*requires, *conditions], box.ranges, draws):
+        if solver := solver_for([*conditions_of(box.oracle), *conditions], box.ranges, draws):
             yield solver
 
 
 def _crossings(oracle: Oracle, decisions: Sequence[Expr], starts: Batch) -> Iterator[Needle]:
     """For each opaque decision, neighbours on its two sides, by halving between inputs on either side."""
-    effort = limits.SOLVER_EFFORT
+    effort, requires = limits.SOLVER_EFFORT, conditions_of(oracle)
     for decision in decisions:
         if effort <= 0:
             return
         sides: dict[bool, list[Point]] = {False: [], True: []}
         for one in rows(tuple(column[:_MOST_TRIED] for column in starts)):
-            point = Point(oracle.values(one))
+            point = Point(oracle.values(one), requires)
             if effort > 0 and (value := point.value(decision)) is not None:
                 sides[bool(value)].append(point)
             effort -= point.work
         names = names_in(decision)
         for outside, inside in islice(zip(sides[False], sides[True], strict=False), 4):
             if effort > 0:
-                point = Point(dict(outside.numbers))
+                point = Point(dict(outside.numbers), requires)
                 for numbers in _halve(decision, point, inside.numbers):
                     yield Needle(patterns_of(oracle, numbers), names)
                 effort -= point.work

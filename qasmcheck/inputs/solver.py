@@ -18,6 +18,7 @@ from qasmcheck.spec.expr import Const, Expr, Op, Var
 Wish = tuple[Expr, int | None]
 """A part and the value wanted of it. None is any value but 0."""
 
+_FACTORING = 8
 _ROUNDS = 32
 _ROUNDS_A_START = 8
 
@@ -33,13 +34,16 @@ class Solver:
         self._chance = chance
         self._literals = literals(conditions)
         self._known = estimate(narrower.nodes, self.ranges)
-        self._point = Point({})
+        self._conditions = conditions
+        self._point = Point({}, conditions)
 
     def solve(self, start: dict[str, int], *, effort: int) -> dict[str, int] | None:
         """A solution that keeps much of `start`, or None if the rounds or the effort run out first."""
-        point = self._point = Point(dict(start))
+        point = self._point = Point(dict(start), self._conditions)
         for name in self.names:
-            self._move(name, start[name])
+            low, high, _, _ = self.ranges[name]
+            inside = low <= start[name] <= high
+            self._move(name, start[name] if inside else low + start[name] % (high - low + 1))
         for round_ in range(1, _ROUNDS):
             if not (failing := self._failing()) or point.work > effort:
                 break
@@ -120,6 +124,7 @@ class Solver:
         defined = self._point.value(node) is not None
         if node.operator in INVERSES and movable and defined and len(integers) == len(values):
             bounds = [self._known[operand] for operand in node.operands]
+            self._point.work += (1 + target.bit_length() // 64) * (_FACTORING if node.operator == "*" else 1)
             changes = INVERSES[node.operator](Step(target, integers, bounds, movable, self._chance))
             yield from ((node.operands[place], number) for place, number in changes)
 

@@ -68,7 +68,7 @@ def test_a_small_domain_in_wide_registers_is_checked_whole(condition, widths, si
         ("x % 1000003 == 5", TWO),
         ("popcount(x) == 1", TWO),
         ("popcount(x) == 5", {"x": 64}),
-        ("x * x % 2**32 == 1 and y > x", TWO),
+        ("x * 12345 % 2**32 == 1 and y > x", TWO),
     ],
 )
 def test_a_sample_is_exactly_the_limit_of_distinct_promised_inputs(condition, widths):
@@ -183,6 +183,18 @@ def test_the_constants_and_edges_of_python_functions_are_found():
 
     values = {x for x, _ in swept(functions_oracle(Functions(f=f), x=64, y=1))}
     assert {secret - 1, secret, secret + 1, (2**66 + 12345) // 7, (2**66 + 12345) // 7 + 1} <= values
+
+
+def test_a_python_function_is_called_only_where_it_is_promised():
+    called = set()
+
+    def watch(x, y):
+        called.add(x)
+        return y ^ (y > 2**40)
+
+    oracle = functions_oracle(Functions(f=watch, classes={"c": watch}, require=lambda x: x % 3 == 0), **TWO)
+    swept(oracle, 256)
+    assert {x % 3 for x in called} == {0}
 
 
 def test_an_opaque_sparse_require_is_sampled():
