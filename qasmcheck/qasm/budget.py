@@ -1,7 +1,8 @@
 """Bounds the work of reading, so that a file that would never finish is refused within seconds.
 
-Work is counted in steps, not time, so that a file is accepted or refused on every machine alike. Where
-the number of gates can be foreseen, each gate pays for the steps that made it.
+Work is counted in steps, not time, so that a file is accepted or refused on every machine alike. Each
+gate pays for the steps that made it, so long circuits are read in full, but only while the circuit is on
+course to stay within the limit on gates.
 """
 
 from collections.abc import Iterator
@@ -12,24 +13,29 @@ from qasmcheck.errors import InputError
 
 
 class Budget:
-    __slots__ = ("controls", "depth", "open_ended", "steps")
+    __slots__ = ("controls", "depth", "repeats", "steps")
 
     def __init__(self) -> None:
         self.steps = limits.CIRCUIT_STEPS
         self.controls = limits.CONTROLS
         self.depth = 0
-        # How many enclosing loops and recursions have no foreseeable end.
-        self.open_ended = 0
+        # How often the enclosing loops and subroutines may run what is running now.
+        self.repeats = 1
 
     def spend(self, steps: int) -> None:
         self.steps -= steps
         if self.steps < 0:
-            raise too_much_work()
+            raise _too_much_work()
 
-    def refund(self, before: int, gates: int) -> None:
-        """Give back what `gates` gates pay for, of the steps spent since there were `before`."""
-        if not self.open_ended:
-            self.steps = min(before, self.steps + gates * limits.STEPS_PER_GATE)
+    def credit(self, gates: int) -> int:
+        """The steps that some gates pay for."""
+        return gates * limits.STEPS_PER_GATE if gates * self.repeats <= limits.GATES else 0
+
+    def refund(self, before: int, steps: int) -> None:
+        """Give back up to `steps` of those spent since there were `before`."""
+        self.steps = min(before, self.steps + steps)
+        if self.steps < 0:
+            raise _too_much_work()
 
     def spend_controls(self, count: int) -> None:
         self.controls -= count
@@ -45,15 +51,16 @@ class Budget:
             raise InputError(message, fix="check that the recursion ends")
 
     @contextmanager
-    def unforeseeable(self, applies: bool = True) -> Iterator[None]:
-        self.open_ended += applies
+    def repeated(self, times: int) -> Iterator[None]:
+        before = self.repeats
+        self.repeats = min(before * max(times, 1), limits.GATES + 1)
         yield
-        self.open_ended -= applies
+        self.repeats = before
 
 
-def too_much_work() -> InputError:
+def _too_much_work() -> InputError:
     message = f"loops and calls take more than the limit of {limits.CIRCUIT_STEPS:,} steps"
-    return InputError(message, fix="check that they end, or export the circuit with its loops unrolled")
+    return InputError(message, fix=f"check that they end, and make at most {limits.GATES:,} gates")
 
 
 def too_many_gates() -> InputError:

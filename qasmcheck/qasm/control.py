@@ -6,14 +6,10 @@ from typing import Any, NamedTuple
 from qasmcheck import limits
 from qasmcheck.errors import InputError
 from qasmcheck.qasm import indexing, tree, values
-from qasmcheck.qasm.budget import too_many_gates, too_much_work
 from qasmcheck.qasm.includes import Module
 from qasmcheck.qasm.quantum import Quantum
 from qasmcheck.qasm.scope import Scope, Variable
 from qasmcheck.qasm.values import Array, Bits, Value
-
-# A loop that has made this many gates, or taken this many steps, shows the rate of the rest of it.
-_TELLING_GATES, _TELLING_STEPS = 50_000, 500_000
 
 
 class Exit(NamedTuple):
@@ -31,7 +27,6 @@ class Control(Quantum):
     def __init__(self, main: Module) -> None:
         super().__init__(main)
         self._started: set[int] = set()
-        self._may_stop: dict[int, bool] = {}
         self.statements: dict[type, Callable[[Any, Scope], Exit | None]] = {
             tree.Idle: self.idle,
             tree.Reset: self.reset,
@@ -65,9 +60,8 @@ class Control(Quantum):
                     budget.spend(4)
                 elif budget.steps != steps:
                     # The size of the file already bounds the ordinary work of running each statement once.
-                    paid = len(gates) - count + _breadth(statement)
-                    budget.steps = min(steps, budget.steps + paid * limits.STEPS_PER_GATE)
-                    budget.spend(0)
+                    allowance = _breadth(statement) * limits.STEPS_PER_GATE
+                    budget.refund(steps, allowance + budget.credit(len(gates) - count))
         except InputError as error:
             raise source.placed(error, line) from None
         except RecursionError:
@@ -120,7 +114,8 @@ class Control(Quantum):
 
     def _while(self, node: tree.While, scope: Scope) -> Exit | None:
         line = self.line
-        with self.budget.unforeseeable():
+        self.budget.spend(10)
+        with self.budget.repeated(limits.GATES + 1):
             for _ in range(limits.WHILE_ITERATIONS + 1):
                 self.line = line
                 if not self._holds(node.condition, scope):
@@ -134,11 +129,11 @@ class Control(Quantum):
 
     def _for(self, node: tree.For, scope: Scope) -> Exit | None:
         to, (items, count) = self.type(node.type, scope), self._items(node.values, scope)
-        budget, first_gates, first_steps = self.budget, len(self.gates), self.budget.steps
-        may_stop, inner = self._can_stop_early(node), Scope(scope)
+        budget, inner = self.budget, Scope(scope)
+        budget.spend(25)
         variable = inner.names[node.name] = Variable(0, to)
-        with budget.unforeseeable(may_stop):
-            for done, item in enumerate(items, 1):
+        with budget.repeated(count):
+            for item in items:
                 gates, steps = len(self.gates), budget.steps
                 budget.spend(6 if to.width is None else 8 + to.width // 256)
                 if len(inner.names) > 1:
@@ -148,16 +143,8 @@ class Control(Quantum):
                 stop = self.run(node.body, inner)
                 if stop and stop.kind != "continue":
                     return None if stop.kind == "break" else stop
-                budget.refund(steps, len(self.gates) - gates)
-                if not may_stop:
-                    _foresee(len(self.gates) - first_gates, first_steps - budget.steps, done, count)
+                budget.refund(steps, budget.credit(len(self.gates) - gates))
         return None
-
-    def _can_stop_early(self, node: tree.For) -> bool:
-        if id(node) not in self._may_stop:
-            jumps = (inner for _, inner in tree.walk(node.body) if isinstance(inner, tree.Jump))
-            self._may_stop[id(node)] = any(jump.kind != "continue" for jump in jumps)
-        return self._may_stop[id(node)]
 
     def _items(self, node: tree.Expr, scope: Scope) -> tuple[Iterable[Value], int]:
         if isinstance(node, tree.Range):
@@ -186,11 +173,3 @@ class Control(Quantum):
 
 def _breadth(statement: tree.Statement) -> int:
     return 1 + len(statement.operands) if isinstance(statement, tree.Call | tree.Idle) else 1
-
-
-def _foresee(gates: int, steps: int, done: int, count: int) -> None:
-    """Refuse a loop now if at its rate so far it will pass a limit."""
-    if gates > _TELLING_GATES and done > 1 and gates * count > limits.GATES * done:
-        raise too_many_gates()
-    if steps > _TELLING_STEPS and done > 1 and steps * count > 2 * limits.CIRCUIT_STEPS * done:
-        raise too_much_work()

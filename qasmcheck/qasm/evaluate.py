@@ -13,7 +13,7 @@ from qasmcheck.qasm.budget import Budget
 from qasmcheck.qasm.hints import POWER_FIX
 from qasmcheck.qasm.scope import Scope
 from qasmcheck.qasm.tree import Expr
-from qasmcheck.qasm.values import Angle, Array, Bits, Qubits, Type, Value
+from qasmcheck.qasm.values import Angle, Array, Bits, Qubits, Sized, Type, Value
 
 WRAPPED_ANGLE = (
     "an `angle[n]` has lost whole turns, as the specification says, which matters here; "
@@ -36,7 +36,7 @@ class Evaluator(ABC):
         self.wants_real = False
         self._rules: dict[type, Callable[[Any, Scope], Value]] = {
             tree.Binary: self._binary,
-            tree.Unary: lambda node, scope: operators.unary(node.operator, self.value(node.operand, scope)),
+            tree.Unary: self._unary,
             tree.Element: self._index,
             tree.Index: self._index,
             tree.Apply: self.apply,
@@ -105,6 +105,7 @@ class Evaluator(ABC):
             whole = self.value(base, scope)
             self.variable_type(target, scope)
             self.spend_on(value)
+            self.budget.spend(whole.width // 8 if isinstance(whole, Bits | Angle | Sized) else 8)
             changed = indexing.replace(whole, selectors, value)
             if not isinstance(changed, Array):
                 self.assign(base, changed, scope)
@@ -133,6 +134,12 @@ class Evaluator(ABC):
         if to is None:
             raise InputError(f"`{target}` cannot be assigned to", fix="assign to a variable of your own")
         return to
+
+    def _unary(self, node: tree.Unary, scope: Scope) -> Value:
+        result = operators.unary(node.operator, self.value(node.operand, scope))
+        if type(result) is not float:
+            self.spend_on(result)
+        return result
 
     def _binary(self, node: tree.Binary, scope: Scope) -> Value:
         symbol = node.operator
@@ -175,7 +182,7 @@ class Evaluator(ABC):
             if isinstance(value, int):
                 steps += value.bit_length() // _WORD
             elif isinstance(value, Bits | Angle):
-                steps += 4 + value.width // 2
+                steps += 4 + value.width // _WORD
             elif isinstance(value, Qubits):
                 steps += len(value.indices) // 4
             elif isinstance(value, Array):
@@ -200,6 +207,7 @@ class Evaluator(ABC):
         self.budget.steps -= 5
         if type(selectors[0]) is not int:
             self.spend_on(part)
+            self.budget.spend(part.width // 4 if isinstance(part, Bits) else 0)
         return part
 
     def _cast(self, node: tree.Cast, scope: Scope) -> Value:

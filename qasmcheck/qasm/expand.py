@@ -76,18 +76,16 @@ class Expander:
     def add(self, use: Use, line: int) -> None:
         """Add a call that `line` of the circuit's own file makes."""
         budget, before = self._budget, len(self.gates)
-        size = use.gate.size if isinstance(use.gate, Defined) else 1
+        size = use.gate.size
         if before + size > limits.GATES:
             raise too_many_gates()
         if isinstance(use.gate, Defined) and use.gate.calls > limits.GATE_CALLS:
             message = f"`{use.name}` expands to more than the limit of {limits.GATE_CALLS:,} calls"
             raise InputError(message, fix="flatten its definition")
-        steps, advance = budget.steps, 0 if budget.open_ended else size * limits.STEPS_PER_GATE
+        steps, advance = budget.steps, budget.credit(size)
         budget.steps += advance
         self._expand(use, use.qubits, _Context((), (), line, 0, False))
-        budget.steps -= advance
-        budget.refund(steps, len(self.gates) - before)
-        budget.spend(0)
+        budget.refund(steps, budget.credit(len(self.gates) - before) - advance)
 
     def _expand(self, use: Use, qubits: tuple[int, ...], context: _Context) -> None:
         if use.modifiers is None:

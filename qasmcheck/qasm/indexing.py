@@ -40,7 +40,10 @@ def select(value: Value, selectors: Sequence[Selector]) -> Value:
         return Qubits(tuple([value.indices[place] for place in places]), isinstance(selectors[0], int))
     bits = _pattern(value, selectors)
     places = _places(selectors[0], bits.width)
-    return Bits(sum((bits.value >> place & 1) << bit for bit, place in enumerate(places)), len(places))
+    if len(places) == 1:
+        return Bits(bits.value >> places[0] & 1, 1)
+    digits = _digits(bits)
+    return Bits(_number([digits[place] for place in places]), len(places))
 
 
 def replace(whole: Value, selectors: Sequence[Selector], part: Value) -> Value:
@@ -60,9 +63,10 @@ def replace(whole: Value, selectors: Sequence[Selector], part: Value) -> Value:
     new = values.convert(part, Type("bit", len(places)))
     if not isinstance(new, Bits):
         return new
-    result = bits.value
-    for bit, place in enumerate(places):
-        result = result & ~(1 << place) | (new.value >> bit & 1) << place
+    digits = _digits(bits)
+    for place, digit in zip(places, _digits(new), strict=True):
+        digits[place] = digit
+    result = _number(digits)
     if type(whole) is int:
         return int(values.Sized(result, bits.width, signed=True))
     return values.with_pattern(whole, result)
@@ -78,6 +82,15 @@ def converted(value: Value, element: Type, shape: tuple[int, ...]) -> Array:
     cells = np.empty(value.cells.size, dtype=object)
     cells[:] = [values.convert(cell, element) for cell in value.cells.flat]
     return Array(cells.reshape(shape), element)
+
+
+def _digits(bits: Bits) -> list[str]:
+    """Lowest first. Shifting a wide register once for each bit would take quadratic time."""
+    return list(reversed(f"{bits.value:0{bits.width}b}"))
+
+
+def _number(digits: list[str]) -> int:
+    return int("".join(reversed(digits)), 2)
 
 
 def _pattern(value: Value, selectors: Sequence[Selector]) -> Bits:

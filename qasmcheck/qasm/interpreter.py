@@ -19,9 +19,12 @@ _NOTHING = Unknown("this subroutine returns no value", "give it a result type an
 
 
 class Routine(NamedTuple):
+    """A subroutine. `calls` counts its statements that call another, or itself."""
+
     node: tree.Subroutine
     source: Source
     line: int
+    calls: int
 
 
 class Interpreter(Control):
@@ -36,7 +39,6 @@ class Interpreter(Control):
         self.routines: dict[str, Routine] = {}
         self._module, self._constants, self._definitions_only = main, constants, definitions_only
         self._included: list[Module] = []
-        self._running: list[str] = []
         self.statements |= {
             tree.Declare: self._declare,
             tree.Alias: self._alias,
@@ -89,8 +91,9 @@ class Interpreter(Control):
             self._require_writable(routine.node, node, scope)
             return self.invoke(routine, [self.value_as(each, scope, real=False) for each in node.arguments])
         if name in functions.FUNCTIONS:
-            self.budget.steps -= 4
-            return functions.function(name, [self.value(argument, scope) for argument in node.arguments])
+            arguments = [self.value(argument, scope) for argument in node.arguments]
+            self.spend_on(*(() if name == "sizeof" else arguments))
+            return functions.function(name, arguments)
         if name in self.library.seen or name in TEXTBOOK:
             raise InputError(
                 f"`{name}` is a gate, and has no qubits here", fix=f"put them last: `{name} a, b;`"
@@ -111,14 +114,12 @@ class Interpreter(Control):
         qubits = [qubit for each in arguments if isinstance(each, Qubits) for qubit in each.indices]
         if len(set(qubits)) < len(qubits):
             raise InputError(f"`{node.name}` is given the same qubit twice", fix="pass each qubit once")
-        self.budget.spend(15 + 6 * len(arguments) + len(qubits) // 8)
+        self.budget.spend(20 + 8 * len(arguments) + len(qubits) // 8)
         for parameter, argument in zip(node.parameters, arguments, strict=True):
             scope.declare(parameter.name, self._passed(parameter, argument, scope))
         self.budget.descend()
-        with self.inside(routine.source), self.budget.unforeseeable(node.name in self._running):
-            self._running.append(node.name)
+        with self.inside(routine.source), self.budget.repeated(routine.calls):
             stop = self.run(node.body, scope)
-            self._running.pop()
         self.budget.depth -= 1
         if node.result is None or stop is None or stop.value is None:
             return _NOTHING
@@ -173,7 +174,8 @@ class Interpreter(Control):
     def _define_routine(self, node: tree.Subroutine, _: Scope) -> None:
         if node.name in self.routines or isinstance(self.library.seen.get(node.name), Defined):
             raise InputError(f"`{node.name}` is already defined", fix="rename one of them")
-        self.routines[node.name] = Routine(node, self.source, self.line)
+        calls = sum(isinstance(statement, tree.Evaluate) for _, statement in tree.walk(node.body or ()))
+        self.routines[node.name] = Routine(node, self.source, self.line, calls)
 
     def _declare(self, node: tree.Declare, scope: Scope) -> None:
         to = self.type(node.type, scope)

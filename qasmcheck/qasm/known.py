@@ -25,6 +25,11 @@ class Known:
     build: Callable[..., Sequence[Gate]] | None = None
     plain: bool = False
 
+    @property
+    def size(self) -> int:
+        """About how many flat gates it makes."""
+        return 1 if self.kind or self.build else 0
+
     def on(self, qubits: Sequence[int], angles: tuple[float, ...]) -> list[Gate]:
         if self.kind is None:
             return [moved(gate, qubits) for gate in self.build(*angles)] if self.build else []

@@ -85,7 +85,7 @@ class Library:
                 gate = self.find(statement.name)
             except InputError as error:
                 raise source.placed(error, line) from None
-            size += gate.size if isinstance(gate, Defined) else 1
+            size += gate.size
             calls += gate.calls + 1 if isinstance(gate, Defined) else 1
         return min(size, 1 << 62), min(calls, 1 << 62)
 

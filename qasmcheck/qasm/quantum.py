@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import isfinite
 
 from qasmcheck import limits
@@ -59,7 +59,9 @@ class Quantum(Evaluator):
                 angles = self._angles(call, gate, scope)
                 break
         found = tuple(map(scope.qubits.get, operands))
-        rows: Iterable[tuple[int, ...]] = self._broadcast(operands, scope) if None in found else (found,)  # type: ignore[assignment]
+        rows: Iterable[tuple[int, ...]] = (
+            self._broadcast(gate, operands, scope) if None in found else (found,)
+        )  # type: ignore[assignment]
         for qubits in rows:
             if len(qubits) > 1 and len(set(qubits)) < len(qubits):
                 raise self._repeated(name, qubits)
@@ -163,7 +165,9 @@ class Quantum(Evaluator):
             scope.qubits[operand] = qubits.indices[0]
         return qubits
 
-    def _broadcast(self, operands: tuple[tree.Expr, ...], scope: Scope) -> Iterable[tuple[int, ...]]:
+    def _broadcast(
+        self, gate: Known | Defined, operands: tuple[tree.Expr, ...], scope: Scope
+    ) -> Iterable[tuple[int, ...]]:
         """The qubits of each gate that a call stands for: one, or one for each qubit of its registers."""
         found = [self._operand(operand, scope) for operand in operands]
         self.budget.steps -= 2 * len(found)
@@ -176,11 +180,16 @@ class Quantum(Evaluator):
                 f"registers of {sizes} qubits cannot be paired up", fix="index them, or match their sizes"
             )
         length = lengths.pop()
+        if len(self.gates) + length * gate.size > limits.GATES:
+            raise too_many_gates()
         self.budget.spend_controls(length * (len(found) - 1))
-        self.budget.steps -= length if self.uses is not None else 0
-        return zip(
-            *(qubits.indices * length if qubits.single else qubits.indices for qubits in found), strict=True
-        )
+        self.budget.steps -= 6 + (0 if self.uses is None else 2 * length)
+        columns = [qubits.indices * length if qubits.single else qubits.indices for qubits in found]
+        return self._rows(columns, length)
+
+    def _rows(self, columns: list[tuple[int, ...]], length: int) -> Iterator[tuple[int, ...]]:
+        with self.budget.repeated(length):
+            yield from zip(*columns, strict=True)
 
     def _repeated(self, name: str, qubits: tuple[int, ...]) -> InputError:
         twice = Counter(qubits).most_common(1)[0][0]

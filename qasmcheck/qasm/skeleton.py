@@ -20,7 +20,7 @@ from qasmcheck.qasm.masking import reveal
 from qasmcheck.qasm.source import Source
 
 _PLACEHOLDER = "nop;"
-_SYMBOLS = re.compile(r"[-(\[{}\])\n,;+*/%&|^~!<>]")
+_SYMBOLS = re.compile(r"\][ \t]*\[|\+\+|[-(\[{}\])\n,;+*/%&|^~!<>]")
 _SAMPLE_CHARACTERS = 2000
 _END_OF_TEXT = -1
 
@@ -82,7 +82,7 @@ class _Skeleton:
         for symbol in _SYMBOLS.findall("\n".join(self.lines)):
             if symbol == "\n":
                 row += 1
-            elif symbol in "([{}])":
+            elif len(symbol) == 1 and symbol in "([{}])":
                 depth = max(0, depth + (1 if symbol in "([{" else -1))
             else:
                 operators = 0 if symbol in ",;" else operators + 1

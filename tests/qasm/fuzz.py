@@ -146,9 +146,8 @@ def check_tree(text):
         ours = None
     theirs = reference_tree(source, version)
     # Version 2 has `opaque`, a `+` sign and empty registers, and fewer keywords: there we may accept more.
-    if version == 3 or (
-        theirs is not None and not re.search(r"opaque|pragma|true|false|sizeof|OPENQASM(?! 2.0;)", text)
-    ):
+    reserved = set(re.findall(r"\w+", text)) & (KEYWORDS[3] ^ KEYWORDS[2]) - {"gphase"}
+    if version == 3 or (theirs is not None and not reserved):
         assert _shape(ours) == _shape(theirs), f"\nours   {ours}\ntheirs {theirs}"
 
 

@@ -140,6 +140,10 @@ PAST_A_LIMIT = {
     "powers that double": doubling("gate g0 a { x a; h a; }", "gate NEW a { pow(2) @ OLD a; }", "g60 q;"),
     "loops that double": doubling("gate g0 a { }", "gate NEW a { for int i in [0:1] OLD a; }", "g60 q;"),
     "subroutines that double": "def f(int n) { if (n > 0) { x q[0]; f(n - 1); f(n - 1); } } f(60);",
+    "subroutines that loop": doubling(
+        "def g0() { x q; }", "def NEW() { for int i in [0:1] OLD(); }", "g60();"
+    ),
+    "wide slices": "bit[100000] b; while (true) b[0:99999] = b[99999:-1:0];",
     "long chain of gates": "gate g0 a {}"
     + "".join(f"gate g{n + 1} a {{ g{n} a; }}" for n in range(999))
     + "g999 q;",
@@ -156,6 +160,7 @@ PAST_A_LIMIT = {
     "signs": f"rz({'-' * 5000}1) q;",
     "long sum": f"rz({'1+' * 20_000}1) q;",
     "long index": f"x q[{'0+' * 200_000}0];",
+    "chain of indices": "x q" + "[0:0]" * 5000 + ";",
     "lines": "//\n" * (limits.CIRCUIT_LINES + 1),
     "braces": "}" * (limits.STATEMENTS + 1),
     "blocks": "{" * 5000 + "}" * 5000,

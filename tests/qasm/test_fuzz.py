@@ -36,6 +36,7 @@ TRICKY = [
     "x $1[0];",
     "/*/ x q;",
     "OPENQASM 2.0; qreg r[2]; x r[true];",
+    "OPENQASM 2.0; qreg r[2]; x r[duration(1)];",
 ]
 
 
