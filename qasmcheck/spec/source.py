@@ -27,6 +27,8 @@ class Source:
             raise self.error(
                 message, excess.start(), "compute a long table with a formula or a Python function"
             )
+        if (escape := code.find("\x1b")) >= 0:
+            raise self.error("the text has a terminal's colour codes", escape, "save it as plain text")
         self.code = self._join_lines(code) + "\n"
 
     def at(self, offset: int) -> Location:

@@ -48,6 +48,7 @@ def refusal(text):
         ("y -> x\u00b2", "x", "write a power with `**`"),
         ("y -> x order", "order", "`order` is not expected"),
         ("y -> x \0", "\0", "U+0000"),
+        ("\x1b[32my -> x\x1b[0m", "\x1b", "colour codes"),
         ("y = x + y", "y", "write `y -> EXPR`"),
         ("y[0] -> x", "y", "whole register"),
         ("requires x > 0", "requires", "did you mean `require`?"),
