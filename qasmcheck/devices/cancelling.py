@@ -39,7 +39,8 @@ def cancel(records: Path | None = None) -> tuple[Cancellation, ...]:
 
 def _cancel_run(path: Path) -> Iterator[Cancellation]:
     record = load(path)
-    unfinished = [task for task in record.tasks if task.outcomes is None] if record else []
+    # A task that was written off as lost may be in the queue all the same.
+    unfinished = [task for task in record.tasks if task.outcomes is None or task.failures] if record else []
     if not (record and unfinished):
         return
     from qasmcheck.devices.service import Service

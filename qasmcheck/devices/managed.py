@@ -76,7 +76,7 @@ class ManagedDevice:
             obtain_consent(quote, self.budget)
         folder = self.s3_folder or (run.service.default_bucket() if parcels else "", "tasks")
         for task in record.tasks:
-            task.retried = task.retried or bool(task.failures)
+            task.retried = task.retried or (self.retry_failed and bool(task.failures))
         if replaces:
             set_aside(run.path)
         save(run.path, record)
@@ -148,12 +148,9 @@ def _require_no_failures(record: Record, path: Path) -> None:
     if not failed:
         return
     task = failed[0]
-    part = (
-        f"{len(task.failures)} of the {len(task.programs)} programs of "
-        if len(task.failures) < len(task.programs)
-        else ""
-    )
-    others = f" ({len(failed) - 1:,} more tasks are incomplete too)" if len(failed) > 1 else ""
+    lost, whole = len(task.failures), len(task.programs)
+    part = f"{lost} of the {whole} programs of " if lost < whole else ""
+    others = f" ({len(failed):,} tasks are incomplete)" if len(failed) > 1 else ""
     message = f"no full result from {part}task {task.arn or task.token}: {task.failures[0]}{others}"
     fix = "run again with --retry-failed, which keeps the results so far and pays only for what is missing"
     raise Inconclusive(message, Location(str(path)), fix)

@@ -253,6 +253,16 @@ def test_cancel_finds_unrecorded_tasks_and_goes_past_a_bad_record(braket, manage
     assert braket.tasks[0].status == "CANCELLED"
 
 
+def test_cancel_reaches_a_task_that_was_written_off(braket, managed, run, tmp_path):
+    lose_the_reply(braket, managed("garnet"))
+    age(managed("garnet"), 7_200)
+    braket.refuse("SearchQuantumTasks", "AccessDeniedException", 403, times=1)
+    with pytest.raises(Inconclusive, match="too old"):
+        run(managed("garnet"), PROGRAMS)
+    braket.hold = True
+    assert cancel(tmp_path) == (Cancellation(braket.tasks[0].arn, "cancellation requested"),)
+
+
 def test_cancel_says_when_it_was_too_late(braket, managed, tmp_path):
     interrupt(managed(documents.GARNET))
     braket.tasks[0].status = "RUNNING"
