@@ -5,6 +5,7 @@ from bisect import bisect_left
 from functools import lru_cache
 
 _STEPS = 1 << 14
+_BRACKETS = 128
 
 
 def tail(count: int, shots: int, chance: float) -> float:
@@ -40,8 +41,8 @@ def most_by_chance(shots: int, chance: float, level: float) -> int:
 def at_least(count: int, shots: int, level: float) -> float:
     """A lower bound on the chance behind a count, wrong with probability at most `level`.
 
-    >>> round(at_least(80, 100, 0.01), 2), round(at_most(80, 100, 0.01), 2), at_least(0, 0, 0.01)
-    (0.66, 0.9, 0.0)
+    >>> round(at_least(80, 100, 0.01), 2), at_least(0, 0, 0.01)
+    (0.66, 0.0)
     """
 
     def plausible(step: int) -> bool:
@@ -50,5 +51,21 @@ def at_least(count: int, shots: int, level: float) -> float:
     return max(bisect_left(range(_STEPS + 1), True, key=plausible) - 1, 0) / _STEPS
 
 
-def at_most(count: int, shots: int, level: float) -> float:
-    return 1 - at_least(shots - count, shots, level)
+def falls_short(low: tuple[int, int], high: tuple[int, int], *, ratio: float, level: float) -> bool:
+    """Whether the chance behind one (count, shots) is below `ratio` times that behind another.
+
+    Every value of the second chance must be ruled out, by Fisher's combination of the two tails, so a wrong
+    yes has probability at most `level`.
+
+    >>> [falls_short((count, 200), (90, 100), ratio=0.85, level=1e-4) for count in (90, 130)]
+    [True, False]
+    """
+    if low[0] / low[1] >= ratio * high[0] / high[1]:
+        return False
+    for step in range(_BRACKETS):
+        least, most = ratio * step / _BRACKETS, (step + 1) / _BRACKETS
+        both = tail(*low, least) if low[0] < low[1] * least else 1.0
+        both *= tail(*high, most) if high[0] > high[1] * most else 1.0
+        if both and both * (1 - math.log(both)) > level:
+            return False
+    return True

@@ -12,18 +12,16 @@ from itertools import chain
 
 from qasmcheck.devices.device import Counts
 from qasmcheck.findings import Fault, Verdict
-from qasmcheck.prum.binomial import at_least, at_most
+from qasmcheck.prum.binomial import at_least, falls_short
 from qasmcheck.prum.blocks import pivot_of
 from qasmcheck.prum.experiment import Experiment
 from qasmcheck.prum.judge import PASSED, Ruling, Rulings, likeliest_error, phase_signal, wrong_output
 from qasmcheck.prum.pairing import Trial
-from qasmcheck.prum.shots import PASS_BAND, fail_level, phase_radius, stray_chance
+from qasmcheck.prum.shots import PASS_BAND, fail_level, phase_radius, stray_chance, wrong_chance
 
 LEAST_SURVIVAL = 0.2
 """Below this share of right shots in a control, faults are too many for their effect to be bounded."""
 
-# Coherent error can cancel in a control, so a test may fall this far short of one and still be right.
-_SHORTFALL = 0.75
 # Where controls may have been compiled away, the device's stated rates must promise this much instead.
 _LEAST_STATED = 0.5
 
@@ -86,13 +84,15 @@ def _basis(experiment: Experiment, trial: Trial, errors: Errors, controls: Seque
     """`errors` pools the plain and the complemented reading, so that lopsided readout favours neither."""
     plan, alpha, overlap = experiment.plan, experiment.shots.alpha, experiment.shots.overlap
     right, shots = errors[0], errors.total()
-    level = fail_level(plan, alpha) / 2
-    survival = min(at_least(control[0], control.total(), level) for control in controls)
+    survivals = [(control[0], control.total()) for control in controls]
     words = (
-        f"{right:,} of {shots:,} shots were the expected reading, where the device alone "
-        f"would leave at least {survival:.0%}"
+        f"{right:,} of {shots:,} shots were the expected reading, where control programs with more noise "
+        f"gave theirs in {min(count / total for count, total in survivals):.0%} or more"
     )
-    short = at_most(right, shots, level) < _SHORTFALL * survival * (1 - stray_chance(plan, trial))
+    # Coherent error can cancel in a control, so a right test may fall short of it by the effect of this turn.
+    turn = min(max(experiment.shots.phase_error, math.pi / 4), math.pi / 2)
+    ratio, level = (1 - wrong_chance(turn)) * (1 - stray_chance(plan, trial)), fail_level(plan, alpha)
+    short = all(falls_short((right, shots), survival, ratio=ratio, level=level) for survival in survivals)
     if short and (not experiment.may_merge or likeliest_error(errors)[1] > 2 * right):
         return wrong_output(plan, errors, words)
     # One pass through the oracle keeps about the square root of what the control's two passes keep.

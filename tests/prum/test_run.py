@@ -125,7 +125,7 @@ def test_an_oracle_within_its_tolerance_passes_and_one_far_outside_fails(gate, t
 
 
 def test_a_tolerance_that_explains_any_shots_is_no_pass():
-    assert check(oracle_of("qubit x; z x;", "reg x; tolerance 0.9")).verdict == Verdict.INCONCLUSIVE
+    assert check(oracle_of("qubit x; z x;", "reg x; tolerance 0.72")).verdict == Verdict.INCONCLUSIVE
 
 
 def test_a_phase_that_floats_cannot_hold_neither_passes_nor_fails():

@@ -20,9 +20,22 @@ def test_the_bounds_hold_against_exact_sums(shots, chance):
         side = range(count + 1) if count < shots * chance else range(count, shots + 1)
         assert exactly(side, shots, chance) <= binomial.tail(count, shots, chance) * (1 + 1e-9)
     too_high = [count for count in range(shots + 1) if binomial.at_least(count, shots, 0.05) > chance]
-    too_low = [count for count in range(shots + 1) if binomial.at_most(count, shots, 0.05) < chance]
     assert exactly(too_high, shots, chance) <= 0.05
-    assert exactly(too_low, shots, chance) <= 0.05
+
+
+def test_a_shortfall_is_seldom_found_where_there_is_none():
+    found = [
+        (low, high)
+        for low in range(31)
+        for high in range(21)
+        if binomial.falls_short((low, 30), (high, 20), ratio=0.8, level=0.05)
+    ]
+
+    def chance_of_finding(low_chance, high_chance):
+        return sum(exactly([low], 30, low_chance) * exactly([high], 20, high_chance) for low, high in found)
+
+    assert all(chance_of_finding(0.8 * chance, chance) <= 0.05 for chance in (0.2, 0.5, 0.9, 1))
+    assert chance_of_finding(0.1, 0.9) > 0.95
 
 
 def test_shots_for_a_basis_input_follow_the_formula_rounded_up():
