@@ -130,7 +130,7 @@ class Control(Quantum):
     def _for(self, node: tree.For, scope: Scope) -> Exit | None:
         to, (items, count) = self.type(node.type, scope), self._items(node.values, scope)
         budget, inner = self.budget, Scope(scope)
-        budget.spend(25)
+        budget.spend(40)
         variable = inner.names[node.name] = Variable(0, to)
         with budget.repeated(count):
             for item in items:

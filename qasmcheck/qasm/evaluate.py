@@ -59,6 +59,7 @@ class Evaluator(ABC):
     def value(self, node: Any, scope: Scope) -> Value:
         kind = type(node)
         if kind is str:
+            self.budget.steps -= scope.depth >> 2
             return (scope.names.get(node) or scope.find(node)).value
         rule = self._rules.get(kind)
         if rule is None:

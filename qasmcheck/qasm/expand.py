@@ -144,17 +144,7 @@ class Expander:
             if own:
                 body_line = use_line
             if type(callee) is Known and callee.plain and unconditional and not modifiers:
-                split = callee.controls
-                fields = (
-                    callee.kind,
-                    operands[split:],
-                    angles or callee.fixed,
-                    operands[:split],
-                    (),
-                    line,
-                    body_line,
-                )
-                append(_new(Gate, fields))
+                append(callee.flat(operands, angles, line, body_line))
             else:
                 self._expand(use, operands, _new(_Context, (on, off, line, body_line, rooted)))
         if len(self.gates) > limits.GATES:

@@ -33,8 +33,14 @@ class Known:
     def on(self, qubits: Sequence[int], angles: tuple[float, ...]) -> list[Gate]:
         if self.kind is None:
             return [moved(gate, qubits) for gate in self.build(*angles)] if self.build else []
-        targets, controls = qubits[self.controls : self.qubits], qubits[: self.controls]
-        return [Gate(self.kind, tuple(targets), angles or self.fixed, tuple(controls))]
+        return [self.flat(tuple(qubits[: self.qubits]), angles, 0, 0)]
+
+    def flat(self, qubits: tuple[int, ...], angles: tuple[float, ...], line: int, body_line: int) -> Gate:
+        """The one gate of a `kind`. Most gates are made here, so `Gate`'s slow constructor is skipped."""
+        split = self.controls
+        return tuple.__new__(
+            Gate, (self.kind, qubits[split:], angles or self.fixed, qubits[:split], (), line, body_line)
+        )
 
 
 def moved(gate: Gate, to: Sequence[int] | Mapping[int, int]) -> Gate:

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from math import isfinite
+from typing import Any
 
 from qasmcheck import limits
-from qasmcheck.circuit import Gate
 from qasmcheck.errors import InputError
 from qasmcheck.qasm import pragmas, tree, values
 from qasmcheck.qasm.budget import too_many_gates
@@ -47,38 +47,26 @@ class Quantum(Evaluator):
         self.notes.add(message, self.source, self.line, warning=True)
 
     def call(self, call: tree.Call, scope: Scope) -> None:
-        """Run a gate call. This is the reader's inner loop, so the usual case takes no further calls."""
+        """Run a gate call. This is the reader's inner loop, so the usual case is handled in line."""
         name, arguments, operands, written = call
         gate = self.library.seen.get(name) or self.library.find(name)
         modifiers = self._modifiers(written, scope) if written else None
         if modifiers or len(arguments) != gate.angles or len(operands) != gate.qubits:
             check_arity(call, gate, len(modifiers.controls) if modifiers else 0)
-        angles: tuple[float, ...] = arguments  # type: ignore[assignment]
+        angles: tuple[Any, ...] = arguments
         for angle in arguments:
             if type(angle) is not float or not isfinite(angle):
                 angles = self._angles(call, gate, scope)
                 break
-        found = tuple(map(scope.qubits.get, operands))
-        rows: Iterable[tuple[int, ...]] = (
-            self._broadcast(gate, operands, scope) if None in found else (found,)
-        )  # type: ignore[assignment]
+        found: tuple[Any, ...] = tuple(map(scope.qubits.get, operands))
+        rows = self._broadcast(gate, operands, scope) if None in found else (found,)
         for qubits in rows:
             if len(qubits) > 1 and len(set(qubits)) < len(qubits):
                 raise self._repeated(name, qubits)
             if self.uses is not None:
                 self.uses.append(_new(Use, (name, gate, angles, qubits, modifiers, self.source, self.line)))
             elif type(gate) is Known and gate.plain and not modifiers and len(self.gates) < limits.GATES:
-                split = gate.controls
-                fields = (
-                    gate.kind,
-                    qubits[split:],
-                    angles or gate.fixed,
-                    qubits[:split],
-                    (),
-                    self.main_line,
-                    0,
-                )
-                self.gates.append(_new(Gate, fields))
+                self.gates.append(gate.flat(qubits, angles, self.main_line, 0))
             else:
                 self.expander.add(
                     Use(name, gate, angles, qubits, modifiers, self.source, self.line), self.main_line

@@ -21,7 +21,7 @@ _CALL = re.compile(rf"({NAME})(?:\((?:(-?(?:{REAL}))|(.*))\)| )([^()=>;]++);")
 _DELAY = re.compile(rf"delay\[(?:{REAL}|[0-9]++)(?:dt|[num]?s)\]")
 _PRAGMA = re.compile(rf"#?pragma[ \t]++([^ \t].*){PRAGMA_END}")
 INCLUDE = re.compile(r"""include[ \t\n]*+("[^"\t\n]++"|'[^'\t\n]++')[ \t\n]*+;""")
-_REMEMBERED = 50_000
+_REMEMBERED = 20_000
 _LONGEST_STATEMENT = 4 << 20
 
 
@@ -74,6 +74,7 @@ class _Scanner:
         self._version = version
         self._not_gates = KEYWORDS[version] | {"gphase"}
         self._operand = _Memo(Parser.operand, version).__getitem__
+        self._operand_lists: dict[str, tuple[tree.Expr, ...]] = {}
         self._arguments = _Memo(Parser.arguments, version)
         self._depth = 0
         self._line_start = 1, 0
@@ -108,9 +109,12 @@ class _Scanner:
             return None
         try:
             arguments = (float(number),) if number else self._arguments[angles] if angles else ()
-            return tuple.__new__(
-                tree.Call, (name, arguments, tuple(map(self._operand, operands.split(","))), ())
-            )
+            parsed = self._operand_lists.get(operands)
+            if parsed is None:
+                parsed = tuple(map(self._operand, operands.split(",")))
+                if len(self._operand_lists) < _REMEMBERED:
+                    self._operand_lists[operands] = parsed
+            return tuple.__new__(tree.Call, (name, arguments, parsed, ()))
         except NotPlain:
             return None
 

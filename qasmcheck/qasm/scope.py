@@ -21,10 +21,11 @@ class Variable:
 class Scope:
     """The names of one block. `inside` is "gate" or "subroutine" for the outermost block of a definition."""
 
-    __slots__ = ("inside", "names", "parent", "qubits")
+    __slots__ = ("depth", "inside", "names", "parent", "qubits")
 
     def __init__(self, parent: "Scope | None" = None, inside: str | None = None) -> None:
         self.parent = parent
+        self.depth: int = parent.depth + 1 if parent else 0
         self.inside = inside
         self.names: dict[str, Variable] = {}
         # The qubit that each literal operand seen here stands for.
@@ -40,7 +41,7 @@ class Scope:
     def find(self, name: str) -> Variable:
         scope: Scope | None = self
         inside = None
-        while scope:
+        while scope is not None:
             if variable := scope.names.get(name):
                 if inside and not variable.constant:
                     _require_visible(name, variable, inside)
