@@ -70,7 +70,7 @@ def _decode(data: bytes) -> str:
 def write_text(path: str | Path, text: str, *, overwrite: bool = True) -> None:
     """Write a file whole and durably, or leave the path as it was."""
     target = Path(path)
-    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
+    draft = target.parent / f".{target.name[:100]}.{os.urandom(4).hex()}.part"
     try:
         if target.exists() and not target.is_file():
             raise InputError("this is not a regular file", Location(str(path)), "choose another path")

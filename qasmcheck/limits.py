@@ -55,6 +55,8 @@ ESTIMATE_BITS = 1 << 18  # larger numbers are not reasoned about, only evaluated
 # Amplitudes held at once for a batch, and for a single input. With working copies that is under 1 GiB.
 BATCH_AMPLITUDES = 1 << 22
 INPUT_AMPLITUDES = 3 << 22
+# Amplitude updates in large clusters for a single input: about a minute.
+INPUT_WORK = 1 << 33
 # Amplitude updates in large clusters, after which the default sample is made smaller.
 DEFAULT_WORK = 1 << 33
 

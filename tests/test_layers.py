@@ -11,7 +11,11 @@ PACKAGE = ROOT / "qasmcheck"
 
 def layers():
     table = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    rows = [re.findall(r"`(\w+)(?:/|\.py)`", line.split("|")[1]) for line in table.splitlines() if line.startswith("| `")]
+    rows = [
+        re.findall(r"`(\w+)(?:/|\.py)`", line.split("|")[1])
+        for line in table.splitlines()
+        if line.startswith("| `")
+    ]
     return {"__init__": -1, "__main__": -1} | {name: depth for depth, row in enumerate(rows) for name in row}
 
 
@@ -22,7 +26,9 @@ def imports():
         part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         found = graph.setdefault(part, set())
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
+            names = (
+                [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
+            )
             if isinstance(node, ast.ImportFrom):
                 assert node.level == 0, f"{path} has a relative import"
                 names = [f"{node.module}.{name}" for name in names]
@@ -36,7 +42,9 @@ def test_every_module_has_a_layer():
 
 def test_imports_point_down():
     depth = layers()
-    assert [(part, other) for part, found in imports().items() for other in found if depth[other] < depth[part]] == []
+    assert [
+        (part, other) for part, found in imports().items() for other in found if depth[other] < depth[part]
+    ] == []
 
 
 def test_no_cycles_within_a_layer():

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from qasmcheck.circuit import Gate, inverse
 from qasmcheck.errors import Inconclusive, InputError, Location, Note
-from qasmcheck.exact.decide import Decision, decide, trial_work
+from qasmcheck.exact.decide import Decision, decide
 from qasmcheck.exact.diagnose import Failure, causes, round_up
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.probe import backwards, observations, too_entangled, with_gates
@@ -24,6 +24,8 @@ DEFAULT_INPUTS = 65_536
 _CHUNK = 1 << 16
 _ROTATING_CHUNK = 1 << 14
 _CHUNK_BITS = 1 << 27
+# Work in large clusters that goes to counting the failing inputs of an oracle that has already failed.
+_COUNTING_WORK = 1 << 28
 
 
 def verify(
@@ -121,7 +123,9 @@ def _failure(decision: Decision, seed: int, jobs: int | None, progress: Progress
     simulator, source, oracle = decision.simulator, decision.source, decision.simulator.oracle
     classes = partition(oracle, seed=seed)
     judge = Judge(simulator, classes)
-    tally = survey(judge, source, Patience(work=trial_work()), jobs=jobs, progress=progress)
+    tally = survey(
+        judge, source, Patience(failed=decision.tally.work + _COUNTING_WORK), jobs=jobs, progress=progress
+    )
     # Pieces are cut differently the second time, so a failure at the edge of the tolerance may round away.
     if not tally.fails:
         raise Inconclusive("the error is too near the tolerance to decide", fix="change `tolerance` a little")

@@ -1,14 +1,13 @@
 """Survey an oracle until it passes, fails or cannot be decided: how finely to round, and how many inputs."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qasmcheck import limits
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.simulator import Simulator
 from qasmcheck.exact.source import Source
-from qasmcheck.exact.survey import Patience, survey
+from qasmcheck.exact.survey import AT_ONCE, Patience, survey
 from qasmcheck.exact.tally import Tally
 from qasmcheck.findings import Progress
 from qasmcheck.oracle import Oracle
@@ -31,10 +30,6 @@ class Decision:
     reduced: bool = False
 
 
-def trial_work() -> int:
-    return limits.DEFAULT_WORK // _TRIAL
-
-
 def decide(
     oracle: Oracle,
     inputs: Opener,
@@ -53,9 +48,9 @@ def decide(
     for threshold in thresholds:
         simulator = Simulator(oracle, threshold)
         source, reduced = inputs(simulator, None), False
-        last = threshold == thresholds[-1]
-        patience = Patience(failure=True, doubt=not last, work=trial_work(), pass_work=math.inf)
-        first = Patience(True, not last, trial_work(), trial_work()) if may_reduce else patience
+        trial = limits.DEFAULT_WORK // _TRIAL
+        patience = Patience(in_doubt=trial if threshold == thresholds[-1] else AT_ONCE, crowded=trial)
+        first = replace(patience, passing=trial) if may_reduce else patience
         tally = survey(Judge(simulator), source, first, jobs=jobs, progress=progress)
         if not (tally.finished or tally.fails or tally.in_doubt or tally.crowded):
             affordable = max(_FEWEST_INPUTS, tally.checked.count * limits.DEFAULT_WORK // tally.work)

@@ -13,7 +13,7 @@ from qasmcheck.exact.hypotheses import Hypothesis, listed
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.simulator import Simulator
 from qasmcheck.exact.source import Listed, Source
-from qasmcheck.exact.survey import Patience, survey
+from qasmcheck.exact.survey import AT_ONCE, Patience, survey
 from qasmcheck.exact.tally import Tally
 from qasmcheck.findings import Counterexample, Fault
 from qasmcheck.inputs import sweep
@@ -87,7 +87,7 @@ def _confirmed(failure: Failure, oracle: Oracle, source: Source | None = None) -
     """Whether an altered oracle passes: first on the counterexample, which refutes most at little cost."""
     simulator = failure.simulator.for_oracle(oracle)
     sources = [source] if source else [Listed(oracle.batch(failure.inputs)), failure.source]
-    patience = Patience(failure=True, doubt=True, work=0, pass_work=2 * failure.tally.work + _WORK)
+    patience = Patience(in_doubt=AT_ONCE, crowded=AT_ONCE, passing=2 * failure.tally.work + _WORK)
     try:
         return all(survey(Judge(simulator), one, patience, jobs=failure.jobs).passes for one in sources)
     except InputError:

@@ -89,7 +89,9 @@ def _commonest_offset(found: Comparison) -> float | None:
 
 def _smallest(oracle: Oracle, batch: Batch) -> Batch:
     """A shortlist by the sum of magnitudes, so that only a few inputs need ranking one by one."""
-    total = np.zeros(len(batch[0]), dtype=object if any(column.dtype == object for column in batch) else float)
+    total = np.zeros(
+        len(batch[0]), dtype=object if any(column.dtype == object for column in batch) else float
+    )
     for variable, column in zip(oracle.variables, batch, strict=True):
         total += np.minimum(column, -column & (1 << variable.width) - 1) if variable.signed else column
     return select(batch, np.argsort(total, kind="stable")[:_SHORTLIST])

@@ -22,12 +22,22 @@ _SMALL_CLUSTER = 2
 
 
 class Crowded(Exception):
-    """The clusters would outgrow their memory at this line."""
+    """A cluster of so many wires outgrows the limit of memory or of work at this line."""
 
-    def __init__(self, line: int, wires: int) -> None:
-        super().__init__(line, wires)
+    def __init__(self, line: int, wires: int, limit: str) -> None:
+        super().__init__(line, wires, limit)
         self.line = line
         self.wires = wires
+        self.limit = limit
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Amplitudes in all clusters and in any one, and updates of amplitudes in large clusters."""
+
+    total: int
+    cluster: int
+    work: float
 
 
 @dataclass(frozen=True)
@@ -50,11 +60,17 @@ class Outputs:
 class Machine:
     """The state of one batch. Within `threshold` of a bit or a product, a wire is rounded to one.
 
-    `capacity` counts amplitudes. The wire `contrary` is measured as its less likely value.
+    The wire `contrary` is measured as its less likely value.
     """
 
     def __init__(
-        self, planes: Sequence[Plane], size: int, *, threshold: float, capacity: int, contrary: int | None
+        self,
+        planes: Sequence[Plane],
+        size: int,
+        *,
+        threshold: float,
+        capacity: Capacity,
+        contrary: int | None,
     ) -> None:
         self._contrary = contrary
         self._losses: dict[int, float] = {}
@@ -63,7 +79,8 @@ class Machine:
         self._size = size
         self._threshold = threshold
         self._noise = min(threshold, _NOISE)
-        self._room = capacity
+        self._capacity = capacity
+        self._room = capacity.total
         self._waiting: dict[int, Multiplexer] = {}
         self._clusters: dict[int, Cluster] = {}
         # Wires that are in a cluster, or whose waiting gates may change their value.
@@ -262,9 +279,11 @@ class Machine:
 
     def _reserve(self, amplitudes: int, wires: int) -> None:
         self._room -= amplitudes
-        if self._room < 0:
-            raise Crowded(self._line, wires)
+        if self._room < 0 or self._size << wires > self._capacity.cluster:
+            raise Crowded(self._line, wires, "memory")
 
     def _count(self, cluster: Cluster) -> None:
         if len(cluster.wires) > _SMALL_CLUSTER:
             self.work += cluster.amplitudes.size
+            if self.work > self._capacity.work:
+                raise Crowded(self._line, len(cluster.wires), "work")

@@ -98,11 +98,12 @@ def _bases(matrix: Matrix, qubit: int) -> tuple[Gate, Gate] | None:
             return None
         axis = directions[:, 2]
     image = np.tensordot(axis, local, 1)
-    return _basis(*axis, qubit), _basis(image[1, 0].real, image[1, 0].imag, image[0, 0].real, qubit)
+    return _basis(axis.tolist(), qubit), _basis((image[1, 0].real, image[1, 0].imag, image[0, 0].real), qubit)
 
 
-def _basis(x: float, y: float, z: float, qubit: int) -> Gate:
-    """The gate that turns the Z axis of the Bloch sphere to (x, y, z)."""
+def _basis(axis: Sequence[float], qubit: int) -> Gate:
+    """The gate that turns the Z axis of the Bloch sphere to `axis`."""
+    x, y, z = axis
     return Gate("u", (qubit,), (math.atan2(math.hypot(x, y), z), math.atan2(y, x), 0.0))
 
 

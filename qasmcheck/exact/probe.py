@@ -45,7 +45,7 @@ def observations(
 
 
 def too_entangled(oracle: Oracle, crowded: Crowded) -> Inconclusive:
-    message = f"line {crowded.line} entangles {crowded.wires} qubits, which is past the memory limit"
+    message = f"line {crowded.line} entangles {crowded.wires} qubits, which is past the {crowded.limit} limit"
     fix = "check a narrower instance, or use `qasmcheck run --device sv1` for up to 34 qubits"
     return Inconclusive(message, Location(oracle.circuit.file, crowded.line), fix)
 

@@ -99,12 +99,13 @@ def _neighbours(oracle: Oracle, one: Input) -> Iterator[Input]:
     for places in [used, *([place] for place in used)]:
         for edit in _edits(max((widths[place] for place in places), default=0), share):
             yield edited({place: edit(one[place]) for place in places})
-    for place in used[:16]:
-        for other in range(min(len(one), 16)):
-            if other != place:
-                yield edited({place: one[other], other: one[place]})
-                for amount in (1, one[place] // 2, one[place]):
-                    yield edited({place: one[place] - amount, other: one[other] + amount})
+    moves = [(place, other) for place in used[:16] for other in range(min(len(one), 16)) if other != place]
+    for place, other in moves:
+        yield edited({place: one[other], other: one[place]})
+        length = one[place].bit_length()
+        cuts = range(length, 0, -1)[: max(2, _CANDIDATES // (4 * len(moves)))]
+        for amount in {1, *(one[place] % (1 << cut) for cut in cuts), *(1 << cut - 1 for cut in cuts)}:
+            yield edited({place: one[place] - amount, other: one[other] + amount})
 
 
 def _edits(width: int, most: int) -> list[Callable[[int], int]]:

@@ -1,15 +1,18 @@
 """Feed an oracle's inputs to the machine, in pieces small enough for its clusters to fit in memory."""
 
+import math
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 
 from qasmcheck import limits
-from qasmcheck.exact.machine import Crowded, Machine, Outputs
+from qasmcheck.exact.machine import Capacity, Crowded, Machine, Outputs
 from qasmcheck.exact.planes import Plane, planes_of, zeros
 from qasmcheck.exact.steps import compile_gates
 from qasmcheck.oracle import Batch, Oracle, select
 
+# A larger cluster leaves the cache, and then more inputs at once gain nothing.
+_BATCH_CLUSTER = 1 << 18
 _SHRINK = 8
 _GROW_AFTER = 8
 # In pieces this small the interpreter, not the arithmetic, takes the time: count it as work too.
@@ -37,6 +40,8 @@ class Simulator:
         self.compiled = compile_gates(gates, width, garbage=oracle.garbage, threshold=threshold)
         self._most: int | None = None
         self._streak = 0
+        self._undecided = False
+        self._hardest = 0
 
     def for_oracle(self, oracle: Oracle) -> "Simulator":
         """A simulator for an altered oracle, which is compiled anew only if it must be."""
@@ -60,6 +65,13 @@ class Simulator:
             done, wasted = done + size, 0
             yield piece
 
+    def _capacity(self, size: int) -> Capacity:
+        if size > 1:
+            return Capacity(limits.BATCH_AMPLITUDES, _BATCH_CLUSTER, math.inf)
+        # Once an input is past a limit only a failure can be found, and cheap inputs will do for that.
+        work = max(limits.INPUT_WORK >> 6, 2 * self._hardest) if self._undecided else limits.INPUT_WORK
+        return Capacity(limits.INPUT_AMPLITUDES, limits.INPUT_AMPLITUDES, work)
+
     def _run(self, batch: Batch, contrary: int | None, work: int) -> Piece:
         size = len(batch[0])
         planes = [zeros(size)] * self.oracle.circuit.width
@@ -68,14 +80,17 @@ class Simulator:
             starts.append(planes_of(column, variable.width))
             for qubit, plane in zip(variable.qubits, starts[-1], strict=True):
                 planes[qubit] = plane
-        capacity = limits.BATCH_AMPLITUDES if size > 1 else limits.INPUT_AMPLITUDES
+        capacity = self._capacity(size)
         machine = Machine(planes, size, threshold=self.threshold, capacity=capacity, contrary=contrary)
         outputs: Outputs | Crowded
         try:
             outputs = machine.run(self.compiled, self.oracle.garbage)
         except Crowded as crowded:
             # A fresh exception, because the traceback of this one would keep the clusters alive.
-            outputs = Crowded(crowded.line, crowded.wires)
+            outputs = Crowded(*crowded.args)
+            self._undecided |= size == 1
+        else:
+            self._hardest = max(self._hardest, machine.work // size)
         if self._most and self._most < _SMALL_PIECE:
             work += _WORK_PER_STEP * len(self.compiled.steps)
         return Piece(batch, tuple(starts), outputs, work + machine.work)

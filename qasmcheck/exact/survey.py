@@ -15,23 +15,24 @@ from qasmcheck.findings import Progress
 
 # Seconds of remaining work from which workers repay their start.
 PARALLEL_FROM = 1.0
+AT_ONCE = -1
 
 
 @dataclass(frozen=True)
 class Patience:
-    """When to stop before the last input. `work` applies once a pass is ruled out, and `pass_work` always."""
+    """The work after which to stop before the last input, by how things stand. `AT_ONCE` is less than any."""
 
-    failure: bool = False
-    doubt: bool = False
-    work: float = math.inf
-    pass_work: float = math.inf
+    failed: float = AT_ONCE
+    in_doubt: float = math.inf
+    crowded: float = math.inf
+    passing: float = math.inf
 
     def ended(self, tally: Tally) -> bool:
         if tally.fails:
-            return self.failure or tally.work > self.work
-        if tally.in_doubt and self.doubt:
-            return True
-        return tally.work > (self.work if tally.crowded or tally.in_doubt else self.pass_work)
+            return tally.work > self.failed
+        if tally.in_doubt:
+            return tally.work > min(self.in_doubt, self.crowded)
+        return tally.work > (self.crowded if tally.crowded else self.passing)
 
 
 def survey(

@@ -108,6 +108,11 @@ def test_a_phase_fault_is_shown_by_the_simplest_pair():
     assert (example.expected_phase, example.actual_phase) == (0, pytest.approx(math.pi / 4))
 
 
+def test_value_moves_between_registers_where_only_their_sum_matters():
+    example = failure(ripple_adder(64) + "cz a[63], b[62];", ADD, inputs=4096).counterexample
+    assert example.cases[1].input == {"x": 2**63, "y": 2**62}
+
+
 def test_a_leak_shows_the_wrong_outcome_and_its_chance():
     example = failure("qubit[2] q; ry(0.2) q[1];", "reg x = q[0]").counterexample
     assert (example.fault, example.cases[0].dirty) == (Fault.ANCILLA, ("q[1]",))

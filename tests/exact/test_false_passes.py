@@ -60,17 +60,22 @@ def test_garbage_excuses_phases_but_not_values_or_other_ancillas():
 
 @pytest.mark.parametrize("kind", ["rx", "p"])
 def test_errors_each_too_small_to_see_add_up(kind):
-    """At 5e-12 a gate, a million gates reach the default tolerance; here the tolerance is scaled instead."""
-    gates = [Gate(kind, (0,), (1e-11,)), Gate("z", (1,), controls=(0, 2))] * 10_000
+    """Each rotation is small enough to be rounded away, so only the sum of what was rounded shows them."""
+    gates = [Gate(kind, (0,), (1e-11,)), Gate("z", (1,), controls=(0, 2))] * 1000
     spec = "reg x = q[0]\ntolerance "
-    assert exact.verify(flat_oracle(gates, 3, spec + "1e-8")).verdict is Verdict.FAIL
-    assert exact.verify(flat_oracle(gates, 3, spec + "1e-7")).verdict is Verdict.PASS
+    assert exact.verify(flat_oracle(gates, 3, spec + "1e-9")).verdict is Verdict.FAIL
+    assert exact.verify(flat_oracle(gates, 3, spec + "1e-8")).verdict is Verdict.PASS
+
+
+def test_a_million_phases_each_far_below_the_tolerance():
+    gates = [Gate("p", (0,), (3e-12,))] * 1_000_000
+    assert exact.verify(flat_oracle(gates, 1)).verdict is Verdict.FAIL
 
 
 def test_rounding_a_control_counts_against_the_tolerance():
     circuit = "qubit[2] q; ry(1e-5) q[0]; cx q[0], q[1]; h q[0]; cz q[0], q[1]; h q[0];"
     assert check(circuit, "reg x = q[1]").verdict is Verdict.FAIL
-    undone = "qubit[3] q; ry(1e-5) q[0]; cx q[0], q[1]; cx q[0], q[2]; cx q[0], q[1]; cx q[0], q[2]; ry(-1e-5) q[0];"
+    undone = "qubit[3] q; ry(1e-5) q[0];" + "cx q[0], q[1]; cx q[0], q[2];" * 2 + "ry(-1e-5) q[0];"
     assert check(undone, "reg x = q[1]").verdict is Verdict.PASS
 
 

@@ -86,6 +86,13 @@ def test_past_the_memory_limit_is_inconclusive_and_names_the_line(monkeypatch):
     assert "line 18 entangles 7 qubits" in found.reason
 
 
+def test_past_the_work_limit_is_inconclusive(monkeypatch):
+    monkeypatch.setattr(limits, "INPUT_WORK", 1000)
+    found = exact.verify(oracle_of(entangler(9), "reg x = q[0]"), only=[(0,)])
+    assert found.verdict is Verdict.INCONCLUSIVE
+    assert "work limit" in found.reason
+
+
 def test_a_costly_oracle_gets_a_smaller_default_sample_and_says_so(monkeypatch):
     monkeypatch.setattr(limits, "BATCH_AMPLITUDES", 1 << 12)
     monkeypatch.setattr(limits, "DEFAULT_WORK", 1 << 21)
