@@ -66,3 +66,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str | None:
     close = [other for other in names if other.lower() == name.lower() or other.startswith(f"{name}_")]
     close = close or get_close_matches(name[:100], names, n=1)
     return f"did you mean `{close[0]}`?" if close else None
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "input"), counted(1024, "input"), counted(2, "class")
+    ('1 input', '1,024 inputs', '2 classes')
+    """
+    ending = "" if number == 1 else "es" if noun.endswith("s") else "s"
+    return f"{number:,} {noun}{ending}"

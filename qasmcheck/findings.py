@@ -1,5 +1,6 @@
 """What a checker found, in the spec's own variables. Both checkers return these; `report` renders them."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -95,6 +96,15 @@ class Quote:
     shots: int
     cost: float
     tasks_reused: int = 0
+
+    @property
+    def price(self) -> str:
+        """The cost rounded up to cents, so that the figure shown is enough as `--max-cost`.
+
+        >>> Quote("sv1", 1, 10, 0.301).price
+        '0.31'
+        """
+        return f"{math.ceil(round(self.cost * 100, 6)) / 100:.2f}"
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,14 @@ from pathlib import Path
 from qasmcheck import exact, limits
 from qasmcheck.binding import bind
 from qasmcheck.circuit import Circuit
-from qasmcheck.errors import Inconclusive, InputError, Location
+from qasmcheck.errors import Inconclusive, InputError, Location, counted
 from qasmcheck.files import read_text, write_text
 from qasmcheck.findings import DEFAULT_SEED
 from qasmcheck.loading import SPEC_SUFFIX, spec_beside
 from qasmcheck.oracle import Input, Oracle
 from qasmcheck.qasm import read_circuit
 from qasmcheck.qasm.reader import Reader
-from qasmcheck.report.notation import angle, assignments, counted, some, visible
+from qasmcheck.report.notation import angle, assignments, some, visible
 from qasmcheck.spec import parse_spec
 
 _DEFINITION = re.compile(r"//.*|/\*(?s:.*?)\*/|\b(?:gate|def)\s+(\w+)")

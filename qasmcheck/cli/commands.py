@@ -10,12 +10,12 @@ from qasmcheck.cli import checkers
 from qasmcheck.cli.console import Console, tell, warn
 from qasmcheck.cli.options import Settings
 from qasmcheck.discovery import Exclude, Target
-from qasmcheck.errors import InputError, Note, QasmcheckError
+from qasmcheck.errors import InputError, Note, QasmcheckError, counted
 from qasmcheck.findings import Verdict
 from qasmcheck.loading import load_oracle
 from qasmcheck.oracle import Oracle
 from qasmcheck.report import Result, exit_code
-from qasmcheck.report.notation import counted, shell_path, some, visible
+from qasmcheck.report.notation import shell_path, some, visible
 from qasmcheck.report.result import EXIT_CODES
 
 

@@ -1,9 +1,7 @@
 """The one gate between a plan and the user's money."""
 
-import math
-
 from qasmcheck.devices.device import Budget
-from qasmcheck.errors import InputError
+from qasmcheck.errors import InputError, counted
 from qasmcheck.findings import Quote
 
 
@@ -11,12 +9,9 @@ def obtain_consent(quote: Quote, budget: Budget) -> None:
     """Return only if the user has agreed to the quote, and take its cost from the budget."""
     if budget.announce:
         budget.announce(quote)
-    cents = math.ceil(round(quote.cost * 100, 6))
-    order = (
-        f"{quote.tasks:,} task{'s' * (quote.tasks != 1)} and {quote.shots:,} shots "
-        f"on {quote.device} would cost about ${cents / 100:,.2f}"
-    )
-    allow = f"--max-cost {cents / 100:.2f} (`max_cost=` in Python)"
+    work = f"{counted(quote.tasks, 'task')} and {counted(quote.shots, 'shot')}"
+    order = f"{work} on {quote.device} would cost about ${quote.price}"
+    allow = f"--max-cost {quote.price} (`max_cost=` in Python)"
     if budget.remaining is not None:
         # Written so that NaN refuses.
         if not (budget.remaining >= 0 and quote.cost <= round(budget.remaining, 8)):

@@ -131,7 +131,8 @@ def _failure(decision: Decision, seed: int, jobs: int | None, progress: Progress
         raise Inconclusive("the error is too near the tolerance to decide", fix="change `tolerance` a little")
     example = counterexample(judge, tally, shrink=not isinstance(source, Listed))
     shown = tuple(input_of(oracle, case.input) for case in example.cases)
-    require_one_to_one(oracle, seed=seed, near=(*shown, *_rivals(simulator, shown)))
+    rivals = [] if tally.crowded else _rivals(simulator, shown)
+    require_one_to_one(oracle, seed=seed, near=(*shown, *rivals))
     failing = tally.wrong if tally.wrong.count else tally.off_phase
     return replace(
         _covered(Verdict.FAIL, replace(decision, tally=tally), seed),

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from qasmcheck import limits
-from qasmcheck.errors import InputError, did_you_mean
+from qasmcheck.errors import InputError, counted, did_you_mean
 from qasmcheck.qasm import functions, indexing, tree, values
 from qasmcheck.qasm.control import Control
 from qasmcheck.qasm.expand import Defined, Use
 from qasmcheck.qasm.includes import STANDARD, Module
 from qasmcheck.qasm.known import TEXTBOOK
 from qasmcheck.qasm.scope import Scope, Variable
-from qasmcheck.qasm.source import Source, counted
+from qasmcheck.qasm.source import Source
 from qasmcheck.qasm.values import Array, Bits, Qubits, Type, Unknown, Value
 
 _NOTHING = Unknown("this subroutine returns no value", "give it a result type and a `return`")

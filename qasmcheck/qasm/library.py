@@ -1,11 +1,11 @@
 """The gates that a file can call: its own, and otherwise the known ones."""
 
-from qasmcheck.errors import InputError, did_you_mean
+from qasmcheck.errors import InputError, counted, did_you_mean
 from qasmcheck.qasm import tree
 from qasmcheck.qasm.expand import Defined
 from qasmcheck.qasm.hints import DECIMAL_COMMA_FIX
 from qasmcheck.qasm.known import KNOWN, Known
-from qasmcheck.qasm.source import Source, counted
+from qasmcheck.qasm.source import Source
 
 # Suggested before the rarer names, which are as close to many a typing error.
 _COMMON = (

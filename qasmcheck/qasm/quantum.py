@@ -7,7 +7,7 @@ from math import isfinite
 from typing import Any
 
 from qasmcheck import limits
-from qasmcheck.errors import InputError
+from qasmcheck.errors import InputError, counted
 from qasmcheck.qasm import pragmas, tree, values
 from qasmcheck.qasm.budget import too_many_gates
 from qasmcheck.qasm.dense import gates_for
@@ -18,7 +18,7 @@ from qasmcheck.qasm.includes import Module
 from qasmcheck.qasm.known import Known
 from qasmcheck.qasm.library import Library, check_arity
 from qasmcheck.qasm.scope import Scope
-from qasmcheck.qasm.source import Notes, Source, counted
+from qasmcheck.qasm.source import Notes, Source
 from qasmcheck.qasm.values import Angle, Qubits, Unknown, Value
 
 _new = tuple.__new__

@@ -67,11 +67,3 @@ class Notes:
 
     def all(self) -> tuple[Note, ...]:
         return tuple(self._notes.values())
-
-
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "qubit"), counted(2000, "qubit")
-    ('1 qubit', '2,000 qubits')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,12 +5,12 @@ from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
-from qasmcheck.errors import InputError, Location
+from qasmcheck.errors import InputError, Location, counted
 from qasmcheck.files import write_text
 from qasmcheck.findings import Findings, QuantumClass, RunDetails, Verdict
 from qasmcheck.report import graph, story
 from qasmcheck.report.markup import Markup, tag
-from qasmcheck.report.notation import angle, counted
+from qasmcheck.report.notation import angle
 from qasmcheck.report.result import EXIT_CODES, Result
 
 _DOCTYPE = "<!DOCTYPE html>"

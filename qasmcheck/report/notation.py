@@ -23,15 +23,6 @@ def assignments(values: Mapping[str, int], separator: str = " ") -> str:
     return separator.join(f"{name}={integer(value)}" for name, value in values.items())
 
 
-def counted(number: int, noun: str) -> str:
-    """
-    >>> counted(1, "input"), counted(1024, "input"), counted(2, "class")
-    ('1 input', '1,024 inputs', '2 classes')
-    """
-    ending = "" if number == 1 else "es" if noun.endswith("s") else "s"
-    return f"{number:,} {noun}{ending}"
-
-
 def some(names: Sequence[str]) -> str:
     """
     >>> some("abcdefgh")

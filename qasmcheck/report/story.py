@@ -5,9 +5,9 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from qasmcheck.errors import Location, Note, QasmcheckError
+from qasmcheck.errors import Location, Note, QasmcheckError, counted
 from qasmcheck.findings import Case, ClassTally, Counterexample, Fault, Findings, Quote, RunDetails, Verdict
-from qasmcheck.report.notation import angle, assignments, counted, some, visible
+from qasmcheck.report.notation import angle, assignments, some, visible
 from qasmcheck.report.result import Result
 
 Row = tuple[str, str]
@@ -62,8 +62,7 @@ def price(quote: Quote) -> str:
     """
     work = f"{counted(quote.tasks, 'task')} and {counted(quote.shots, 'shot')} on {quote.device}"
     reused = f" ({counted(quote.tasks_reused, 'earlier task')} reused)" if quote.tasks_reused else ""
-    # Rounded up, so that the figure shown is enough as --max-cost.
-    return f"{work}, for an estimated USD {math.ceil(round(quote.cost * 100, 6)) / 100:.2f}{reused}"
+    return f"{work}, for an estimated USD {quote.price}{reused}"
 
 
 def _covered(result: Result, found: Findings) -> str:
