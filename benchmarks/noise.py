@@ -66,8 +66,7 @@ CONDITIONS = {
     "readout 1 to 0, 0.15": replace(_MILD, readout_1_to_0=0.15),
     "readout 1 to 0, 0.6": replace(_MILD, readout_1_to_0=0.6),
     "readout 0 to 1, 0.15": replace(_MILD, readout_0_to_1=0.15),
-    "over-rotation 0.02": replace(_MILD, over_rotation=0.02),
-    "over-rotation 0.2": replace(_MILD, over_rotation=0.2),
+    **{f"over-rotation {angle}": replace(_MILD, over_rotation=angle) for angle in (0.005, 0.02, 0.2)},
 }
 
 MUTATIONS = {"X": Gate("x", ()), "Z": Gate("z", ()), "S": Gate("p", (), (math.pi / 2,))}

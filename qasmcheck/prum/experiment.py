@@ -38,7 +38,7 @@ def set_up(oracle: Oracle, traits: Traits, options: Options, *, emitting: bool) 
     narrowed = narrow(oracle)
     if traits.managed or not emitting:
         require_room(narrowed.circuit.width, traits)
-    effort = effort_for(narrowed, traits, options, free=not (traits.managed or emitting))
+    effort = effort_for(narrowed, traits, options)
     plan = make_plan(narrowed, options, effort, phases=oracle.checks_phases)
     gates = lower_oracle(plan, traits)
     fidelity = _fidelity(gates, narrowed.circuit.width, traits)

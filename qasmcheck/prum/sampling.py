@@ -11,7 +11,9 @@ from qasmcheck.oracle import Input, Oracle, rows
 from qasmcheck.prum.options import Options
 
 _FREE_SECONDS = 16.0
-_LARGEST_DOMAIN = 4096
+# These keep a default plan, and so the files of an `emit`, to about 500 programs.
+_LARGEST_DOMAIN = 256
+_MOST_EXTRA = 96
 # Beyond these few, samples are taken as they come instead of being weighed one by one.
 _WEIGHED = 8
 _CANDIDATES = 64
@@ -35,16 +37,17 @@ class Selection:
     missing: tuple[str, ...] = ()
 
 
-def effort_for(oracle: Oracle, traits: Traits, options: Options, *, free: bool) -> Effort:
-    """Generous where programs are `free` and quick, and thrifty elsewhere."""
+def effort_for(oracle: Oracle, traits: Traits, options: Options) -> Effort:
+    """Generous where programs are free and quick, and thrifty elsewhere."""
     if options.samples is not None:
         return Effort(options.samples)
     if traits.noisy:
         return Effort(2, whole=16)
-    if not free:
+    if traits.managed or oracle.circuit.width > traits.qubits:
         return Effort(3, whole=32)
-    affordable = min(int(_FREE_SECONDS / (2 * _seconds_a_program(oracle))), _LARGEST_DOMAIN)
-    return Effort(4 if affordable >= 64 else 2, whole=max(affordable, 8), extra=affordable // 4)
+    affordable = int(_FREE_SECONDS / (2 * _seconds_a_program(oracle)))
+    whole = min(max(affordable, 8), _LARGEST_DOMAIN)
+    return Effort(4 if affordable >= 64 else 2, whole, extra=min(affordable // 4, _MOST_EXTRA))
 
 
 def _seconds_a_program(oracle: Oracle) -> float:

@@ -4,10 +4,10 @@ import re
 import pytest
 
 from qasmcheck import limits
-from qasmcheck.devices import open_device
+from qasmcheck.devices import open_device, program_text
 from qasmcheck.errors import InputError
 from qasmcheck.prum import Options, emit
-from tests.prum.support import Stand, adder, oracle_of
+from tests.prum.support import Stand, adder, check, oracle_of
 
 MIXED = (
     "qubit[2] x; qubit y; ccx x[0], x[1], y; p(0.3) x[0];",
@@ -65,6 +65,21 @@ def test_the_manifest_and_the_blocks(tmp_path):
     assert entry["outputs"] == [{"x": 1, "y": 1}, {"x": 1, "y": 0}]
     labels = re.findall(r"^// (\w+)$", (tmp_path / entry["file"]).read_text(), re.MULTILINE)
     assert labels == ["prepare", "oracle", "uncompute", "measure"]
+
+
+@pytest.mark.parametrize("traits", [{}, {"managed": True}, {"noisy": True}])
+@pytest.mark.parametrize("width", [3, 9])
+def test_emit_writes_the_programs_that_run_submits(tmp_path, width, traits):
+    oracle, device = oracle_of(f"qubit[{width}] x; x x[0];", "reg x; x -> x ^ 1"), Stand(**traits)
+    check(oracle, device)
+    entries = emitted(oracle, tmp_path, device)["programs"]
+
+    def statements(text):
+        return [line for line in text.splitlines() if not line.startswith("//")]
+
+    assert [(statements((tmp_path / one["file"]).read_text()), one["shots"]) for one in entries] == [
+        (statements(program_text(program, device.traits)), program.shots) for program in device.submitted
+    ]
 
 
 def test_garbage_is_marked(tmp_path):

@@ -9,7 +9,7 @@ from qasmcheck.errors import Inconclusive, InputError
 from qasmcheck.findings import Verdict
 from qasmcheck.prum import Options
 from qasmcheck.prum.experiment import set_up
-from tests.prum.support import adder, check, oracle_of, paper
+from tests.prum.support import Stand, adder, check, oracle_of, paper
 
 PAPER_CLASSES = {
     "parity_p": 12, "is2power_p": 12, "lessthan_p": 30, "parity_q": 12, "is2power_q": 12,
@@ -17,8 +17,8 @@ PAPER_CLASSES = {
 }  # fmt: skip
 
 
-def experiment_of(oracle, *, emitting=True, **options):
-    return set_up(oracle, open_device().traits, Options(**options), emitting=emitting)
+def experiment_of(oracle, **options):
+    return set_up(oracle, open_device().traits, Options(**options), emitting=True)
 
 
 def reachable(plan):
@@ -71,11 +71,20 @@ def test_a_seed_fixes_the_programs():
     assert programs(3) == programs(3) != programs(4)
 
 
-def test_free_programs_cover_a_small_domain_and_others_sample_it():
-    free, thrifty = (experiment_of(paper("qadder"), emitting=emitting).plan for emitting in (False, True))
-    assert (free.exhaustive, len(free.samples)) == (True, 1024)
-    assert not thrifty.exhaustive
-    assert len(thrifty.samples) < 32
+def test_free_programs_cover_a_small_domain_and_paid_ones_sample_it():
+    oracle = oracle_of("qubit[8] x;", "reg x")
+    free, paid = experiment_of(oracle).plan, check(oracle, Stand(managed=True))
+    assert (free.exhaustive, len(free.samples)) == (True, 256)
+    assert not paid.exhaustive
+    assert paid.inputs < 32
+
+
+@pytest.mark.parametrize("width", [9, 13])
+def test_enough_samples_cover_a_domain_that_the_default_samples(width):
+    oracle = oracle_of(f"qubit[{width}] x;", "reg x")
+    assert not experiment_of(oracle).plan.exhaustive
+    plan = experiment_of(oracle, samples=2**width).plan
+    assert (plan.exhaustive, len(plan.samples)) == (True, 2**width)
 
 
 def test_samples_are_per_class():
