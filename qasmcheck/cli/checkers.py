@@ -1,7 +1,6 @@
 """The two checkers, set up from the settings and connected to the terminal."""
 
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qasmcheck.checking import Checker
@@ -32,15 +31,16 @@ def shots(settings: Settings) -> Checker:
     options = plan(settings)
     # One budget serves all the files of the command.
     confirm = (lambda _: ask("Submit and pay?")) if can_ask() else None
-    budget = devices.Budget(remaining=settings.get("max_cost"), confirm=confirm)
+    budget = devices.Budget(remaining=settings.get("max_cost"), confirm=confirm, warn=warn)
 
     def checker(oracle: Oracle, only: tuple[Input, ...]) -> Findings:
         file = oracle.circuit.file
         budget.announce = lambda quote: tell(visible(f"{file}: {price(quote)}"))
         access = _pick(settings, "device", "noise", "s3_folder", "fresh", "retry_failed")
-        device = devices.open_device(budget=budget, records=records(settings, file), **access)
-        # On a free device the report's own copy of each warning comes soon enough.
-        early = warn if device.traits.managed else None
+        records = settings.get("records") or devices.default_records(file)
+        device = devices.open_device(budget=budget, records=records, **access)
+        # Where nothing is paid, the report's own copy of each warning comes soon enough.
+        early = warn if device.traits.managed and not options.dry_run else None
         with progress(file) as shown:
             return prum.run(oracle, device, replace(options, only=only), progress=shown, warn=early)
 
@@ -52,12 +52,6 @@ def plan(settings: Settings, only: tuple[Input, ...] = ()) -> "Options":
 
     named = _pick(settings, *(field.name for field in fields(Options)))
     return Options(only=only, precheck="no_precheck" not in settings, **named)
-
-
-def records(settings: Settings, path: str) -> Path:
-    from qasmcheck.devices import default_records
-
-    return Path(settings["records"]) if "records" in settings else default_records(Path(path))
 
 
 def _pick(settings: Settings, *keys: str) -> Settings:

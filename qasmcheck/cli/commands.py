@@ -34,7 +34,11 @@ def _check(settings: Settings, console: Console) -> int:
 
     command = settings["command"].removeprefix("hook ")
     checker = checkers.exact(settings) if command == "verify" else checkers.shots(settings)
-    console.report(arriving(_targets(settings)))
+    targets = _targets(settings)
+    if settings.get("fresh") and len(targets) > 1:
+        # After an interruption, the same command would pay again for each file that it had finished.
+        raise InputError("--fresh takes one oracle at a time", fix="name one circuit, or leave out --fresh")
+    console.report(arriving(targets))
     if "html" in settings:
         from qasmcheck.report import html
 
@@ -125,11 +129,12 @@ def _cancel(settings: Settings, console: Console) -> int:
     for path in filter(None, [*settings["paths"], settings.get("records")]):
         if not os.path.exists(path):
             raise discovery.missing(path)
-    folders = dict.fromkeys(checkers.records(settings, path) for path in settings["paths"] or [os.curdir])
-    is_done = True
-    for folder in folders:
-        outcomes = devices.cancel(folder)
-        lines = [f"{one.subject}: {one.outcome}" for one in outcomes] or [f"nothing is queued in {folder}"]
-        console.say("\n".join(map(visible, lines)))
-        is_done &= all(one.ok for one in outcomes)
-    return 0 if is_done else EXIT_CODES[Verdict.INCONCLUSIVE]
+    if "records" in settings:
+        folders = [Path(settings["records"])]
+    else:
+        folders = [one for path in settings["paths"] or [os.curdir] for one in devices.records_under(path)]
+    folders = list(dict.fromkeys(folders))
+    outcomes = [one for folder in folders for one in devices.cancel(folder)]
+    lines = [f"{one.subject}: {one.outcome}" for one in outcomes]
+    console.say("\n".join(map(visible, lines or [f"nothing is queued in {one}" for one in folders])))
+    return 0 if all(one.ok for one in outcomes) else EXIT_CODES[Verdict.INCONCLUSIVE]

@@ -1,6 +1,8 @@
 """`[tool.qasmcheck]` in pyproject.toml, and how flags win over it."""
 
 import os
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,19 +24,24 @@ class Config:
     root: Path = Path()
 
 
-def load() -> Config:
-    """The nearest table, from the working folder up to the top of the repository."""
-    try:
-        here = Path.cwd()
-    except OSError:
-        return Config()
-    for folder in (here, *here.parents):
+def load(paths: Sequence[str]) -> Config:
+    """The table of the working folder's project, or else of the one that holds all the paths."""
+    found = None
+    # The working folder may have been deleted, and on Windows the paths may be on other drives.
+    with suppress(OSError, ValueError):
+        found = _nearest(Path.cwd()) or _nearest(Path(os.path.commonpath([*map(os.path.abspath, paths)])))
+    return found or Config()
+
+
+def _nearest(start: Path) -> Config | None:
+    """The first table from a path up to the top of its repository."""
+    for folder in (start, *start.parents):
         path = os.path.relpath(folder / "pyproject.toml")
         if os.path.isfile(path) and (table := _table(path)) is not None:
             return Config(_settings(table, Location(path)), Path(path).parent)
         if os.path.exists(folder / ".git"):
             break
-    return Config()
+    return None
 
 
 def settle(flags: Settings, config: Config) -> Settings:
@@ -42,7 +49,7 @@ def settle(flags: Settings, config: Config) -> Settings:
     keys = {option.key for option in OPTIONS if option.kept and flags["command"] in option.commands}
     kept = {key: value for key, value in config.settings.items() if key in keys}
     for key, value in kept.items():
-        if key in ("html", "records") or (key == "device" and value.lower().endswith(".json")):
+        if key == "html" or (key == "device" and value.lower().endswith(".json")):
             kept[key] = str(config.root / os.path.expanduser(value))
     if flags.get("device", "local") != "local":
         kept.pop("noise", None)

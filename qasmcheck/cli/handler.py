@@ -31,7 +31,9 @@ def _attempt(argv: list[str], console: Console) -> int:
     console.format, console.traceback = arguments.peek(argv)
     try:
         flags = arguments.parse(argv)
-        settings = config.settle(flags, config.load())
+        # A hook's paths are whatever has changed, which must not decide its settings.
+        paths = () if flags["command"].startswith("hook ") else flags["paths"]
+        settings = config.settle(flags, config.load(paths))
         console.format, console.color = settings.get("format", "text"), settings.get("color", "auto")
         if settings["command"].endswith("verify"):
             # The sweep is spread over processes, and starting a pool of BLAS threads only costs time.

@@ -168,6 +168,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             (*_PAID, "cancel"),
             "the folder of run records (default: .qasmcheck/runs in the project)",
             "DIR",
+            kept=False,
         ),
         Option(
             "s3-folder",

@@ -5,7 +5,7 @@ from qasmcheck.devices.device import Budget, Counts, Device, Program, Traits, re
 from qasmcheck.devices.lowering import lower
 from qasmcheck.devices.noise import Noise
 from qasmcheck.devices.opening import is_local, open_device
-from qasmcheck.devices.record import default_records
+from qasmcheck.devices.places import default_records, records_under
 from qasmcheck.devices.text import program_text
 
 __all__ = [
@@ -22,5 +22,6 @@ __all__ = [
     "lower",
     "open_device",
     "program_text",
+    "records_under",
     "require_room",
 ]

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qasmcheck.devices.record import default_records, load, records_in
+from qasmcheck.devices.places import default_records
+from qasmcheck.devices.record import load, records_in
 from qasmcheck.errors import QasmcheckError
 
 if TYPE_CHECKING:

@@ -34,6 +34,9 @@ class DescribedDevice:
     def record(self, programs: Sequence[Program]) -> None:
         return None
 
+    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
+        return self.traits
+
     def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
         fix = "give the device's ARN or short name, or use the file with `qasmcheck emit` or --dry-run"
         raise InputError(f"{self.traits.name} is a capabilities file, which cannot run programs", fix=fix)

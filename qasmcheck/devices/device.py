@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from qasmcheck.circuit import Gate
-from qasmcheck.errors import Inconclusive
+from qasmcheck.errors import Inconclusive, Note
 from qasmcheck.findings import Progress, Quote
 
 Counts = Mapping[int, int]
@@ -49,12 +49,14 @@ class Budget:
     """The user's consent to pay, shared by all the files of one command.
 
     `remaining` is what is left of `--max-cost`. Without it, `confirm` asks the user; without that too,
-    nothing is submitted. `announce` is told of each quote first, however it is then decided.
+    nothing is submitted. `announce` is told of each quote first, however it is then decided, and also
+    of a run that needs nothing more. `warn` is told what else to know before deciding.
     """
 
     remaining: float | None = None
     confirm: Callable[[Quote], bool] | None = None
     announce: Callable[[Quote], None] | None = None
+    warn: Callable[[Note], None] | None = None
 
 
 class Device(Protocol):
@@ -66,6 +68,12 @@ class Device(Protocol):
 
     def record(self, programs: Sequence[Program]) -> str | None:
         """The path of the run record for these programs, or None on a local device."""
+
+    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
+        """`traits`, with the error rates that a run of these programs on record was planned for.
+
+        Shots are sized and judged by those rates, so a new calibration must not change a run that has begun.
+        """
 
     def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
         """The counts of each program in order. A device that fails raises `Inconclusive`.

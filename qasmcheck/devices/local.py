@@ -33,6 +33,9 @@ class LocalDevice:
     def record(self, programs: Sequence[Program]) -> None:
         return None
 
+    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
+        return self.traits
+
     def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
         generator = np.random.default_rng([abs(seed), int(seed < 0)])
         for done, program in enumerate(programs, start=1):

@@ -1,10 +1,13 @@
 """A QPU or managed simulator: consent first, then tasks, and a record so that nothing is paid for twice."""
 
 import os
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from qasmcheck import limits
 from qasmcheck.devices.capabilities import Capabilities
@@ -12,16 +15,27 @@ from qasmcheck.devices.consent import obtain_consent
 from qasmcheck.devices.device import Budget, Counts, Program, Traits
 from qasmcheck.devices.faults import RESUME
 from qasmcheck.devices.packing import Measure, Parcel, measure, pack, quote_for
-from qasmcheck.devices.record import Entry, Record, Task, load, locked, record_path, save, set_aside
+from qasmcheck.devices.record import (
+    Entry,
+    Record,
+    Task,
+    load,
+    locked,
+    record_path,
+    records_in,
+    save,
+    set_aside,
+)
 from qasmcheck.devices.results import numbered
 from qasmcheck.devices.service import Service
 from qasmcheck.devices.tasks import Run
 from qasmcheck.devices.text import program_text
-from qasmcheck.errors import Inconclusive, InputError, Location
+from qasmcheck.errors import Inconclusive, InputError, Location, Note, counted
 from qasmcheck.findings import Progress, Quote
 
 # The smallest regional quota of concurrent tasks on a managed simulator. None is stated for QPUs.
 _SIMULATOR_TASKS = 50
+_ERROR_RATES = ("one_qubit_error", "two_qubit_error", "readout_error")
 
 
 @dataclass(kw_only=True)
@@ -46,6 +60,11 @@ class ManagedDevice:
     def record(self, programs: Sequence[Program]) -> str:
         return str(record_path(self.records, self.arn, self._entries(programs)))
 
+    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
+        record, _ = self._on_record(Path(self.record(programs)))
+        rates: dict[str, Any] = record.error_rates if record else {}
+        return replace(self.traits, **rates)
+
     def quote(self, programs: Sequence[Program]) -> Quote:
         run, _ = self._resume(programs)
         return self._order(run.record, programs)[1]
@@ -59,10 +78,14 @@ class ManagedDevice:
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(
                 "Tasks that were submitted stay in the queue. The same command picks them up, "
-                "and `qasmcheck cancel` cancels them."
+                f"and this cancels them: {self._cancel_command}"
             )
             raise
         yield from _counts(record)
+
+    @property
+    def _cancel_command(self) -> str:
+        return f"qasmcheck cancel --records {shlex.quote(str(self.records))}"
 
     def _complete(self, programs: Sequence[Program], progress: Progress | None) -> Record:
         run, replaces = self._resume(programs)
@@ -73,7 +96,10 @@ class ManagedDevice:
         parcels, quote = self._order(record, programs)
         if quote.tasks:
             run.service.require_online(self.arn)
+            self._warn_of_others(None if replaces else run.path)
             obtain_consent(quote, self.budget)
+        elif self.budget.announce:
+            self.budget.announce(quote)
         folder = self.s3_folder or (run.service.default_bucket() if parcels else "", "tasks")
         for task in record.tasks:
             task.retried = task.retried or (self.retry_failed and bool(task.failures))
@@ -85,16 +111,33 @@ class ManagedDevice:
         _require_no_failures(record, run.path)
         return record
 
+    def _warn_of_others(self, own: Path | None) -> None:
+        """An edit or another option starts a new run, which the user may take for the interrupted one."""
+        if not self.budget.warn:
+            return
+        left = 0
+        for path in records_in(self.records):
+            with suppress(InputError):
+                if path != own and (other := load(path)) and other.device == self.arn:
+                    left += sum(task.outcomes is None for task in other.tasks)
+        if left:
+            message = (
+                f"this run does not use the {counted(left, 'uncollected task')} of other runs on "
+                f"{self.traits.name}; to cancel whatever is still queued: {self._cancel_command}"
+            )
+            self.budget.warn(Note(message, warning=True))
+
     def _resume(self, programs: Sequence[Program]) -> tuple[Run, bool]:
         """The run so far, and whether it is a new one that takes the place of an old record."""
         path, entries = Path(self.record(programs)), self._entries(programs)
-        replaces = self.fresh and os.path.lexists(path) and not self._goes_on(path)
-        record = None if replaces else load(path)
-        if record and record_path(self.records, record.device, record.programs) != path:
-            fix = "move it away; records are found by their names"
-            raise InputError("the run record belongs to other programs", Location(str(path)), fix)
-        if not (record and record.tasks):
-            record = Record(device=self.arn, region=self.service.region, programs=entries, fresh=self.fresh)
+        record, replaces = self._on_record(path)
+        record = record or Record(
+            device=self.arn,
+            region=self.service.region,
+            programs=entries,
+            fresh=self.fresh,
+            error_rates={name: getattr(self.traits, name) for name in _ERROR_RATES},
+        )
         record.programs = entries
         run = Run(
             service=self.service.in_region(record.region),
@@ -105,6 +148,15 @@ class ManagedDevice:
         )
         run.survey()
         return run, replaces
+
+    def _on_record(self, path: Path) -> tuple[Record | None, bool]:
+        """The record to go on with, if it has tasks, and whether `--fresh` passes over one."""
+        replaces = self.fresh and os.path.lexists(path) and not self._goes_on(path)
+        record = None if replaces else load(path)
+        if record and record_path(self.records, record.device, record.programs) != path:
+            fix = "move it away; records are found by their names"
+            raise InputError("the run record belongs to other programs", Location(str(path)), fix)
+        return record if record and record.tasks else None, replaces
 
     def _goes_on(self, path: Path) -> bool:
         """Whether the record is of an interrupted `--fresh`, which the same command must pick up too."""

@@ -9,7 +9,7 @@ from typing import Any
 from qasmcheck.devices.density_matrix import noisy_simulator
 from qasmcheck.devices.device import Budget, Device
 from qasmcheck.devices.noise import Noise
-from qasmcheck.devices.record import default_records
+from qasmcheck.devices.places import default_records
 from qasmcheck.devices.state_vector import local_simulator
 from qasmcheck.errors import InputError, did_you_mean
 
@@ -29,7 +29,7 @@ def open_device(
     *,
     noise: float | Noise | None = None,
     budget: Budget | None = None,
-    records: Path | None = None,
+    records: str | Path | None = None,
     s3_folder: str | None = None,
     fresh: bool = False,
     retry_failed: bool = False,

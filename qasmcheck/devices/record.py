@@ -19,7 +19,6 @@ from qasmcheck.errors import Inconclusive, InputError, Location
 from qasmcheck.files import read_text, write_text
 
 VERSION = 1
-_FOLDER = Path(".qasmcheck", "runs")
 _NAME = re.compile(r"[0-9a-f]{32}(\.\d+)?\.json")
 
 
@@ -72,12 +71,16 @@ class Entry:
 
 @dataclass(kw_only=True)
 class Record:
-    """One run of a list of programs on a device. `fresh` says that it was started by `--fresh`."""
+    """One run of a list of programs on a device. `fresh` says that it was started by `--fresh`.
+
+    `error_rates` are those of the device when the run was planned, by their names in `Traits`.
+    """
 
     device: str
     region: str
     programs: list[Entry]
     fresh: bool = False
+    error_rates: dict[str, float | None] = field(default_factory=dict)
     tasks: list[Task] = field(default_factory=list)
 
     def unordered(self) -> list[int]:
@@ -98,21 +101,10 @@ class Record:
         return [task for task in self.tasks if task.failures and any(short[index] for index in task.programs)]
 
 
-def default_records(near: str | Path | None = None) -> Path:
-    """Where the run records of a circuit or folder are: one place a project, wherever a command starts."""
-    start = Path(os.path.realpath(near or "."))
-    start = start if os.path.isdir(start) else start.parent
-    for marker in (_FOLDER, ".git", "pyproject.toml"):
-        for folder in (start, *start.parents):
-            if os.path.exists(folder / marker):
-                return folder / _FOLDER
-    return start / _FOLDER
-
-
 def record_path(folder: Path, device: str, programs: Sequence[Entry]) -> Path:
     """A change to the device or to any program's text leads to another record.
 
-    A change of shots does not: they follow a QPU's calibration, and the shots that were paid for still count.
+    A change of shots does not: those that were paid for still count.
     """
     return folder / f"{_digest([device, [entry.sha256 for entry in programs]])[:32]}.json"
 

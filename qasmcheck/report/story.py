@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from qasmcheck.errors import Location, Note, QasmcheckError, counted
 from qasmcheck.findings import Case, ClassTally, Counterexample, Fault, Findings, Quote, RunDetails, Verdict
@@ -44,6 +45,10 @@ def rows(result: Result) -> list[Row]:
 def summary(results: Sequence[Result]) -> str:
     counts = Counter(result.verdict for result in results)
     parts = ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in Verdict if counts[verdict])
+    runs = [result.findings.run for result in results if result.findings]
+    if quotes := [run.quote for run in runs if run and run.quote and run.quote.tasks]:
+        total = replace(quotes[0], cost=sum(quote.cost for quote in quotes))
+        parts += f"; together an estimated USD {total.price}"
     return f"{counted(len(results), 'file')}: {parts}" if results else "nothing was checked"
 
 
@@ -60,6 +65,8 @@ def price(quote: Quote) -> str:
     >>> price(Quote("Garnet", tasks=2, shots=12000, cost=18.0))
     '2 tasks and 12,000 shots on Garnet, for an estimated USD 18.00'
     """
+    if quote.tasks_reused and not quote.tasks:
+        return f"nothing more to pay on {quote.device} ({counted(quote.tasks_reused, 'earlier task')} reused)"
     work = f"{counted(quote.tasks, 'task')} and {counted(quote.shots, 'shot')} on {quote.device}"
     reused = f" ({counted(quote.tasks_reused, 'earlier task')} reused)" if quote.tasks_reused else ""
     return f"{work}, for an estimated USD {quote.price}{reused}"

@@ -89,3 +89,69 @@ def test_python_pays_only_with_max_cost(braket, monkeypatch):
         qasmcheck.run(RIGHT, SPEC, **options)
     assert not braket.tasks
     assert qasmcheck.run(RIGHT, SPEC, max_cost=1, **options) and len(braket.tasks) == 1
+
+
+@pytest.fixture
+def interrupted(cli, braket, monkeypatch):
+    """Runs a command until its task is queued, and stops it as Ctrl-C would."""
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def run(line):
+        braket.hold = True
+        with monkeypatch.context() as patch:
+            patch.setattr("qasmcheck.devices.service.Service.task", interrupt)
+            return cli(f"{line} --max-cost 1")
+
+    return run
+
+
+def test_cancel_finds_the_records_of_folders_below(cli, braket, interrupted):
+    oracle("deep/down/c")
+    interrupted(f"{RUN} deep/down/c.qasm")
+    assert (cli("cancel").code, braket.tasks[0].status) == (0, "CANCELLED")
+
+
+def test_the_cancel_command_that_is_shown_works_from_anywhere(cli, braket, interrupted, monkeypatch):
+    shown = interrupted(f"{RUN} a.qasm --records 'my records'").err.rpartition(": qasmcheck ")[2]
+    write("elsewhere/empty", "")
+    monkeypatch.chdir("elsewhere")
+    assert (cli(shown).code, braket.tasks[0].status) == (0, "CANCELLED")
+
+
+def test_a_new_run_warns_of_tasks_left_in_the_queue(cli, interrupted):
+    assert "uncollected" not in interrupted(f"{RUN} a.qasm").err
+    assert "1 uncollected task" in cli(f"{RUN} b.qasm").err
+
+
+def test_a_repeat_says_that_it_reuses_results(cli):
+    cli(f"{RUN} a.qasm --max-cost 1")
+    assert re.search(r"nothing more to pay .*1 earlier task reused", cli(f"{RUN} a.qasm").err)
+
+
+def test_fresh_is_refused_where_a_repeat_would_pay_twice(cli, braket):
+    done = cli(f"{RUN} a.qasm b.qasm --fresh --max-cost 1")
+    assert (done.code, braket.tasks) == (2, [])
+
+
+def test_a_repeat_from_outside_the_project_is_the_same_run(cli, braket, monkeypatch, tmp_path):
+    oracle("project/c")
+    write("project/pyproject.toml", '[tool.qasmcheck]\nmeasure = "direct"\n')
+    monkeypatch.chdir("project")
+    assert cli(f"{RUN} c.qasm --max-cost 1").code == 0
+    monkeypatch.chdir(tmp_path)
+    assert (cli(f"{RUN} project/c.qasm --max-cost 1").code, len(braket.tasks)) == (0, 1)
+
+
+def test_the_folder_of_records_cannot_depend_on_the_working_folder(cli):
+    write("pyproject.toml", '[tool.qasmcheck]\nrecords = "kept"\n')
+    assert "pass --records instead" in cli(f"{RUN} a.qasm").err
+
+
+def test_a_dry_run_adds_up_the_files_and_warns_once(cli):
+    line = "run --device forte-1 --input x=3,y=0 --dry-run a.qasm b.qasm"
+    total = sum(result["run"]["quote"]["cost"] for result in cli(f"{line} --format json").results)
+    done = cli(line)
+    assert float(done.out.rpartition("together an estimated USD")[2]) == pytest.approx(total, abs=0.01)
+    assert "no barriers" in done.out and not done.err

@@ -273,3 +273,24 @@ def test_a_waiting_command_learns_of_a_cancellation(braket, managed, run, tmp_pa
     braket.hold = True
     with pytest.raises(Inconclusive, match="it was cancelled"):
         run(managed("garnet"), PROGRAMS, lambda *_: cancel(tmp_path))
+
+
+def test_a_read_only_project_keeps_its_records_with_the_user(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    for name in ("one", "two"):
+        (tmp_path / name / ".git").mkdir(parents=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("os.access", lambda *_: False)
+        spare = default_records(tmp_path / "one")
+        assert spare.is_relative_to(tmp_path / "state") and spare != default_records(tmp_path / "two")
+    spare.mkdir(parents=True)
+    assert default_records(tmp_path / "one") == spare
+
+
+def test_a_run_keeps_the_error_rates_that_it_was_planned_for(braket, managed, run):
+    before = managed("forte-1").traits
+    run(managed("forte-1"), PROGRAMS)
+    braket.devices[documents.FORTE]["provider"]["fidelity"]["2Q"]["mean"] = 0.5
+    assert managed("forte-1").recorded_traits(PROGRAMS) == before
+    assert managed("forte-1").recorded_traits(PROGRAMS[:1]).two_qubit_error == 0.5
+    assert managed("forte-1", fresh=True).recorded_traits(PROGRAMS).two_qubit_error == 0.5
