@@ -41,7 +41,7 @@ class Control(Quantum):
             tree.Jump: self._jump,
         }
 
-    def run(self, body: tree.Body, scope: Scope) -> Exit | None:
+    def run(self, body: Iterable[tree.Item], scope: Scope) -> Exit | None:
         """Run statements of the current source. An error that has no place yet gets its statement's."""
         source, call, budget, line = self.source, self.call, self.budget, self.line
         own, repeated, gates = source is self.main, id(body) in self._started, self.gates
@@ -148,12 +148,7 @@ class Control(Quantum):
 
     def _items(self, node: tree.Expr, scope: Scope) -> tuple[Iterable[Value], int]:
         if isinstance(node, tree.Range):
-            span = self.span(node, scope)
-            if span.start is None or span.end is None:
-                raise InputError("the range of a loop needs both ends", fix="write `[start:end]`")
-            return indexing.inclusive(span.start, span.step, span.end), (
-                span.end - span.start
-            ) // span.step + 1
+            return indexing.iterations(self.span(node, scope))
         value = self.value(node, scope)
         if isinstance(value, Bits):
             return (Bits(value.value >> place & 1, 1) for place in range(value.width)), value.width

@@ -24,8 +24,8 @@ class Converter:
     lines: Sequence[int]
     runs: Mapping[int, tree.Body]
 
-    def body(self, nodes: Sequence[Any]) -> tree.Body:
-        body: list[tuple[int, tree.Statement]] = []
+    def body(self, nodes: Sequence[Any]) -> list[tree.Item]:
+        body: list[tree.Item] = []
         for node in nodes:
             if node.span.start_line in self.runs:
                 body += self.runs[node.span.start_line]

@@ -76,6 +76,10 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "real": lambda value: _complex(value).real,
     "imag": lambda value: _complex(value).imag,
     "sizeof": _sizeof,
+    # Qiskit exports these, although the specification does not have them.
+    "abs": lambda value: abs(_complex(value)),
+    "sign": _of_real(lambda number: (number > 0) - (number < 0)),
+    "conj": _of_real(float, complex.conjugate),
 }
 
 

@@ -37,7 +37,23 @@ _MISTAKES = (
     (r"\bqubit\s+\w+\s*\[", "the size comes before the name: `qubit[4] q;`"),
     (r"(=|[-+*/]\s*\(|\bpow\s*\(|\bgphase\s*\()\s*-?\d+,\d", DECIMAL_COMMA_FIX),
     (r"\d\s*(pi|π)\b", "write the multiplication out: `2*pi`"),
-    (r";\s*;|}\s*;", "remove the extra `;`"),
+    (r"[\d.]j\b", "Qiskit wrote a complex argument; `decompose()` that gate first, or export version 2"),
+    (
+        r"^\s*gate\s+\w+\s*(\([^()]*\))?\s*{",
+        "a gate needs a qubit; for a global phase, write `gphase(angle);`",
+    ),
+    (r"\bconst\s+array\b", "an array cannot be `const`; leave the word out"),
+    (r"\bconst\s+\w+\s*=", "give the constant a type: `const int n = 4;`"),
+    (r"\bfor\s*\(", "write a loop as `for int i in [0:3] { ... }`"),
+    (r"\b(if|while)\b[^{;]*\b(and|or|not)\b", "write `&&`, `||` and `!` for `and`, `or` and `not`"),
+    (r"\bif\s*\([^;{]*\bin\b", "`in` belongs to loops; compare with `==` and `||`, or use `switch`"),
+    (r"\b(if|while)\s+[^\s(]", "put the condition in brackets: `if (i == 0) { ... }`"),
+    (r"\w\s*(\+\+|--)\s*;", "write `i += 1;` or `i -= 1;`"),
+    (r"\b(np|numpy|math)\.\w", "leave out Python's module name: write `pi`, not `np.pi`"),
+    (r"[(,=]\s*\+", "a number has no `+` sign in OpenQASM 3; leave it out"),
+    (r"\[\d+\]\s+\w+\[\d+\]", "put a comma between operands"),
+    (r"@\s*\w+\s*\([^;]*\)\s*;", "a gate's qubits come after its brackets, and a `def` takes no modifiers"),
+    (r";\s*;|^[^=]*}\s*;", "remove the extra `;`"),
 )
 
 

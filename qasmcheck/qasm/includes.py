@@ -15,7 +15,7 @@ from qasmcheck.qasm.masking import mask, reveal
 from qasmcheck.qasm.source import Source
 
 # Their gates are built in, so no file is looked for.
-STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc")
+STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
 
 _SUFFIXES = (".inc", ".qasm", ".qasm2", ".qasm3", ".oq", ".oq3")
 _PROJECT_MARKS = (".git", "pyproject.toml")
@@ -30,7 +30,7 @@ class Module:
     source: Source
     version: int
     masked: str
-    body: tree.Body
+    body: list[tree.Item]
     includes: Mapping[str, "Module"]
 
     def with_includes(self) -> list["Module"]:

@@ -119,7 +119,7 @@ def _places(selector: Selector, size: int) -> Sequence[int]:
     first, last = (0, -1) if selector.step > 0 else (-1, 0)
     start = _place(first if selector.start is None else selector.start, size)
     end = _place(last if selector.end is None else selector.end, size)
-    places = inclusive(start, selector.step, end)
+    places = _inclusive(start, selector.step, end)
     if not places:
         raise InputError(
             "this range is empty", fix="write `start:end` or `start:step:end`, both ends included"
@@ -127,7 +127,14 @@ def _places(selector: Selector, size: int) -> Sequence[int]:
     return places
 
 
-def inclusive(start: int, step: int, end: int) -> range:
+def iterations(span: Span) -> tuple[range, int]:
+    """The values of a loop, and their number, which may be too large for `len`."""
+    if span.start is None or span.end is None:
+        raise InputError("the range of a loop needs both ends", fix="write `[start:end]`")
+    return _inclusive(span.start, span.step, span.end), max(0, (span.end - span.start) // span.step + 1)
+
+
+def _inclusive(start: int, step: int, end: int) -> range:
     return range(start, end + (1 if step > 0 else -1), step)
 
 

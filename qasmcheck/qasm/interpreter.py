@@ -1,6 +1,6 @@
 """The interpreter's declarations and definitions, on top of `Control`, `Quantum` and `Evaluator`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from qasmcheck.errors import InputError, counted, did_you_mean
 from qasmcheck.qasm import functions, indexing, tree, values
 from qasmcheck.qasm.control import Control
 from qasmcheck.qasm.expand import Defined, Use
+from qasmcheck.qasm.forecast import Forecast
 from qasmcheck.qasm.includes import STANDARD, Module
 from qasmcheck.qasm.known import TEXTBOOK
 from qasmcheck.qasm.scope import Scope, Variable
@@ -38,6 +39,7 @@ class Interpreter(Control):
         self.registers: dict[str, tuple[int, ...]] = {}
         self.routines: dict[str, Routine] = {}
         self._module, self._constants, self._definitions_only = main, constants, definitions_only
+        self._forecast = Forecast(self.library, self.globals)
         self._included: list[Module] = []
         self.statements |= {
             tree.Declare: self._declare,
@@ -49,11 +51,11 @@ class Interpreter(Control):
 
     def run_module(self, module: Module) -> None:
         outer, self._module = self._module, module
-        body = (
-            [item for item in module.body if tree.is_definition(item[1])]
-            if self._definitions_only
-            else module.body
-        )
+        body: Iterable[tree.Item] = module.body
+        if self._definitions_only:
+            body = [item for item in body if tree.is_definition(item[1])]
+        elif module.source is self.main:
+            body = self._forecast.guarded(self.main, module.body, self.gates)
         with self.inside(module.source):
             self.run(body, self.globals)
         self._module = outer
@@ -98,6 +100,8 @@ class Interpreter(Control):
             raise InputError(
                 f"`{name}` is a gate, and has no qubits here", fix=f"put them last: `{name} a, b;`"
             )
+        if name == "range":
+            raise InputError("unknown function `range`", fix="write `[0:n - 1]`: a range includes its end")
         own = [other for other, each in self.routines.items() if not each.source.hidden_behind]
         fix = did_you_mean(name, [*own, *functions.FUNCTIONS]) or "define it with `def` before this line"
         raise InputError(f"unknown function `{name}`", fix=fix)
@@ -176,6 +180,8 @@ class Interpreter(Control):
             raise InputError(f"`{node.name}` is already defined", fix="rename one of them")
         calls = sum(isinstance(statement, tree.Evaluate) for _, statement in tree.walk(node.body or ()))
         self.routines[node.name] = Routine(node, self.source, self.line, calls)
+        self._forecast.define(node)
+        self.library.subroutines.add(node.name)
 
     def _declare(self, node: tree.Declare, scope: Scope) -> None:
         to = self.type(node.type, scope)

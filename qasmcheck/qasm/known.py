@@ -1,7 +1,7 @@
 """The gates that need no definition: stdgates.inc, the extended qelib1.inc, and Braket's and tket's names."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import pi, remainder, tau
 
 from qasmcheck.circuit import Gate, Kind
@@ -14,7 +14,8 @@ _EXACT = 1e-12
 class Known:
     """A gate on qubits 0, 1, ...: one flat `kind` under `controls`, or what `build` makes of its angles.
 
-    A `plain` one is of the first sort, and nobody disputes what it does on its own.
+    A `plain` one is of the first sort, and nobody disputes what it does on its own. `size` is the number
+    of flat gates that it makes.
     """
 
     angles: int
@@ -24,11 +25,10 @@ class Known:
     fixed: tuple[float, ...] = ()
     build: Callable[..., Sequence[Gate]] | None = None
     plain: bool = False
+    size: int = field(init=False)
 
-    @property
-    def size(self) -> int:
-        """About how many flat gates it makes."""
-        return 1 if self.kind or self.build else 0
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", len(self.on(range(self.qubits), (0.0,) * self.angles)))
 
     def on(self, qubits: Sequence[int], angles: tuple[float, ...]) -> list[Gate]:
         if self.kind is None:

@@ -1,5 +1,7 @@
 """The gates that a file can call: its own, and otherwise the known ones."""
 
+import re
+
 from qasmcheck.errors import InputError, counted, did_you_mean
 from qasmcheck.qasm import tree
 from qasmcheck.qasm.expand import Defined
@@ -8,41 +10,46 @@ from qasmcheck.qasm.known import KNOWN, Known
 from qasmcheck.qasm.source import Source
 
 # Suggested before the rarer names, which are as close to many a typing error.
-_COMMON = (
-    "x",
-    "y",
-    "z",
-    "h",
-    "s",
-    "sdg",
-    "t",
-    "tdg",
-    "sx",
-    "p",
-    "rx",
-    "ry",
-    "rz",
-    "cx",
-    "cz",
-    "cp",
-    "ccx",
-    "swap",
-)
+_COMMON = "x y z h s sdg t tdg sx p rx ry rz cx cz cp ccx swap"
+_OTHER_NAMES = {
+    "toffoli": "write `ccx`",
+    "fredkin": "write `cswap`",
+    **{
+        f"mc{gate}": f"define it with `gate`, or in version 3 write `ctrl(n) @ {gate}` for n controls"
+        for gate in ("x", "y", "z", "p", "phase", "rx", "ry", "rz")
+    },
+}
 
 
 class Library:
     def __init__(self, version: int) -> None:
         # Every gate that has been defined or called so far.
         self.seen: dict[str, Known | Defined] = {}
+        self.subroutines: set[str] = set()
         self._known = KNOWN[version]
 
     def find(self, name: str) -> Known | Defined:
         gate = self.seen.get(name) or self._known.get(name)
         if gate is None:
-            fix = did_you_mean(name, [*self.own_names(), *_COMMON]) or did_you_mean(name, self._known)
-            raise InputError(f"unknown gate `{name}`", fix=fix or "define it with `gate` before this line")
+            raise self._unknown(name)
         self.seen[name] = gate
         return gate
+
+    def size(self, name: str) -> int:
+        """The gates that one call makes, or 0 for an unknown name."""
+        gate = self.seen.get(name) or self._known.get(name)
+        return gate.size if gate else 0
+
+    def _unknown(self, name: str) -> InputError:
+        fix: str | None
+        if name in self.subroutines:
+            fix = (
+                f"call it as `{name}(a, b);`, with its qubits in the brackets; only a `gate` takes modifiers"
+            )
+            return InputError(f"`{name}` is a subroutine, not a gate", fix=fix)
+        fix = _OTHER_NAMES.get(name.lower()) or did_you_mean(name, [*self.own_names(), *_COMMON.split()])
+        fix = fix or did_you_mean(name, self._known) or "define it with `gate` before this line"
+        return InputError(f"unknown gate `{name}`", fix=fix)
 
     def own_names(self) -> list[str]:
         """The file's gates that a message may name."""
@@ -63,8 +70,8 @@ class Library:
             raise InputError("`gphase` is built in", fix="choose another name")
         if len({*node.parameters, *node.qubits}) < len(node.parameters) + len(node.qubits):
             raise InputError(f"the gate `{node.name}` uses a name twice in its header", fix="rename one")
-        if node.body is None and node.name == "delay":
-            # Qiskit's version 2 exporter declares delays like this.
+        if node.body is None and re.fullmatch(r"delay(_\d+)*", node.name):
+            # Qiskit's version 2 exporter declares delays like this, with a name for each duration.
             node = node._replace(body=())
         size, calls = self._cost(node, source)
         self.seen[node.name] = Defined(

@@ -147,13 +147,17 @@ class Parser:
             self._expect(")")
             return inner
         if _is_integer(self._tokens[-1]):
-            return self._integer()
+            return self._imaginary(self._integer())
         if _is_real(self._tokens[-1]):
-            return float(self._tokens.pop())
+            return self._imaginary(float(self._tokens.pop()))
         variable = self._variable()
         if isinstance(variable, str) and self._take("("):
             return tree.Apply(variable, self._bracketed(self.expression))
         return variable
+
+    def _imaginary(self, number: float) -> complex:
+        """Qiskit writes the entries of a diagonal gate as Python does: `0.6+0.8j`."""
+        return complex(0, number) if self._version == 2 and self._take("j") else number
 
     def _variable(self) -> Expr:
         name = self._name()

@@ -22,6 +22,10 @@ from qasmcheck.qasm.source import Notes, Source
 from qasmcheck.qasm.values import Angle, Qubits, Unknown, Value
 
 _new = tuple.__new__
+# Qiskit passes a diagonal's entries or a Pauli string to a gate whose body has no use for them.
+_NO_ANGLE = Unknown(
+    "an angle must be a real number, not a complex number or an undeclared name", "give the gate a number"
+)
 
 
 class Quantum(Evaluator):
@@ -113,11 +117,16 @@ class Quantum(Evaluator):
         return qubits
 
     def _angles(self, call: tree.Call, gate: Known | Defined, scope: Scope) -> tuple[float, ...]:
-        angles = []
+        angles: list[Any] = []
         for argument in call.arguments:
-            value = self.value_as(argument, scope, real=True)
+            value = (
+                _NO_ANGLE if _is_pauli_string(argument, scope) else self.value_as(argument, scope, real=True)
+            )
             if type(value) is float and isfinite(value):
                 angles.append(value)
+                continue
+            if isinstance(gate, Defined) and (value is _NO_ANGLE or type(value) is complex):
+                angles.append(_NO_ANGLE)
                 continue
             if isinstance(value, Angle) and value.wrapped:
                 periodic = isinstance(gate, Known) and (
@@ -185,3 +194,7 @@ class Quantum(Evaluator):
         return InputError(
             f"`{name}` is given {label} twice", fix=f"give it {counted(len(qubits), 'different qubit')}"
         )
+
+
+def _is_pauli_string(argument: tree.Expr, scope: Scope) -> bool:
+    return type(argument) is str and not argument.strip("IXYZ") and not scope.has(argument)

@@ -16,7 +16,7 @@ from qasmcheck.files import read_text, tidy
 from qasmcheck.qasm import edges, values
 from qasmcheck.qasm.control import End
 from qasmcheck.qasm.expand import Defined
-from qasmcheck.qasm.includes import Loader, Module
+from qasmcheck.qasm.includes import Loader
 from qasmcheck.qasm.interpreter import Interpreter, Routine
 from qasmcheck.qasm.scope import Scope, Variable
 from qasmcheck.qasm.source import Source
@@ -58,14 +58,13 @@ def parse_circuit(
     if reader not in ("qasmcheck", "qiskit"):
         raise InputError(f"there is no reader `{reader}`", fix="choose `qasmcheck` or `qiskit`")
     with _room_to_work():
-        loader = Loader(file)
-        main = loader.load(Source(file, tidy(text)))
-        circuit = _lower(main, loader, constants, entry)
+        source = Source(file, tidy(text))
+        circuit = _lower(source, constants, entry)
         if reader == "qasmcheck":
             return circuit
         from qasmcheck.qasm.qiskit_reader import reread
 
-        return reread(circuit, main, constants, entry)
+        return reread(circuit, Loader(file).load(source), constants, entry)
 
 
 @contextmanager
@@ -82,7 +81,9 @@ def _room_to_work() -> Iterator[None]:
             gc.enable()
 
 
-def _lower(main: Module, loader: Loader, constants: Mapping[str, float], entry: str | None) -> Circuit:
+def _lower(source: Source, constants: Mapping[str, float], entry: str | None) -> Circuit:
+    loader = Loader(source.file)
+    main = loader.load(source)
     interpreter = Interpreter(main, constants, definitions_only=entry is not None)
     try:
         with suppress(End):

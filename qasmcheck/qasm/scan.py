@@ -1,8 +1,9 @@
 """Text to tree: plain statements are read here, and only the rest is left to openqasm3."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Generic, TypeVar, cast
 
 from qasmcheck import limits
@@ -22,6 +23,7 @@ _DELAY = re.compile(rf"delay\[(?:{REAL}|[0-9]++)(?:dt|[num]?s)\]")
 _PRAGMA = re.compile(rf"#?pragma[ \t]++([^ \t].*){PRAGMA_END}")
 INCLUDE = re.compile(r"""include[ \t\n]*+("[^"\t\n]++"|'[^'\t\n]++')[ \t\n]*+;""")
 _REMEMBERED = 20_000
+_CUT_AT_ONCE = 1 << 16
 _LONGEST_STATEMENT = 4 << 20
 
 
@@ -36,26 +38,36 @@ def version_of(source: Source, masked: str, *, default: int) -> int:
     return _VERSIONS[header[1]]
 
 
-def parse(source: Source, masked: str, version: int) -> tree.Body:
+def parse(source: Source, masked: str, version: int) -> list[tree.Item]:
     """The statements of a file."""
     scanner = _Scanner(version)
     header = HEADER.match(masked)
     scanner.scan(masked, header.end() if header else 0)
     if not scanner.others:
-        return cast(tree.Body, scanner.items)
+        return cast(list[tree.Item], scanner.items)
     from qasmcheck.qasm.skeleton import complete
 
     too_long = scanner.general_characters > limits.GENERAL_SYNTAX_CHARACTERS
     return complete(source, scanner.items, scanner.others, version, too_long=too_long)
 
 
+def _pieces(masked: str, start: int) -> Iterator[list[str]]:
+    """The pieces of a text, a part of it at a time."""
+    while start < len(masked):
+        end = masked.find(";", start + _CUT_AT_ONCE) + 1 or len(masked)
+        yield _PIECE.findall(masked, start, end)
+        start = end
+
+
 class _Memo(dict[str, T], Generic[T]):
-    """Parses each distinct text once."""
+    """Parses each distinct text once, with room for the operands of the widest circuit."""
 
     def __init__(self, rule: Callable[[Parser], T], version: int) -> None:
         self._rule, self._version = rule, version
 
     def __missing__(self, text: str) -> T:
+        if len(self) > limits.QUBITS:
+            self.clear()
         result = self[text] = Parser(text, self._version).whole(self._rule)
         return result
 
@@ -84,7 +96,7 @@ class _Scanner:
         line, end = masked.count("\n", 0, start) + 1, start
         append, quick_call = self.items.append, self._quick_call
         calls: dict[str, tree.Call] = {}
-        for piece in _PIECE.findall(masked, start):
+        for piece in chain.from_iterable(_pieces(masked, start)):
             end += len(piece)
             line += piece.count("\n")
             call = calls.get(piece)

@@ -51,6 +51,9 @@ class Scope:
             f"`{name}` is not declared", fix=did_you_mean(name, self._known()) or "declare it first"
         )
 
+    def has(self, name: str) -> bool:
+        return name in self.names or (self.parent is not None and self.parent.has(name))
+
     def _known(self) -> Iterator[str]:
         yield from (name for name, variable in self.names.items() if not variable.hidden)
         if self.parent:

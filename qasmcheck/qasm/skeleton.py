@@ -21,6 +21,7 @@ from qasmcheck.qasm.source import Source
 
 _PLACEHOLDER = "nop;"
 _SYMBOLS = re.compile(r"\][ \t]*\[|\+\+|[-(\[{}\])\n,;+*/%&|^~!<>]")
+_OLD_BITS = re.compile(r"[(,]\s*+creg\b")
 _SAMPLE_CHARACTERS = 2000
 _END_OF_TEXT = -1
 
@@ -32,7 +33,7 @@ def complete(
     version: int,
     *,
     too_long: bool,
-) -> tree.Body:
+) -> list[tree.Item]:
     """The statements of a file from its scanned items. `too_long` says that the scan gave up."""
     skeleton = _Skeleton(source)
     done = 0
@@ -113,6 +114,10 @@ class _Skeleton:
             raise self._too_deep(self._longest()) from None
         except (ValueError, KeyError, AttributeError, TypeError):
             # openqasm3 fails in these ways on some text that its grammar allows, such as `a ~= b`.
+            if old := _OLD_BITS.search(text):
+                line = self.places[text.count("\n", 0, old.end())][0]
+                message = "the openqasm3 parser cannot read a `creg` argument"
+                raise self._source.error(message, line, "write `bit[2] c` for `creg c[2]`") from None
             line = self.places[self._longest()][0]
             message = "the openqasm3 parser cannot read a statement near here"
             raise self._source.error(message, line, "look for a very long number, and simplify") from None

@@ -190,7 +190,8 @@ class Pragma(NamedTuple):
 
 Simple: TypeAlias = Call | Idle | Reset | Evaluate | Assign | Declare | Alias | Jump | Include | Pragma
 Statement: TypeAlias = Simple | GateDefinition | Subroutine | Block | If | For | While | Switch
-Body: TypeAlias = Sequence[tuple[int, Statement]]
+Item: TypeAlias = tuple[int, Statement]
+Body: TypeAlias = Sequence[Item]
 
 # Version 2 has real arithmetic only, so its `/` and `^` are operators of their own.
 REAL_DIVIDE, REAL_POWER = "/.", "**."
@@ -219,7 +220,7 @@ def indexed(target: Expr, indices: tuple[Expr, ...]) -> Expr:
     return Index(target, indices)
 
 
-def walk(body: Body) -> Iterator[tuple[int, Statement]]:
+def walk(body: Body) -> Iterator[Item]:
     """Every statement of a body, at any depth."""
     for line, statement in body:
         yield line, statement

@@ -1,0 +1,56 @@
+"""Gates are counted ahead: too many are refused before any is made, and no circuit that fits is."""
+
+import pytest
+
+from qasmcheck import limits
+from qasmcheck.qasm import parse_circuit
+from tests.qasm.reference import refusal
+
+START = "qubit[10] q; const int n = 20; gate g a { for int i in [0:0] x a; h a; }\n"
+
+
+@pytest.fixture(autouse=True)
+def hundred_gates(monkeypatch):
+    monkeypatch.setattr(limits, "GATES", 100)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "g q[0];" * 51,
+        "h q;" * 11,
+        "U(1, 2, 3) q;" * 6,
+        "ctrl @ g q[0], q[1];" * 51,
+        "for int i in [1:3 * n] x q[i % 2];" * 2,
+        "for int i in [n:-1:1] for int j in [1:3] g q[j];",
+        "for int i in [1:11] box { x q; }",
+        "for int i in [1:n] f(q[0]);",
+    ],
+)
+def test_too_many_gates_are_refused_before_the_first_statement_runs(text):
+    subroutine = "def f(qubit a) { for int i in [1:3] g a; return; }"
+    error = refusal(f"{START}{subroutine} x q[99];\n{text}")
+    assert "100 gates" in error.message and error.where.line == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "gates"),
+    [
+        ("h q;" * 10, 100),
+        ("for int i in [1:999] { x q[0]; if (i == 2) break; }", 2),
+        ("for int i in [1:999] { if (i > 2) continue; x q[0]; }", 2),
+        ("for int i in [1:999] if (i == 2) x q[0];", 1),
+        ("for int i in [1:999] pow(0) @ x q[0];", 0),
+        ("for int i in [999:1] for int j in [999:1] x q[0];", 0),
+        ("x q[0]; end; for int i in [1:999] x q[0];", 1),
+        ("int m = 999; m = 2; for int i in [1:m] x q[0];", 2),
+        ("for int n in [1:2] for int j in [1:n * n] x q[0];", 5),
+        ("{ int n = 1; for int j in [1:n * n] x q[0]; }", 1),
+        ("def f(int n, qubit q) { for int i in [1:n * n] x q; } f(4, q[0]);", 16),
+        ("def f(qubit q) { for int i in [1:n] x q; } f(q[0]);", 20),
+        ("def f(int k) { if (k == 0) return; x q[0]; f(k - 1); } f(3);", 3),
+        ("def f() -> int { x q[0]; return 2; } for int i in [1:f()] x q[0];", 3),
+    ],
+)
+def test_a_circuit_that_fits_is_read(text, gates):
+    assert len(parse_circuit(START + text).gates) == gates
