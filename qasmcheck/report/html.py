@@ -1,5 +1,6 @@
 """One self-contained page for a command, and the same cards for a notebook."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from importlib.resources import files
@@ -36,7 +37,8 @@ def save(path: Path, results: Sequence[Result]) -> None:
             with path.open("rb") as file:
                 if file.read(len(_DOCTYPE)) not in (b"", _DOCTYPE.encode()):
                     raise InputError("the page would overwrite this file", Location(str(path)), fix)
-    write_text(path, page(results))
+    # A link stays a link: the page goes where it points.
+    write_text(os.path.realpath(path) if os.path.islink(path) else path, page(results))
 
 
 def page(results: Sequence[Result]) -> str:

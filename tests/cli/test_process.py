@@ -114,3 +114,23 @@ def test_start_up_imports_only_what_it_needs(arguments, unwanted):
     imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.decode().splitlines()}
     assert done.returncode == 0 and "qasmcheck" in imported
     assert not imported & unwanted
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_during_a_write_leaves_no_draft(number):
+    oracle("a")
+    script = (
+        "import os, signal, sys; from qasmcheck.cli import main;"
+        f"signal.signal({int(number)}, signal.SIG_DFL);"
+        f"os.fsync = lambda _: signal.raise_signal({int(number)});"
+        "sys.exit(main(['verify', 'a.qasm', '--html', 'out/page.html']))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], env=environment(), capture_output=True, text=True)
+    assert (done.returncode, done.stderr, os.listdir("out")) == (128 + number, "qasmcheck: interrupted\n", [])
+
+
+def test_a_page_is_written_through_a_link(cli):
+    oracle("a")
+    os.symlink("real.html", "link.html")
+    assert cli("verify a.qasm --html link.html").code == 0
+    assert os.path.islink("link.html") and os.path.getsize("real.html")
