@@ -30,8 +30,8 @@ def run(
     warn: Callable[[Note], None] | None = None,
 ) -> Findings:
     """Test the oracle on a device. `warn` hears at once what the user should know before paying."""
-    experiment = set_up(oracle, device.traits, options, emitting=False)
-    notes = _cautions(experiment)
+    experiment = _resumable(oracle, device, options)
+    notes, proved = _cautions(experiment), False
     if options.precheck and (device.traits.managed or options.dry_run):
         checked = _precheck(experiment)
         if checked.verdict == Verdict.FAIL:
@@ -39,7 +39,8 @@ def run(
             return replace(
                 checked, notes=(*checked.notes, Note(f"{stopped}; `--no-precheck` runs it anyway"))
             )
-        if checked.verdict != Verdict.PASS:
+        proved = checked.verdict == Verdict.PASS
+        if not proved:
             notes.append(
                 Note(f"the oracle could not be checked before the run: {checked.reason}", warning=True)
             )
@@ -47,7 +48,35 @@ def run(
         if warn and note.warning:
             warn(note)
     found = _dry_run(experiment, device) if options.dry_run else _execute(experiment, device, progress)
+    if proved and found.verdict == Verdict.FAIL:
+        found = _disagreement(found)
     return replace(found, notes=(*experiment.plan.notes, *notes))
+
+
+def _resumable(oracle: Oracle, device: Device, options: Options) -> Experiment:
+    """Planned by the error rates on record, if any, so that a new calibration buys no more shots."""
+    experiment = set_up(oracle, device.traits, options, emitting=False)
+    if not device.traits.managed:
+        return experiment
+    recorded = device.recorded_traits([probe.program for probe in experiment.probes])
+    return experiment if recorded == device.traits else set_up(oracle, recorded, options, emitting=False)
+
+
+def _disagreement(found: Findings) -> Findings:
+    """Shots that fail on inputs already proved right say something of the device, not of the oracle."""
+    assert found.run is not None and found.counterexample is not None
+    return Findings(
+        Verdict.INCONCLUSIVE,
+        exhaustive=False,
+        inputs=found.inputs,
+        seed=found.seed,
+        reason=(
+            f"{found.run.device} disagrees with the exact check, which passed on the same inputs: "
+            f"{found.counterexample.measured}"
+        ),
+        advice="suspect the device: try another, or `--fresh` to pay for new tasks",
+        run=replace(found.run, suspects=(), assurance=None),
+    )
 
 
 def _cautions(experiment: Experiment) -> list[Note]:

@@ -54,6 +54,9 @@ class Stand:
     def quote(self, programs):
         return Quote(self.traits.name, 1, sum(program.shots for program in programs), 1.25)
 
+    def recorded_traits(self, programs):
+        return self.traits
+
     def record(self, programs):
         return "record.json"
 

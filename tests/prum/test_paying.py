@@ -26,6 +26,20 @@ def test_the_check_before_paying_can_be_overridden():
     assert len(device.submitted) == found.run.programs
 
 
+def test_a_device_that_fails_proved_inputs_is_the_suspect():
+    found = check(adder(), Stand(managed=True, after=lambda outcome: outcome ^ 1))
+    assert (found.verdict, found.counterexample) == (Verdict.INCONCLUSIVE, None)
+    assert "disagrees with the exact check" in found.reason
+
+
+def test_a_resumed_run_is_planned_by_the_recorded_error_rates():
+    then, now = (Stand(managed=True, noisy=True, two_qubit_error=error) for error in (0.001, 0.05))
+    planned = check(adder(), then, dry_run=True).run.shots
+    assert check(adder(), now, dry_run=True).run.shots > planned
+    now.recorded_traits = then.recorded_traits
+    assert check(adder(), now, dry_run=True).run.shots == planned
+
+
 def test_an_undecided_check_warns_and_goes_on(monkeypatch):
     def entangled(*args, **keywords):
         raise Inconclusive("too entangled")
