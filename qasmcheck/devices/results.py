@@ -47,7 +47,8 @@ def outcomes_of(state: Mapping[str, Any], widths: Sequence[int], shots: int, fet
             outcomes.append(_outcome(_executable(entry, bucket, folder, fetch), width, shots, shots))
         except _MALFORMED:
             outcomes.append(otherwise)
-    return outcomes
+    # If the task went wrong and its files do not say where, no part of it can be trusted.
+    return lost if reason and not any(outcome.failure for outcome in outcomes) else outcomes
 
 
 def _executable(entry: Any, bucket: str, folder: str, fetch: Fetch) -> Any:

@@ -82,11 +82,12 @@ def test_a_failed_task_is_no_verdict_even_on_a_wrong_oracle(braket, oracle, caps
     assert len(braket.tasks) == submitted + 1
 
 
-def test_a_new_calibration_does_not_start_a_new_run(braket, oracle):
+@pytest.mark.parametrize("fidelity", [0.999, 0.3])
+def test_a_new_calibration_buys_nothing_and_keeps_the_verdict(braket, oracle, fidelity):
     arguments = command(oracle, "forte-1", "--input", "a=1,b=0")
     assert main(arguments) == 0
     shots = braket.shots
-    braket.devices[documents.FORTE]["provider"]["fidelity"]["2Q"]["mean"] = 0.999
+    braket.devices[documents.FORTE]["provider"]["fidelity"]["2Q"]["mean"] = fidelity
     assert main(arguments) == 0
     assert braket.shots == shots
 

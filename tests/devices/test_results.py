@@ -70,3 +70,11 @@ def test_a_set_with_its_results_in_place():
     assert good == Outcome(counts={"01": 1})
     assert bad.failure
     assert all(outcome.failure for outcome in outcomes_of(STATE, [2, 2, 2], 1, lambda *_: document))
+
+
+@pytest.mark.parametrize("status", ["FAILED", "CANCELLED"])
+def test_a_set_that_went_wrong_is_not_believed_for_looking_whole(status):
+    state = {"status": status, "outputS3Bucket": "bucket", "outputS3Directory": "folder"}
+    entry = {"executableResults": [{"measurements": [[0]], "measuredQubits": [0]}]}
+    outcomes = outcomes_of(state, [1, 1], 1, lambda *_: {"programResults": [entry, entry]})
+    assert [(one.counts, bool(one.failure)) for one in outcomes] == [({}, True)] * 2
