@@ -27,6 +27,17 @@ class _Block(NamedTuple):
 _Family = Callable[[int, Column, Draws, int], Iterator[_Block]]
 
 
+def smalls(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
+    """Every combination of small numbers: the bits of a counter are dealt to the registers in turn."""
+    depth = max(count.bit_length() - 1, 0)
+    slots = [(bit, place) for bit in range(depth) for place, axis in enumerate(box.axes) if bit < axis.reach]
+    counter = np.arange(min(count, 1 << min(depth, len(slots))), dtype=np.uint64)
+    columns = [counter & 0] * len(box.axes)
+    for digit, (bit, place) in enumerate(slots[:depth]):
+        columns[place] = columns[place] | (counter >> digit & 1) << bit
+    return tuple(cut(column, axis.width) for column, axis in zip(columns, box.axes, strict=True))
+
+
 def singles(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
     """One bit set or clear, masks, boundaries and small numbers, each against every kind of partner."""
     return _around_each(box, boundaries, draws, count, _singles)
@@ -75,12 +86,17 @@ def _around_each(box: Box, boundaries: Sequence[Column], draws: Draws, count: in
 
 
 def _assemble(box: Box, own: list[Column], partners: Column, loose: Column, draws: Draws) -> Batch:
-    """With more than two registers, a third such as a control or a carry should not always follow along."""
+    """Beside two or more operands a control or a carry is random. A third operand does not always follow."""
     columns, start, low_word = [], 0, cut(partners, WORD)
-    crowd = 2 < len(box.axes) <= WORD
+    crowd, operands = 2 < len(box.axes) <= WORD, sum(axis.reach > 1 for axis in box.axes)
     for axis, values in zip(box.axes, own, strict=True):
         column = cut(partners if axis.width > WORD else low_word, axis.width).copy()
-        strays = np.flatnonzero(loose | (draws.places(len(loose), 4) == 0) if crowd else loose)
+        if crowd and operands > 1 and axis.reach == 1:
+            strays = np.arange(len(loose))
+        elif crowd and operands != 2:
+            strays = np.flatnonzero(loose | (draws.places(len(loose), 4) == 0))
+        else:
+            strays = np.flatnonzero(loose)
         column[strays] = draws.patterns(len(strays), axis.width)
         column[start : start + len(values)] = values
         start += len(values)

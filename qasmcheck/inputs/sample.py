@@ -12,15 +12,16 @@ from qasmcheck.inputs.domain import Domain, nothing_promised
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.goals import goals
 from qasmcheck.inputs.needles import find_needles, near_misses
-from qasmcheck.inputs.patterns import chains, relatives, singles, textures
+from qasmcheck.inputs.patterns import chains, relatives, singles, smalls, textures
 from qasmcheck.inputs.search import Stream, grown, solved, varied
+from qasmcheck.inputs.triggers import triggers
 from qasmcheck.oracle import Batch, select
 
 _STARTS = 512
 _FEWEST_MADE = 256
 
 # Each family may use this part of the room that those before it have left.
-_FAMILIES = ((singles, 0.4), (chains, 0.7), (relatives, 0.35), (textures, 1.0))
+_FAMILIES = ((smalls, 0.04), (singles, 0.4), (chains, 0.7), (relatives, 0.35), (textures, 1.0))
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ class Sample:
     coverage: Coverage
 
 
-def special(domain: Domain, draws: Draws, *, limit: int) -> Sample:
+def special(domain: Domain, draws: Draws, *, limit: int, aimed: bool) -> Sample:
     """Distinct promised inputs for half of `limit`, or for more if the classes and needles need it."""
     oracle, room = domain.oracle, min(limit // 2, domain.most_listed)
     urgent, others = _structured(domain, draws, max(room, _FEWEST_MADE))
-    found = distinct(domain.promised(join([urgent, others])))
+    firing = domain.box.fold(triggers(domain, draws, count=room // 8 if aimed else 0))
+    found = distinct(domain.promised(join([urgent, firing, others])))
     if not domain.dense:
         found = distinct(
             join(
@@ -45,7 +47,7 @@ def special(domain: Domain, draws: Draws, *, limit: int) -> Sample:
                 ]
             )
         )
-    room = max(room, min(length(urgent), limit - limit // 4))
+    room = max(room + length(firing), min(length(urgent), limit - limit // 4))
     if not oracle.spec.classes or not length(found):
         return Sample(first(found, room), Coverage())
     classes = declared(oracle)
@@ -56,9 +58,9 @@ def special(domain: Domain, draws: Draws, *, limit: int) -> Sample:
     return Sample(first(found, max(room, min(len(witnesses), limit))), coverage)
 
 
-def sample(domain: Domain, draws: Draws, *, limit: int) -> Sample:
+def sample(domain: Domain, draws: Draws, *, limit: int, aimed: bool = False) -> Sample:
     """`limit` distinct promised inputs, or as many as can be found. Raises InputError if that is none."""
-    chosen = special(domain, draws, limit=limit)
+    chosen = special(domain, draws, limit=limit, aimed=aimed)
     rest = Stream(domain, draws.key(), chosen.inputs).draw(limit - length(chosen.inputs))
     inputs = grown(domain, join([chosen.inputs, rest]), draws, count=limit)
     if not length(inputs):

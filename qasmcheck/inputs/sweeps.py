@@ -87,8 +87,13 @@ def everything(domain: Domain, most: int) -> Batch | None:
     return listed
 
 
-def sweep(oracle: Oracle, *, limit: int | None, seed: int, chunk_size: int = 65536) -> Sweep:
-    """The whole domain if it has at most `limit` inputs or that is None, and otherwise that many of them."""
+def sweep(
+    oracle: Oracle, *, limit: int | None, seed: int, chunk_size: int = 65536, aimed: bool = False
+) -> Sweep:
+    """The whole domain if it has at most `limit` inputs or that is None, and otherwise that many of them.
+
+    Only an `aimed` sample looks at the circuit's gates.
+    """
     domain, draws = promised_domain(oracle), Draws(seed)
     chunk_size = min(chunk_size, domain.most_listed)
     most = limits.ALL_INPUTS if limit is None else min(limit, limits.ALL_INPUTS)
@@ -99,7 +104,7 @@ def sweep(oracle: Oracle, *, limit: int | None, seed: int, chunk_size: int = 655
         return _whole(domain, draws, chunk_size)
     if limit is None or limit > limits.ALL_INPUTS:
         raise _too_many(domain)
-    return _sampled(domain, draws, limit, chunk_size)
+    return _sampled(domain, draws, limit, chunk_size, aimed=aimed)
 
 
 def _whole(domain: Domain, draws: Draws, chunk_size: int) -> Sweep:
@@ -111,13 +116,13 @@ def _whole(domain: Domain, draws: Draws, chunk_size: int) -> Sweep:
     return Sweep(True, size, notes, (), chunk_size, oracle.batch([]), _Whole(domain))
 
 
-def _sampled(domain: Domain, draws: Draws, limit: int, chunk_size: int) -> Sweep:
+def _sampled(domain: Domain, draws: Draws, limit: int, chunk_size: int, *, aimed: bool) -> Sweep:
     if limit > domain.most_listed and domain.dense:
-        chosen = special(domain, draws, limit=limit)
+        chosen = special(domain, draws, limit=limit, aimed=aimed)
         rest = _Random(Stream(domain, draws.key(), chosen.inputs), limit - length(chosen.inputs))
         coverage = chosen.coverage
         return Sweep(False, limit, coverage.notes, coverage.missing, chunk_size, chosen.inputs, rest)
-    chosen = sample(domain, draws, limit=min(limit, domain.most_listed))
+    chosen = sample(domain, draws, limit=min(limit, domain.most_listed), aimed=aimed)
     size, notes = length(chosen.inputs), chosen.coverage.notes
     if size < limit and (requires := domain.oracle.spec.requires):
         fact = f"found only {size:,} inputs that meet every `require`, of {limit:,} wanted; there may be more"

@@ -279,3 +279,15 @@ def test_numpy_random_is_not_imported():
     )
     root = Path(__file__).parents[2]
     assert subprocess.run([sys.executable, "-c", code], cwd=root).returncode == 0
+
+
+def test_small_numbers_meet_in_every_combination():
+    found = set(swept(oracle_of("y -> y + c * x", c=1, **TWO), 65536))
+    assert {(c, x, y) for c in (0, 1) for x in range(16) for y in range(16)} <= found
+
+
+def test_a_control_is_on_for_about_half_of_the_carry_chains():
+    found = set(swept(oracle_of("y -> y + c * x", c=1, x=32, y=32), 65536))
+    chains = [(2**stop - 2**start, 2**start) for stop in range(33) for start in range(stop)]
+    for control in (0, 1):
+        assert sum((control, *chain) in found for chain in chains) > 0.4 * len(chains)

@@ -1,0 +1,111 @@
+"""Inputs that fire the gates with many controls, which random inputs never do and a spec need not hint at.
+
+They are guesses: only flips and swaps are followed. A wrong guess is one more input, and does no harm.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import nlargest
+from typing import NamedTuple
+
+from qasmcheck.circuit import Gate
+from qasmcheck.inputs.domain import Domain
+from qasmcheck.inputs.draws import Draws, ones
+from qasmcheck.oracle import Batch, Oracle
+
+# Random inputs fire a gate that asks less than this many bits of them.
+_RARE = 10
+_BACKGROUNDS = 4
+# Gates times inputs that may be followed, forwards and back.
+_WORK = 1 << 32
+# Qubits times inputs, which are set and read one by one.
+_BITS = 1 << 20
+
+
+class _Trigger(NamedTuple):
+    """The gate at `position` acts if the qubits of the mask `high` are 1 and those of `low` are 0."""
+
+    rarity: int
+    position: int
+    high: int
+    low: int
+
+
+def triggers(domain: Domain, draws: Draws, *, count: int) -> Batch:
+    """Run a few inputs up to each rare gate, set its controls there, and run them back to the start."""
+    oracle, gates = domain.oracle, domain.oracle.circuit.gates
+    count = min(count, _WORK // (len(gates) + 1), _BITS // oracle.circuit.width)
+    rare = nlargest(count // _BACKGROUNDS, _rare_gates(oracle))
+    if not rare:
+        return oracle.batch([])
+    size = len(rare) * _BACKGROUNDS
+    everyone, planes = ones(size), [0] * oracle.circuit.width
+    # Bit k of a plane belongs to input k. Each gate has one input of all zeros, and random ones.
+    random = everyone ^ everyone // ones(_BACKGROUNDS)
+    for variable, axis in zip(oracle.variables, domain.box.axes, strict=True):
+        for place, qubit in enumerate(variable.qubits):
+            planes[qubit] = everyone * (axis.fixed >> place & 1)
+            planes[qubit] |= draws.getrandbits(size) & random * (axis.free >> place & 1)
+    done = max(trigger.position for trigger in rare)
+    _follow(gates[:done], planes, everyone)
+    for place, trigger in enumerate(sorted(rare, key=lambda trigger: -trigger.position)):
+        _follow(reversed(gates[trigger.position : done]), planes, everyone)
+        done, own = trigger.position, ones(_BACKGROUNDS) << place * _BACKGROUNDS
+        for qubit in _qubits(trigger.high | trigger.low):
+            planes[qubit] = planes[qubit] & ~own | own * (trigger.high >> qubit & 1)
+    _follow(reversed(gates[:done]), planes, everyone)
+    columns = (
+        _transposed([planes[qubit] for qubit in variable.qubits], size) for variable in oracle.variables
+    )
+    return oracle.batch(list(zip(*columns, strict=True)))
+
+
+def _rare_gates(oracle: Oracle) -> Iterator[_Trigger]:
+    """A clean ancilla that one flip has written stands for that flip's controls, as in a Toffoli ladder."""
+    inputs = sum(1 << qubit for variable in oracle.variables for qubit in variable.qubits)
+    # For each ancilla, a digest of the flips that have not been undone: 0 while it is clean.
+    writes = dict.fromkeys(_qubits(ones(oracle.circuit.width) ^ inputs), 0)
+    meanings: dict[int, tuple[int, int]] = {}
+    for index, (kind, targets, _, controls, anticontrols, _, _) in enumerate(oracle.circuit.gates):
+        written = writes.get(targets[0]) if kind == "x" else None
+        if kind in ("z", "p"):
+            controls += targets
+        if written is not None:
+            writes[targets[0]] ^= hash((frozenset(controls), frozenset(anticontrols)))
+            meanings.pop(targets[0], None)
+        if written != 0 and len(controls + anticontrols) < _RARE and meanings.keys().isdisjoint(controls):
+            continue
+        high = low = 0
+        for qubit in controls:
+            also_high, also_low = meanings.get(qubit, (0, 0))
+            high, low = high | also_high | 1 << qubit, low | also_low
+        for qubit in anticontrols:
+            low |= 1 << qubit
+        if written == 0:
+            meanings[targets[0]] = high, low
+        if (rarity := ((high | low) & inputs).bit_count()) >= _RARE:
+            yield _Trigger(rarity, index, high, low)
+
+
+def _follow(gates: Iterable[Gate], planes: list[int], everyone: int) -> None:
+    for kind, targets, _, controls, anticontrols, _, _ in gates:
+        if kind in ("x", "y", "swap"):
+            change = planes[targets[0]] ^ planes[targets[1]] if kind == "swap" else everyone
+            for qubit in controls:
+                change &= planes[qubit]
+            for qubit in anticontrols:
+                change &= ~planes[qubit]
+            for qubit in targets:
+                planes[qubit] ^= change
+
+
+def _qubits(mask: int) -> list[int]:
+    return [qubit for qubit, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"]
+
+
+def _transposed(planes: Sequence[int], size: int) -> list[int]:
+    """
+    >>> _transposed([0b011, 0b110], 3)
+    [1, 3, 2]
+    """
+    rows = [f"{plane:0{size}b}"[::-1] for plane in reversed(planes)]
+    return [int("".join(digits), 2) for digits in zip(*rows, strict=True)]
