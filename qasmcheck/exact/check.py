@@ -49,7 +49,7 @@ def verify(
         size = _ROTATING_CHUNK if simulator.compiled.rotates else _CHUNK
         key = (most or inputs, max(64, min(size, _CHUNK_BITS // oracle.circuit.width)))
         if key not in sweeps:
-            sweeps[key] = sweep(oracle, limit=key[0], seed=seed, chunk_size=key[1])
+            sweeps[key] = sweep(oracle, limit=key[0], seed=seed, chunk_size=key[1], aimed=True)
         return sweeps[key]
 
     may_reduce = inputs == DEFAULT_INPUTS and not only
@@ -120,12 +120,17 @@ def _obstacle(decision: Decision) -> tuple[str, str | None] | None:
 
 def _failure(decision: Decision, seed: int, jobs: int | None, progress: Progress | None) -> Findings:
     """Survey again to the end, now by class, then shrink and explain."""
-    simulator, source, oracle = decision.simulator, decision.source, decision.simulator.oracle
+    source, oracle = decision.source, decision.simulator.oracle
     classes = partition(oracle, seed=seed)
-    judge = Judge(simulator, classes)
-    tally = survey(
-        judge, source, Patience(failed=decision.tally.work + _COUNTING_WORK), jobs=jobs, progress=progress
-    )
+    judge, work = Judge(decision.simulator, classes), decision.tally.work + _COUNTING_WORK
+    tally = survey(judge, source, Patience(failed=work), jobs=jobs, progress=progress)
+    # Coarse rounding can hide slight faults beside the one that it found.
+    if tally.doubtful and tally.finished and tally.rounding > oracle.spec.tolerance / 2:
+        closer = Judge(judge.simulator.finer(), classes)
+        again = survey(closer, source, Patience(work, work, work, work), jobs=jobs, progress=progress)
+        if again.fails and again.finished and not again.crowded:
+            judge, tally = closer, again
+    simulator = judge.simulator
     # Pieces are cut differently the second time, so a failure at the edge of the tolerance may round away.
     if not tally.fails:
         raise Inconclusive("the error is too near the tolerance to decide", fix="change `tolerance` a little")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from qasmcheck import limits
 from qasmcheck.exact.judge import Judge
-from qasmcheck.exact.simulator import Simulator
+from qasmcheck.exact.simulator import Simulator, thresholds
 from qasmcheck.exact.source import Source
 from qasmcheck.exact.survey import AT_ONCE, Patience, survey
 from qasmcheck.exact.tally import Tally
@@ -42,14 +42,13 @@ def decide(
 
     Whatever is rounded counts against the tolerance, so a pass or a fail holds at any threshold.
     """
-    tolerance = oracle.spec.tolerance
-    thresholds = sorted({max(tolerance / 4, 1e-4), max(tolerance / 1000, 1e-14), 1e-14}, reverse=True)
+    levels = thresholds(oracle.spec.tolerance)
     undecided: list[Decision] = []
-    for threshold in thresholds:
+    for threshold in levels:
         simulator = Simulator(oracle, threshold)
         source, reduced = inputs(simulator, None), False
         trial = limits.DEFAULT_WORK // _TRIAL
-        patience = Patience(in_doubt=trial if threshold == thresholds[-1] else AT_ONCE, crowded=trial)
+        patience = Patience(in_doubt=trial if threshold == levels[-1] else AT_ONCE, crowded=trial)
         first = replace(patience, passing=trial) if may_reduce else patience
         tally = survey(Judge(simulator), source, first, jobs=jobs, progress=progress)
         if not (tally.finished or tally.fails or tally.in_doubt or tally.crowded):

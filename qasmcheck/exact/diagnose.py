@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from qasmcheck import limits
 from qasmcheck.errors import InputError
 from qasmcheck.exact import hypotheses
 from qasmcheck.exact.hypotheses import Hypothesis, listed
@@ -55,8 +56,9 @@ def causes(failure: Failure) -> tuple[str, ...]:
         return (simple, *found)
     if not found and (zeroed := _needs_zeros(failure)):
         found.append(zeroed)
-    if failure.example.fault is Fault.PHASE and not tolerance:
-        found.insert(0, _phases_only(failure.simulator.oracle))
+    values_right = failure.tally.distance + failure.tally.rounding < limits.TOLERANCE
+    if failure.example.fault is Fault.PHASE and values_right and not tolerance:
+        found.insert(0, _phases_only(failure.simulator))
     return tuple(found)
 
 
@@ -86,10 +88,11 @@ def _sample(failure: Failure, size: int) -> Batch:
 def _confirmed(failure: Failure, oracle: Oracle, source: Source | None = None) -> bool:
     """Whether an altered oracle passes: first on the counterexample, which refutes most at little cost."""
     simulator = failure.simulator.for_oracle(oracle)
-    sources = [source] if source else [Listed(oracle.batch(failure.inputs)), failure.source]
     patience = Patience(in_doubt=AT_ONCE, crowded=AT_ONCE, passing=2 * failure.tally.work + _WORK)
     try:
-        return all(survey(Judge(simulator), one, patience, jobs=failure.jobs).passes for one in sources)
+        if not source and survey(Judge(simulator), Listed(oracle.batch(failure.inputs)), patience).fails:
+            return False
+        return survey(Judge(simulator), source or failure.source, patience, jobs=failure.jobs).passes
     except InputError:
         return False
 
@@ -129,7 +132,7 @@ def _needs_zeros(failure: Failure) -> str | None:
         zeros = tuple(Formula(Op("==", (Var(name), Const(0))), where) for name in names)
         narrowed = replace(oracle, spec=replace(oracle.spec, requires=zeros + oracle.spec.requires))
         try:
-            source = sweep(narrowed, limit=failure.source.size, seed=failure.seed)
+            source = sweep(narrowed, limit=failure.source.size, seed=failure.seed, aimed=True)
         except InputError:
             continue
         if _does_something(narrowed, source.chunk(0)) and _confirmed(failure, narrowed, source):
@@ -154,8 +157,8 @@ def _does_something(oracle: Oracle, batch: Batch) -> bool:
     return computes or len(np.unique(oracle.phases(batch)[0])) > 1
 
 
-def _phases_only(oracle: Oracle) -> str:
+def _phases_only(simulator: Simulator) -> str:
     cause = "the truth table is right, but the phases are not"
-    if oracle.spec.updates:
+    if simulator.oracle.spec.updates and simulator.compiled.rotates:
         return f"{cause}, as when a relative-phase Toffoli (rccx) is not undone by its inverse"
     return cause

@@ -78,8 +78,11 @@ def _window(batch: Batch, offsets: Reals, arcs: Reals) -> Window:
 
 
 def _commonest_offset(found: Comparison) -> float | None:
-    offsets, arcs = np.broadcast_arrays(found.offsets, found.widest_arc)
-    offsets = offsets[np.isfinite(arcs)]
+    """Among the inputs that narrow either window: these must all be measured from the same reference."""
+    offsets, telling = np.broadcast_arrays(
+        found.offsets, np.isfinite(found.widest_arc) | (found.sure_arc >= 0)
+    )
+    offsets = offsets[telling]
     if not len(offsets):
         return None
     voters = offsets[:: len(offsets) // _VOTERS + 1]

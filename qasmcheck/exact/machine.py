@@ -253,7 +253,8 @@ class Machine:
         if wire in self._clusters:
             lost = self._collapse(wire, likelier=wire != self._contrary)
             self._leak = self._leak + lost * (1 - self._leak)
-            self._losses[wire] = float(lost.max())
+            if worst := float(lost.max()):
+                self._losses[wire] = worst
 
     def _collapse(self, wire: int, *, likelier: bool = True) -> Reals:
         cluster = self._clusters.pop(wire)

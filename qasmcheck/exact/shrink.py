@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
+from qasmcheck.errors import Inconclusive
 from qasmcheck.exact.compare import Comparison, compare, wrap
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.machine import Crowded
@@ -139,12 +141,23 @@ def _cleared(mask: int, value: int) -> int:
 
 def _of_value(judge: Judge, one: Input) -> Counterexample:
     simulator = judge.simulator
-    seen = next(observations(simulator, [one]))
-    case = _case(judge, one, seen.state, seen.probability)
-    if case.actual == case.expected and not case.dirty:
-        seen = next(observations(simulator, [one], contrary=seen.shakiest))
-        case = _case(judge, one, seen.state, seen.probability)
+    case = _wrong_outcome(judge, simulator, one)
+    # Alone, the input may be rounded more than it was in its batch, until nothing is wrong with it.
+    if _looks_right(case):
+        with suppress(Inconclusive):
+            case = _wrong_outcome(judge, simulator.finer(), one)
     return Counterexample(Fault.ANCILLA if case.actual == case.expected else Fault.VALUE, (case,))
+
+
+def _wrong_outcome(judge: Judge, simulator: Simulator, one: Input) -> Case:
+    seen = next(observations(simulator, [one]))
+    if _looks_right(_case(judge, one, seen.state, seen.probability)):
+        seen = next(observations(simulator, [one], contrary=seen.shakiest))
+    return _case(judge, one, seen.state, seen.probability)
+
+
+def _looks_right(case: Case) -> bool:
+    return case.actual == case.expected and not case.dirty
 
 
 def _of_phase(judge: Judge, pair: Sequence[Input]) -> Counterexample:

@@ -30,6 +30,11 @@ class Piece:
     work: int
 
 
+def thresholds(tolerance: float) -> list[float]:
+    """How much to round away at a time, coarsest first."""
+    return sorted({max(tolerance / 4, 1e-4), max(tolerance / 1000, 1e-14), 1e-14}, reverse=True)
+
+
 class Simulator:
     """A compiled circuit, which learns how many inputs it can take at once."""
 
@@ -40,7 +45,7 @@ class Simulator:
         self.compiled = compile_gates(gates, width, garbage=oracle.garbage, threshold=threshold)
         self._most: int | None = None
         self._streak = 0
-        self._undecided = False
+        self._frugal = False
         self._hardest = 0
 
     def for_oracle(self, oracle: Oracle) -> "Simulator":
@@ -50,6 +55,12 @@ class Simulator:
         twin = copy(self)
         twin.oracle = oracle
         return twin
+
+    def finer(self) -> "Simulator":
+        """For a closer look at a failure that is certain already, so it gives up on costly inputs."""
+        finer = Simulator(self.oracle, min(self.threshold, thresholds(self.oracle.spec.tolerance)[1]))
+        finer._frugal = True
+        return finer
 
     def pieces(self, batch: Batch, *, contrary: int | None = None) -> Iterator[Piece]:
         done, total, wasted = 0, len(batch[0]), 0
@@ -69,7 +80,7 @@ class Simulator:
         if size > 1:
             return Capacity(limits.BATCH_AMPLITUDES, _BATCH_CLUSTER, math.inf)
         # Once an input is past a limit only a failure can be found, and cheap inputs will do for that.
-        work = max(limits.INPUT_WORK >> 6, 2 * self._hardest) if self._undecided else limits.INPUT_WORK
+        work = max(limits.INPUT_WORK >> 6, 2 * self._hardest) if self._frugal else limits.INPUT_WORK
         return Capacity(limits.INPUT_AMPLITUDES, limits.INPUT_AMPLITUDES, work)
 
     def _run(self, batch: Batch, contrary: int | None, work: int) -> Piece:
@@ -88,7 +99,7 @@ class Simulator:
         except Crowded as crowded:
             # A fresh exception, because the traceback of this one would keep the clusters alive.
             outputs = Crowded(*crowded.args)
-            self._undecided |= size == 1
+            self._frugal |= size == 1
         else:
             self._hardest = max(self._hardest, machine.work // size)
         if self._most and self._most < _SMALL_PIECE:

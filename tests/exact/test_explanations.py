@@ -130,3 +130,30 @@ def test_named_inputs_are_checked_alone_and_not_shrunk():
 def test_a_spec_that_merges_two_far_apart_inputs_is_an_error():
     with pytest.raises(InputError, match="987654321"):
         exact.verify(oracle_of("qubit[64] q;", "reg x = q\nx -> 5555555555 if x == 987654321 else x"))
+
+
+def test_a_slight_fault_beside_a_gross_one_is_still_shown():
+    """Alone, the simplest input is so nearly right that the coarsest rounding hides its fault."""
+    circuit = "qubit[3] q; ry(2e-5) q[1]; cry(1) q[0], q[1]; cx q[1], q[2]; cry(1) q[0], q[1];"
+    (case,) = exact.verify(oracle_of(circuit, "reg x = q[0]")).counterexample.cases
+    assert (case.input, case.dirty) == ({"x": 0}, ("q[1]", "q[2]"))
+    assert case.probability == pytest.approx(1e-10, rel=1e-3, abs=0)
+
+
+def test_a_cause_survives_the_rounding_of_the_counterexample_alone():
+    wobble = "ry(2e-5) q[2]; cry(1) q[1], q[2];"
+    unwobble = "cry(-1) q[1], q[2]; ry(-2e-5) q[2];"
+    circuit = f"qubit[4] q; {wobble} ccx q[2], q[0], q[3]; ccx q[2], q[0], q[3]; {unwobble} x q[0];"
+    (cause,) = exact.verify(oracle_of(circuit, "reg x = q[0]\nreg y = q[1]")).causes
+    assert "`x` is negated" in cause
+
+
+def test_a_toffoli_network_is_not_suspected_of_a_relative_phase_toffoli():
+    found = exact.verify(oracle_of(ripple_adder(3) + "cz a[0], b[2];", ADD))
+    assert found.causes == ("the truth table is right, but the phases are not",)
+
+
+def test_inputs_whose_fault_is_below_the_coarsest_rounding_are_counted():
+    circuit = "qubit[4] q; cz q[0], q[1]; ry(2e-5) q[2]; ccx q[0], q[2], q[3]; ry(2e-5) q[2];"
+    found = exact.verify(oracle_of(circuit, "reg x = q[0:1]"))
+    assert (found.counterexample.fault, found.failing) == (Fault.ANCILLA, 4)

@@ -148,3 +148,11 @@ def test_a_spec_error_in_a_worker_reaches_the_user(eager_workers):
 
 def test_a_task_that_cannot_be_pickled_runs_here():
     assert list(workers.in_order(lambda index: [index, -index], range(1, 4), jobs=2)) == [1, -1, 2, -2, 3, -3]
+
+
+def test_a_piece_too_imprecise_to_fail_still_fixes_the_global_phase(monkeypatch):
+    """So wide a tolerance and so imprecise a phase leave x=0 able to pass, but not to refute a phase."""
+    monkeypatch.setattr(limits, "BATCH_AMPLITUDES", 1)
+    circuit = "qubit[3] q; h q[1];" + "ccx q[0], q[1], q[2];" * 2 + "h q[1]; z q[0];"
+    spec = "reg x = q[0]\nphase sqrt(4) * pi * 2**43 * (1 - x)\ntolerance 0.74"
+    assert check(circuit, spec).verdict is not Verdict.PASS
