@@ -171,8 +171,8 @@ def locked(path: Path) -> Iterator[None]:
 
     with ExitStack() as stack:
         with _writing(path):
-            if not path.parent.exists():
-                path.parent.mkdir(parents=True, exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if not any(path.parent.iterdir()):
                 # Records name the user's AWS account.
                 write_text(path.parent / ".gitignore", "*\n")
             try:

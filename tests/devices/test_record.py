@@ -294,3 +294,9 @@ def test_a_run_keeps_the_error_rates_that_it_was_planned_for(braket, managed, ru
     assert managed("forte-1").recorded_traits(PROGRAMS) == before
     assert managed("forte-1").recorded_traits(PROGRAMS[:1]).two_qubit_error == 0.5
     assert managed("forte-1", fresh=True).recorded_traits(PROGRAMS).two_qubit_error == 0.5
+
+
+def test_records_in_a_folder_left_empty_are_hidden_from_git(braket, managed, run, tmp_path):
+    (tmp_path / "runs").mkdir()
+    run(managed("garnet", records=tmp_path / "runs"), PROGRAMS)
+    assert (tmp_path / "runs" / ".gitignore").read_text() == "*\n"
