@@ -52,6 +52,7 @@ class Forecast(Evaluator):
         """
         start = 0
         ends = [index for index, (_, statement) in enumerate(body) if type(statement) in _DECLARATIONS]
+        ends = [index for index in ends if not _is_variable(body[index][1])]
         for end in (*ends, len(body)):
             if start < end:
                 scope = Scope(self._top_level, "subroutine")
@@ -103,6 +104,11 @@ class Forecast(Evaluator):
             case tree.Declare() | tree.Alias():
                 scope.names[node.name] = Variable(_LATER)
         return 0
+
+
+def _is_variable(node: tree.Statement) -> bool:
+    """Whether this declares something that no count depends on."""
+    return isinstance(node, tree.Declare) and node.role == "variable" and node.type.kind != "qubit"
 
 
 def _until_a_jump(body: tree.Body) -> tree.Body:

@@ -19,6 +19,7 @@ def hundred_gates(monkeypatch):
     [
         "g q[0];" * 51,
         "h q;" * 11,
+        "h q;" * 6 + "bit c;" + "h q;" * 6,
         "U(1, 2, 3) q;" * 6,
         "ctrl @ g q[0], q[1];" * 51,
         "for int i in [1:3 * n] x q[i % 2];" * 2,
