@@ -58,7 +58,7 @@ class Cluster:
         )
 
     def collapse(self, wire: int, *, likelier: bool) -> tuple[Mask, Reals]:
-        """Remove a wire, keeping its likelier value or not. Returns that and the chance of the other."""
+        """Remove a wire, keeping its likelier value or not. Returns that and the lesser chance."""
         low, high = self._part({wire: 0}), self._part({wire: 1})
         zero, one = _weights(low), _weights(high)
         values = (one > zero) == likelier
@@ -66,7 +66,7 @@ class Cluster:
         self.amplitudes *= 1 / np.sqrt(np.where(values, one, zero))
         self.wires.remove(wire)
         self.stirred = set(self.wires)
-        return values, np.where(values, zero, one)
+        return values, np.minimum(zero, one)
 
     def split(self, wire: int, threshold: float) -> tuple["Cluster", Reals] | None:
         """Take a wire out if it is within `threshold` of separable. Returns it and the weight dropped."""

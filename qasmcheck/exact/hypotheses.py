@@ -18,6 +18,8 @@ from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var
 
 # Subsets and pairs are tried only among this many registers.
 _FEW = 5
+# An expected phase this small is what floating point has left of 0.
+_NO_PHASE = 1e-14
 _FACTORS = {2.0: "2", 0.5: "1/2", 4.0: "4", 0.25: "1/4", math.pi: "pi", 1 / math.pi: "1/pi", math.tau: "2*pi"}
 
 
@@ -132,7 +134,7 @@ def changed_outputs(oracle: Oracle, example: Counterexample) -> Iterator[Hypothe
 
 def scaled_phases(oracle: Oracle, example: Counterexample) -> Iterator[Hypothesis]:
     stated, expected, actual = oracle.spec.phase, example.expected_phase, example.actual_phase
-    if stated is None or not expected or actual is None:
+    if stated is None or expected is None or actual is None or abs(expected) < _NO_PHASE:
         return
     causes = {-1.0: "the phase has the wrong sign", 0.0: "the circuit applies no phase at all"}
     factors = _FACTORS | {-factor: f"-{text}" for factor, text in _FACTORS.items()}

@@ -46,7 +46,8 @@ class Outputs:
 
     `planes` are by qubit. `factors` hold that state's phase, None if it is 0 throughout, and `leak` is the
     chance of any other outcome. The true state is within the distance `rounding` of the one so described.
-    `shakiest` is the wire whose value was least certain.
+    `shakiest` is the wire whose value was least certain. `detour` is the chance of a contrary wire's value,
+    kept out of `leak` because it may be too small to take from 1.
     """
 
     size: int
@@ -55,6 +56,7 @@ class Outputs:
     leak: Reals | float
     rounding: Reals | float
     shakiest: int | None
+    detour: Reals | float
 
 
 class Machine:
@@ -88,6 +90,7 @@ class Machine:
         self._signs: Plane | None = None
         self._factors: Amplitudes | None = None
         self._leak: Reals | float = 0.0
+        self._detour: Reals | float = 1.0
         self._dropped: Reals | float = 0.0
         self._strays = 0.0
         self._line = 0
@@ -114,7 +117,7 @@ class Machine:
         planes = tuple(bits[wire] for wire in compiled.wires)
         rounding = self._dropped + (self._strays + compiled.rounding)
         shakiest = max(self._losses, key=self._losses.__getitem__, default=None)
-        return Outputs(self._size, planes, self._factors, self._leak, rounding, shakiest)
+        return Outputs(self._size, planes, self._factors, self._leak, rounding, shakiest, self._detour)
 
     def _where(self, ones: Sequence[int], zeros: Sequence[int]) -> Plane | None:
         """The inputs on which controls that are bits hold, or None if there are no controls."""
@@ -251,22 +254,24 @@ class Machine:
     def _measure(self, wire: int) -> None:
         self._flush(wire)
         if wire in self._clusters:
-            lost = self._collapse(wire, likelier=wire != self._contrary)
-            self._leak = self._leak + lost * (1 - self._leak)
-            if worst := float(lost.max()):
+            lesser = self._collapse(wire, likelier=wire != self._contrary)
+            if wire == self._contrary:
+                self._detour = lesser
+            elif worst := float(lesser.max()):
+                self._leak = self._leak + lesser * (1 - self._leak)
                 self._losses[wire] = worst
 
     def _collapse(self, wire: int, *, likelier: bool = True) -> Reals:
         cluster = self._clusters.pop(wire)
         self._count(cluster)
-        values, lost = cluster.collapse(wire, likelier=likelier)
+        values, lesser = cluster.collapse(wire, likelier=likelier)
         self._bits[wire] = pack(values)
         self._unsettled.remove(wire)
         self._room += cluster.amplitudes.size
         if not cluster.wires:
             self._room += self._size
             self._turn(cluster.amplitudes)
-        return lost
+        return lesser
 
     def _drop(self, weight: Reals) -> None:
         """Count the distance between a state and its renormalised remainder."""

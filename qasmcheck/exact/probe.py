@@ -38,10 +38,11 @@ def observations(
         outputs = piece.outputs
         if isinstance(outputs, Crowded):
             raise too_entangled(simulator.oracle, outputs)
-        for place, leak in enumerate(np.broadcast_to(outputs.leak, outputs.size).tolist()):
+        chances = np.broadcast_to((1 - outputs.leak) * outputs.detour, outputs.size)
+        for place, chance in enumerate(chances.tolist()):
             state = sum(bit(plane, place) << qubit for qubit, plane in enumerate(outputs.planes))
             phase = 0.0 if outputs.factors is None else cmath.phase(outputs.factors[place])
-            yield Observation(state, 1 - leak, phase, outputs.shakiest)
+            yield Observation(state, chance, phase, outputs.shakiest)
 
 
 def too_entangled(oracle: Oracle, crowded: Crowded) -> Inconclusive:

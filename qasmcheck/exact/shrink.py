@@ -26,6 +26,8 @@ _STEPS = 4_000_000
 _ROUNDS = 300
 _WORK = 1 << 28
 _CANDIDATES = 4096
+# An outcome whose amplitude is this many times below the tolerance is not why an input fails.
+_FAINT = 1000
 
 
 def counterexample(judge: Judge, tally: Tally, *, shrink: bool) -> Counterexample:
@@ -142,8 +144,8 @@ def _cleared(mask: int, value: int) -> int:
 def _of_value(judge: Judge, one: Input) -> Counterexample:
     simulator = judge.simulator
     case = _wrong_outcome(judge, simulator, one)
-    # Alone, the input may be rounded more than it was in its batch, until nothing is wrong with it.
-    if _looks_right(case):
+    # Alone, the input may be rounded more than it was in its batch, until only noise is wrong with it.
+    if _looks_right(case) or case.probability < (simulator.oracle.spec.tolerance / _FAINT) ** 2:
         with suppress(Inconclusive):
             case = _wrong_outcome(judge, simulator.finer(), one)
     return Counterexample(Fault.ANCILLA if case.actual == case.expected else Fault.VALUE, (case,))

@@ -24,7 +24,7 @@ _START = "import sys; sys.path[:] = sys.argv[1:]; from qasmcheck.exact.workers i
 def in_order(task: Task[Item], indices: range, *, jobs: int) -> Iterator[Item]:
     """The items of `task(index)` for each index in turn. This process takes every `jobs`-th task itself.
 
-    It also takes the tasks of a worker that cannot be set up, as when a spec holds a lambda.
+    It also takes the tasks of a worker that cannot be set up, as when a spec holds a Python function.
     """
     try:
         payload = pickle.dumps(task)

@@ -1,10 +1,11 @@
 """Choosing the inputs of a domain too large to check whole: the telling ones, then random ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qasmcheck import limits
+from qasmcheck.errors import Note
 from qasmcheck.inputs.batches import distinct, first, join, length
 from qasmcheck.inputs.classes import Coverage, cover, declared, places
 from qasmcheck.inputs.corners import boundaries, corners
@@ -55,6 +56,9 @@ def special(domain: Domain, draws: Draws, *, limit: int, aimed: bool) -> Sample:
     found = join([*coverage.found, found])
     _, witnesses = np.unique(places(oracle, classes, found), return_index=True)
     found = distinct(join([select(found, witnesses), found]))
+    if len(witnesses) > limit:
+        fact = f"a sample of {limit:,} is too small to hold an input of each of the {len(witnesses)} classes"
+        coverage = replace(coverage, notes=(*coverage.notes, Note(fact, warning=True)))
     return Sample(first(found, max(room, min(len(witnesses), limit))), coverage)
 
 

@@ -7,7 +7,7 @@ have seen. Every node means what it does in Python, except that true and false a
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NoReturn
 
 from qasmcheck.errors import Location
 
@@ -62,6 +62,10 @@ class Callback:
 
     function: Callable[..., object]
     names: tuple[str, ...]
+
+    def __reduce__(self) -> NoReturn:
+        """Another process would import the function afresh, without what the caller has set since."""
+        raise TypeError("a Python function of a spec stays in its own process")
 
 
 Expr = Const | Var | Op | Callback

@@ -157,3 +157,13 @@ def test_inputs_whose_fault_is_below_the_coarsest_rounding_are_counted():
     circuit = "qubit[4] q; cz q[0], q[1]; ry(2e-5) q[2]; ccx q[0], q[2], q[3]; ry(2e-5) q[2];"
     found = exact.verify(oracle_of(circuit, "reg x = q[0:1]"))
     assert (found.counterexample.fault, found.failing) == (Fault.ANCILLA, 4)
+
+
+def test_a_chance_too_small_to_take_from_one():
+    found = exact.verify(oracle_of("qubit q; ry(2e-9) q;", "reg x = q\ntolerance 1e-10"))
+    assert found.counterexample.cases[0].probability == pytest.approx(1e-18, rel=1e-3, abs=0)
+
+
+def test_no_factor_is_fitted_to_a_vanishing_phase():
+    found = exact.verify(oracle_of("qubit q; z q;", "reg x = q\nphase 1e-320 * x"))
+    assert found.causes == ("the truth table is right, but the phases are not",)

@@ -7,10 +7,12 @@ from dataclasses import replace
 import pytest
 
 from qasmcheck import exact, limits
+from qasmcheck.binding import bind
 from qasmcheck.circuit import Gate
 from qasmcheck.errors import Inconclusive, InputError
 from qasmcheck.exact import survey, workers
 from qasmcheck.findings import Fault, Verdict
+from qasmcheck.spec import Functions
 from tests.exact.building import ADD, flat_oracle, oracle_of, ripple_adder
 
 
@@ -129,6 +131,20 @@ def test_workers_agree_with_one_process(eager_workers):
     assert eager_workers
     assert found == exact.verify(oracle, inputs=400_000, jobs=1)
     assert (found.verdict, found.inputs) == (Verdict.PASS, 400_000)
+
+
+MASK = 0
+
+
+def masked(x):
+    return x ^ MASK
+
+
+def test_a_python_function_sees_its_module_as_the_caller_left_it(eager_workers, monkeypatch):
+    monkeypatch.setitem(globals(), "MASK", 1)
+    circuit = oracle_of("qubit[18] q; x q[0];", "reg x = q").circuit
+    oracle = bind(circuit, Functions(registers={"x": "q"}, f=masked).to_spec())
+    assert exact.verify(oracle, inputs=None, jobs=2).verdict is Verdict.PASS
 
 
 def test_a_worker_that_dies(eager_workers):

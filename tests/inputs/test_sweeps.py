@@ -232,6 +232,9 @@ def test_every_class_is_sampled_even_with_a_tiny_limit():
     a, b, c, d, other = inputs = swept(oracle, 5)
     assert a[0] == ODD and sum(b) == 10**15 and c[0] % 10**9 == 77 and d[0] < d[1] and other[0] >= other[1]
     assert len(set(inputs)) == 5
+    assert not sweep(oracle, limit=5, seed=0).notes
+    (note,) = sweep(oracle, limit=4, seed=0).notes
+    assert note.warning and "each of the 5 classes" in note.message
 
 
 def test_a_sample_that_falls_short_says_so(monkeypatch):
