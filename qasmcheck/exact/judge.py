@@ -21,7 +21,7 @@ _SHORTLIST = 256
 class Judge:
     """With a `partition` it also counts by class and keeps examples, which only a failure needs.
 
-    `reference` is the global phase: the commonest one among the first inputs whose values are right.
+    `reference` is the global phase: the commonest one among the first inputs that tell anything.
     """
 
     def __init__(self, simulator: Simulator, partition: Partition | None = None) -> None:
@@ -78,10 +78,9 @@ def _window(batch: Batch, offsets: Reals, arcs: Reals) -> Window:
 
 
 def _commonest_offset(found: Comparison) -> float | None:
-    """Among the inputs that narrow either window: these must all be measured from the same reference."""
-    offsets, telling = np.broadcast_arrays(
-        found.offsets, np.isfinite(found.widest_arc) | (found.sure_arc >= 0)
-    )
+    """Among the inputs that narrow a window or may need a wider tolerance: all need the same reference."""
+    telling = np.isfinite(found.widest_arc) | (found.sure_arc >= 0) | found.wrong
+    offsets, telling = np.broadcast_arrays(found.offsets, telling)
     offsets = offsets[telling]
     if not len(offsets):
         return None

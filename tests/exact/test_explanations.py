@@ -167,3 +167,10 @@ def test_a_chance_too_small_to_take_from_one():
 def test_no_factor_is_fitted_to_a_vanishing_phase():
     found = exact.verify(oracle_of("qubit q; z q;", "reg x = q\nphase 1e-320 * x"))
     assert found.causes == ("the truth table is right, but the phases are not",)
+
+
+def test_a_tolerance_is_offered_when_every_input_is_off_around_half_a_turn():
+    found = exact.verify(
+        oracle_of("qubit[2] q; p(0.002) q[0]; rx(0.002) q[1];", "reg x = q[0]\nphase pi + 0.001")
+    )
+    assert "`tolerance 0.0015`" in found.causes[-1]
