@@ -59,7 +59,9 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding, "replace")
     head = data[:4096]
     if head.count(0) * 4 > len(head):
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace")
+        return data.decode(
+            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace"
+        )
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

@@ -92,7 +92,8 @@ def _emit(settings: Settings, console: Console) -> int:
             warn(note)
         options = checkers.plan(settings, checking.chosen(oracle, settings.get("input", ())))
         device = devices.open_device(settings.get("device"))
-        paths = prum.emit(oracle, device, options, folder=folder, dialect=settings.get("dialect", "braket"))
+        dialect = settings.get("dialect", "braket")
+        paths = prum.emit(oracle, device, options, folder=folder, dialect=dialect, warn=warn)
     except QasmcheckError as error:
         results = [Result(file=file, command="emit", outcome=error)]
         console.report(results)

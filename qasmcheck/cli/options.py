@@ -114,7 +114,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         ),
         Option("pair-shots", _PLANS, "shots for each pair, instead of the formula", "N", values.count),
         Option("shots", _PLANS, "shots for both", "N", values.count),
-        Option("samples", _PLANS, "tests for each quantum class", "N", values.count),
+        Option("samples", _PLANS, "inputs from each class, at least two", "N", values.count),
         Option(
             "measure",
             _PLANS,

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 
+import numpy as np
+
 from qasmcheck import limits
 from qasmcheck.exact.machine import Capacity, Crowded, Machine, Outputs
 from qasmcheck.exact.planes import Plane, planes_of, zeros
@@ -13,6 +15,7 @@ from qasmcheck.oracle import Batch, Oracle, select
 
 # A larger cluster leaves the cache, and then more inputs at once gain nothing.
 _BATCH_CLUSTER = 1 << 18
+_WARM_BYTES = 30 << 20
 _SHRINK = 8
 _GROW_AFTER = 8
 # In pieces this small the interpreter, not the arithmetic, takes the time: count it as work too.
@@ -63,6 +66,8 @@ class Simulator:
         return finer
 
     def pieces(self, batch: Batch, *, contrary: int | None = None) -> Iterator[Piece]:
+        # Freeing one large block makes glibc keep freed memory, instead of faulting it in for every array.
+        np.empty(_WARM_BYTES, dtype=np.uint8)
         done, total, wasted = 0, len(batch[0]), 0
         while done < total:
             size = min(total - done, self._most or total)

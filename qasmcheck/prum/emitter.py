@@ -1,12 +1,12 @@
 """Writes the programs of a run as files, with a manifest that says how to read each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
 from qasmcheck import devices, files, limits
 from qasmcheck.devices.device import Device
-from qasmcheck.errors import InputError, Location
+from qasmcheck.errors import InputError, Location, Note, QasmcheckError
 from qasmcheck.oracle import Oracle
 from qasmcheck.prum.blocks import pivot_of
 from qasmcheck.prum.experiment import Experiment, set_up
@@ -23,13 +23,22 @@ _MANIFEST_MARK = '"generator": "qasmcheck"'
 
 
 def emit(
-    oracle: Oracle, device: Device, options: Options, *, folder: Path, dialect: Dialect
+    oracle: Oracle,
+    device: Device,
+    options: Options,
+    *,
+    folder: Path,
+    dialect: Dialect,
+    warn: Callable[[Note], None] | None = None,
 ) -> tuple[Path, ...]:
     """Write each program and then the manifest, and return the programs' paths."""
     import json
 
     experiment = set_up(oracle, device.traits, options, emitting=True)
     _check_size(experiment)
+    if warn:
+        for note in _cautions(experiment, device):
+            warn(note)
     paths = tuple(folder / f"{probe.program.name}.qasm" for probe in experiment.probes)
     _clear(folder, paths, keep=Path(oracle.circuit.file))
     entries = []
@@ -47,6 +56,17 @@ def emit(
     }
     files.write_text(folder / _MANIFEST, json.dumps(manifest, indent=2) + "\n")
     return paths
+
+
+def _cautions(experiment: Experiment, device: Device) -> Iterator[Note]:
+    """What `run` would have said of the plan, and why it would not have submitted these programs."""
+    yield from experiment.plan.notes
+    for name in experiment.plan.missing:
+        yield Note(f"no input was found for the class `{name}`, so no program tests it", warning=True)
+    try:
+        device.quote([probe.program for probe in experiment.probes])
+    except QasmcheckError as error:
+        yield Note(f"`run` would not submit these programs: {error.message}", warning=True)
 
 
 def _check_size(experiment: Experiment) -> None:

@@ -122,7 +122,7 @@ def _dry_run(experiment: Experiment, device: Device) -> Findings:
         inputs=0,
         seed=experiment.options.seed,
         reason="this was a dry run, so nothing was submitted",
-        advice="leave out `--dry-run` to run it",
+        advice="leave out `--dry-run` to run it; `--input` chooses a smaller plan",
         run=replace(details, quote=quote or Quote(details.device, 0, details.shots, 0.0)),
     )
 

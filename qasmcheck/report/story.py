@@ -27,6 +27,11 @@ def headline(result: Result) -> str:
     if found.verdict is not Verdict.FAIL:
         return visible(found.reason or "could not decide")
     fault = _FAULTS[found.counterexample.fault] if found.counterexample else "wrong result"
+    if found.run and found.counterexample and len(found.counterexample.cases) == 2:
+        # Shots show which pairs disagree, not which input of each is the wrong one.
+        edges = [edge for edge in found.run.quantum_classes if len(edge.classes) == 2]
+        failing, tests = sum(edge.failing for edge in edges), sum(edge.tests for edge in edges)
+        return f"{fault} on {failing:,} of {counted(tests, 'pair')} of inputs"
     kind = "given input" if result.given else "input" if found.exhaustive else "sampled input"
     share = f"on {found.failing:,} of" if found.failing else "among"
     return f"{fault} {share} {counted(found.inputs, kind)}"

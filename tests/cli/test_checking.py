@@ -142,3 +142,8 @@ def test_emit_writes_the_programs_and_claims_no_verdict(cli):
     assert sorted(written) == sorted(map(str, Path("out").glob("*.qasm"))) and len(written) == 3
     assert "stdgates.inc" in Path(written[0]).read_text()
     assert cli("emit missing.qasm -o out --format json").verdicts == [("missing.qasm", "error")]
+
+
+def test_run_counts_the_pairs_that_disagree_in_phase(cli):
+    oracle("flip", HEAD + "z b;\n", "reg x = b\n")
+    assert "wrong phase on 1 of 1 pair of inputs" in cli("run flip.qasm").out

@@ -7,6 +7,7 @@ from qasmcheck import limits
 from qasmcheck.devices import open_device, program_text
 from qasmcheck.errors import InputError
 from qasmcheck.prum import Options, emit
+from tests.devices.documents import trapped_ion
 from tests.prum.support import Stand, adder, check, oracle_of
 
 MIXED = (
@@ -124,3 +125,13 @@ def test_too_much_text_is_refused_before_any_is_written(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="over the limit"):
         emitted(adder(), tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("gates", "warned"), [(10, False), (2001, True)])
+def test_programs_that_the_device_would_refuse_are_written_with_a_warning(tmp_path, gates, warned):
+    capabilities, notes = tmp_path / "ions.json", []
+    capabilities.write_text(json.dumps(trapped_ion()))
+    oracle = oracle_of("qubit x;" + "z x;" * gates, f"reg x; phase pi * x * {gates}")
+    device = open_device(capabilities)
+    assert emit(oracle, device, Options(), folder=tmp_path, dialect="braket", warn=notes.append)
+    assert any("accepts 2,000" in note.message for note in notes) == warned
