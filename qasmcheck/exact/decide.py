@@ -13,7 +13,7 @@ from qasmcheck.findings import Progress
 from qasmcheck.oracle import Oracle
 
 # The share of the work limit that goes to measuring an oracle's cost, or to one that can no longer pass.
-_TRIAL = 8
+_TRIAL = 16
 _FEWEST_INPUTS = 16
 
 Opener = Callable[[Simulator, int | None], Source]

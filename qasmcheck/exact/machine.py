@@ -19,6 +19,8 @@ from qasmcheck.exact.steps import Action, Compiled, Step
 _NOISE = 1e-13
 # Amplitudes in clusters this small are part of ordinary arithmetic, and are not counted as work.
 _SMALL_CLUSTER = 2
+# Testing whether a wire is separable takes about as long as this many gates.
+_SPLIT_COST = 4
 
 
 class Crowded(Exception):
@@ -204,7 +206,7 @@ class Machine:
                 self._clusters[wire], dropped = split
                 self._room += before // 2 - 2 * self._size
                 self._drop(dropped)
-            self._count(cluster)
+            self._count(cluster, _SPLIT_COST)
         cluster.stirred.clear()
 
     def _settle(self, wires: Sequence[int], *, spare: int) -> list[int]:
@@ -214,9 +216,12 @@ class Machine:
             if len(loose) > spare and self._resolve(wire, self._threshold):
                 loose.remove(wire)
         for wire in sorted(loose, key=self._expense):
-            if len(loose) > spare and self._lift(wire).is_bit(wire, self._threshold):
-                self._drop(self._collapse(wire))
-                loose.remove(wire)
+            if len(loose) > spare:
+                cluster = self._lift(wire)
+                self._count(cluster)
+                if cluster.is_bit(wire, self._threshold):
+                    self._drop(self._collapse(wire))
+                    loose.remove(wire)
         return loose
 
     def _expense(self, wire: int) -> int:
@@ -288,8 +293,8 @@ class Machine:
         if self._room < 0 or self._size << wires > self._capacity.cluster:
             raise Crowded(self._line, wires, "memory")
 
-    def _count(self, cluster: Cluster) -> None:
+    def _count(self, cluster: Cluster, cost: int = 1) -> None:
         if len(cluster.wires) > _SMALL_CLUSTER:
-            self.work += cluster.amplitudes.size
+            self.work += cost * cluster.amplitudes.size
             if self.work > self._capacity.work:
                 raise Crowded(self._line, len(cluster.wires), "work")

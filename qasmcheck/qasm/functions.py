@@ -79,7 +79,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     # Qiskit exports these, although the specification does not have them.
     "abs": lambda value: abs(_complex(value)),
     "sign": _of_real(lambda number: (number > 0) - (number < 0)),
-    "conj": _of_real(float, complex.conjugate),
+    **dict.fromkeys(("conj", "conjugate"), _of_real(float, complex.conjugate)),
 }
 
 
