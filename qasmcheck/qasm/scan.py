@@ -170,9 +170,9 @@ class _Scanner:
             return tree.Include(reveal(include[1][1:-1]))
         if pragma := _PRAGMA.fullmatch(text):
             return tree.Pragma(reveal(pragma[1]))
-        if self._version == 2 and re.match(r"if\b", text):
+        if self._version == 2 and (head := re.match(r"if\b[^)]*[)\s]*", text)):
             condition, statement = Parser(text, 2).whole(Parser.conditional, ";")
-            return tree.If(condition, [(line, statement)], [])
+            return tree.If(condition, [(line + head[0].count("\n"), statement)], [])
         return Parser(text, self._version).whole(Parser.statement, ";")
 
     def _gate_header(self, text: str) -> tree.GateDefinition | None:

@@ -2,6 +2,8 @@ import random
 
 import pytest
 
+from qasmcheck.errors import InputError
+from qasmcheck.qasm import parse_circuit
 from tests.qasm import fuzz
 
 # Texts on which a reader that cuts at `;` could differ from openqasm3, and those that fuzzing has found.
@@ -49,3 +51,12 @@ def test_the_fast_path_agrees_with_openqasm3(text):
 def test_a_short_run():
     circuits = [fuzz.check(fuzz.program(random.Random(f"0/{case}"))) for case in range(300)]
     assert 30 < sum(circuits) < 270
+
+
+@pytest.mark.parametrize(
+    "statement", ["if\n(c==0) nope q[0];", "if(c==0) \nnope q[0];", "if(\nc==0) nope q[0];"]
+)
+def test_the_body_of_a_version_2_if_keeps_its_own_line(statement):
+    with pytest.raises(InputError) as raised:
+        parse_circuit(f"OPENQASM 2.0;\nqreg q[1];\ncreg c[1];\n{statement}\n")
+    assert raised.value.where.line == 5
