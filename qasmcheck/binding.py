@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from qasmcheck import limits
 from qasmcheck.circuit import Circuit
-from qasmcheck.errors import InputError, Location, did_you_mean
+from qasmcheck.errors import InputError, Location, counted, did_you_mean
 from qasmcheck.oracle import Oracle, Variable
 from qasmcheck.spec.model import QubitRef, Register, Span, Spec
 from qasmcheck.spec.operators import brief
@@ -85,9 +85,7 @@ def _variable(register: Register, starts: _Claims, ends: _Claims) -> Variable:
 def _places(ref: QubitRef, selection: int | Span | tuple[int, ...], size: int) -> Sequence[int]:
     def place(index: int) -> int:
         if not -size <= index < size:
-            message = (
-                f"index {brief(index)} is outside `{ref.name}`, which has {size} qubit{'s' * (size != 1)}"
-            )
+            message = f"index {brief(index)} is outside `{ref.name}`, which has {counted(size, 'qubit')}"
             raise InputError(
                 message, ref.where, f"the last index is {size - 1}, and a range includes both its ends"
             )

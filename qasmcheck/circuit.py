@@ -88,6 +88,19 @@ def entries(kind: Kind, angles: tuple[float, ...]) -> Entries:
     return (cos, -lam * sin, phi * sin, phi * lam * cos)
 
 
+def moved(gate: Gate, to: Sequence[int] | Mapping[int, int]) -> Gate:
+    """The gate with each qubit `k` replaced by `to[k]`."""
+    place = to.__getitem__
+    kind, targets, angles, on, off, line, body_line = gate
+    on, off = tuple(map(place, on)), tuple(map(place, off))
+    return Gate(kind, tuple(map(place, targets)), angles, on, off, line, body_line)
+
+
+def shape_of(gates: Iterable[Gate], to: Mapping[int, int]) -> tuple[Gate, ...]:
+    """Moved gates without their source lines: equal for runs that do the same thing in different places."""
+    return tuple(moved(gate, to)._replace(line=0, body_line=0) for gate in gates)
+
+
 def inverse(gates: Sequence[Gate]) -> tuple[Gate, ...]:
     """The gates that undo `gates`.
 

@@ -4,12 +4,12 @@ import os
 import shlex
 from collections.abc import Collection
 from pathlib import Path
-from typing import Literal
 
 from qasmcheck.binding import bind
 from qasmcheck.errors import InputError, Location
 from qasmcheck.oracle import Oracle
 from qasmcheck.qasm import read_circuit
+from qasmcheck.qasm.reader import Reader
 from qasmcheck.spec import read_spec
 
 CIRCUIT_SUFFIXES = (".qasm", ".qasm2", ".qasm3")
@@ -20,7 +20,7 @@ def load_oracle(
     circuit: str | Path,
     spec: str | Path | None = None,
     *,
-    reader: Literal["qasmcheck", "qiskit"] = "qasmcheck",
+    reader: Reader = "qasmcheck",
 ) -> Oracle:
     """The spec is read first, because its constants and its entry decide what the circuit is."""
     parsed = read_spec(_find_spec(circuit) if spec is None else spec)

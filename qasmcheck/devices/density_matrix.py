@@ -11,13 +11,12 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from qasmcheck import limits
-from qasmcheck.circuit import Gate, Matrix, unitary
+from qasmcheck.circuit import Gate, Matrix, shape_of, unitary
 from qasmcheck.devices.device import Counts, Program, Traits
 from qasmcheck.devices.fusion import axes, fuse, padded
 from qasmcheck.devices.local import Distribution, LocalDevice, draw, require_memory
 from qasmcheck.devices.lowering import SMALL_GATES, lower
 from qasmcheck.devices.noise import Noise
-from qasmcheck.qasm.known import moved
 
 Channel = tuple[Matrix, tuple[int, ...]]
 """A superoperator and the axes of the density tensor that it acts on."""
@@ -75,7 +74,7 @@ class DensityMatrix:
         for block in fuse(lower(gates, width, self.traits), size):
             qubits = padded(block.qubits, _LEAST_QUBITS, width)
             places = {qubit: place for place, qubit in enumerate(qubits)}
-            shape = tuple(moved(gate, places) for gate in block.gates)
+            shape = shape_of(block.gates, places)
             rows = axes(qubits, width)
             columns = tuple(row + width for row in rows)
             channels.append((_superoperator(shape, len(qubits), self._noise), rows + columns))

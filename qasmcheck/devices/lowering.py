@@ -9,12 +9,11 @@ from functools import lru_cache
 from typing import Any
 
 from qasmcheck import limits
-from qasmcheck.circuit import Gate, Kind
+from qasmcheck.circuit import Gate, Kind, moved
 from qasmcheck.devices.device import Traits
 from qasmcheck.devices.fusion import padded
 from qasmcheck.errors import Inconclusive
 from qasmcheck.qasm import braket_name
-from qasmcheck.qasm.known import moved
 
 # Braket's name for each gate that synthesis may use, and Qiskit's.
 _SMALL = {name: name for name in ("x", "y", "z", "h", "rx", "ry", "rz", "cy", "cz", "swap")}

@@ -1,18 +1,18 @@
 """The OpenQASM of a program: the one text that is emitted, submitted and recorded."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from qasmcheck.devices.device import Program, Traits
 from qasmcheck.devices.lowering import lower
 from qasmcheck.qasm import write_program
+from qasmcheck.qasm.write import Dialect
 
 
 def program_text(
     program: Program,
     traits: Traits,
     *,
-    dialect: Literal["braket", "stdgates"] = "braket",
+    dialect: Dialect = "braket",
     header: Sequence[str] = (),
 ) -> str:
     """The program in the device's own gates, with barriers between its blocks if the device has them."""

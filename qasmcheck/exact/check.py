@@ -7,7 +7,7 @@ from dataclasses import replace
 from qasmcheck.circuit import Gate, inverse
 from qasmcheck.errors import Inconclusive, InputError, Location, Note
 from qasmcheck.exact.decide import Decision, decide
-from qasmcheck.exact.diagnose import Failure, causes, round_up
+from qasmcheck.exact.diagnose import SLIGHT, Failure, causes, round_up
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.probe import backwards, observations, too_entangled, with_gates
 from qasmcheck.exact.shrink import counterexample
@@ -101,7 +101,9 @@ def _obstacle(decision: Decision) -> tuple[str, str | None] | None:
         raise InputError("no input was checked", Location(oracle.spec.file), "loosen the `require` lines")
     if not tally.passes:
         tolerance, needed = oracle.spec.tolerance, tally.tolerance_needed
-        advice = f"the inputs checked would meet `tolerance {round_up(needed):g}`" if needed < 0.2 else None
+        advice = (
+            f"the inputs checked would meet `tolerance {round_up(needed):g}`" if needed < SLIGHT else None
+        )
         if oracle.spec.phase and tally.imprecision > tally.rounding:
             return (
                 f"floating point loses up to {tally.imprecision:.2g} of the phase at "

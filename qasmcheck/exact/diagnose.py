@@ -22,10 +22,10 @@ from qasmcheck.oracle import Batch, Input, Oracle, rows, select
 from qasmcheck.spec.expr import Const, Formula, Op, Var, walk
 
 # Further off than this, an oracle is not approximate but wrong.
-_SLIGHT = 0.2
+SLIGHT = 0.2
 # A register is said to need a zero start only if this share of all inputs fails.
 _WIDESPREAD = 0.05
-_SAMPLE = 256
+_SAMPLE = 4096
 _WORK = 1 << 29
 
 
@@ -72,16 +72,16 @@ def _hypotheses(failure: Failure) -> Iterator[Hypothesis]:
         hypotheses.dirty_ancillas(oracle, sorted(dirty)),
         layouts,
         hypotheses.changed_outputs(oracle, example),
-        hypotheses.moved_registers(failure.simulator, _sample(failure, 16 * _SAMPLE)),
+        hypotheses.moved_registers(failure.simulator, _sample(failure)),
     )
 
 
-def _sample(failure: Failure, size: int) -> Batch:
+def _sample(failure: Failure) -> Batch:
     """The counterexample, and inputs spread over the first, middle and last chunks."""
     source = failure.source
     chunks = [source.chunk(index) for index in sorted({0, source.chunks // 2, source.chunks - 1})]
     pool = tuple(np.concatenate(columns) for columns in zip(*chunks, strict=True))
-    picked = select(pool, slice(None, None, len(pool[0]) // size | 1))
+    picked = select(pool, slice(None, None, len(pool[0]) // _SAMPLE | 1))
     return failure.simulator.oracle.batch([*failure.inputs, *rows(picked)])
 
 
@@ -99,7 +99,7 @@ def _confirmed(failure: Failure, oracle: Oracle, source: Source | None = None) -
 
 def _passing_tolerance(failure: Failure) -> float | None:
     needed, oracle = failure.tally.tolerance_needed, failure.simulator.oracle
-    if not needed < _SLIGHT:
+    if not needed < SLIGHT:
         return None
     tolerance = round_up(needed)
     relaxed = replace(oracle, spec=replace(oracle.spec, tolerance=tolerance))
@@ -124,9 +124,8 @@ def _needs_zeros(failure: Failure) -> str | None:
     used = [one.name for place, one in enumerate(oracle.variables) if any(at[place] for at in failure.inputs)]
     idle = [one.name for one in oracle.variables if one.name not in oracle.spec.updates]
     groups = [[name] for name in sorted(used[:8], key=idle.__contains__, reverse=True)]
-    groups += [
-        names for names in (idle, [name for name in idle if name not in _read(oracle)]) if len(names) > 1
-    ]
+    read = _read(oracle)
+    groups += [names for names in (idle, [name for name in idle if name not in read]) if len(names) > 1]
     for names in groups:
         where = oracle.spec.registers[0].where
         zeros = tuple(Formula(Op("==", (Var(name), Const(0))), where) for name in names)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qasmcheck.circuit import Gate, Matrix, inverse, unitary
+from qasmcheck.circuit import Gate, Matrix, inverse, moved, shape_of, unitary
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _ON_LOW_QUBIT = np.array([np.kron(np.eye(2), pauli) for pauli in _PAULIS])
@@ -30,13 +30,13 @@ def simplify_pairs(gates: Sequence[Gate], *, threshold: float) -> tuple[list[Gat
     for run in _runs(gates):
         pair, last = gates[run[0]].qubits, gates[run[-1]]
         local = {qubit: place for place, qubit in enumerate(pair)}
-        key = tuple(_moved(gates[index], local, 0) for index in run)
+        key = shape_of((gates[index] for index in run), local)
         if key not in known:
             known[key] = _rewrite(key, threshold)
         if rewrite := known[key]:
             for index in run:
                 slots[index] = ()
-            slots[run[0]] = tuple(_moved(gate, dict(enumerate(pair)), last.line) for gate in rewrite[0])
+            slots[run[0]] = tuple(moved(gate, pair)._replace(line=last.line) for gate in rewrite[0])
             rounding += rewrite[1]
     return [gate for slot in slots for gate in slot], rounding
 
@@ -62,12 +62,6 @@ def _runs(gates: Sequence[Gate]) -> list[list[int]]:
         else:
             current[qubits[0]] = current[qubits[1]] = [index]
     return runs
-
-
-def _moved(gate: Gate, places: dict[int, int], line: int) -> Gate:
-    move = places.__getitem__
-    controls, anticontrols = tuple(map(move, gate.controls)), tuple(map(move, gate.anticontrols))
-    return Gate(gate.kind, tuple(map(move, gate.targets)), gate.angles, controls, anticontrols, line)
 
 
 def _rewrite(run: tuple[Gate, ...], threshold: float) -> Rewrite | None:

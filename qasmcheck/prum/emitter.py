@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Literal
 
 from qasmcheck import devices, files, limits
 from qasmcheck.devices.device import Device
@@ -12,8 +11,7 @@ from qasmcheck.prum.blocks import pivot_of
 from qasmcheck.prum.experiment import Experiment, set_up
 from qasmcheck.prum.options import Options
 from qasmcheck.prum.splice import Probe, expected_phase
-
-Dialect = Literal["braket", "stdgates"]
+from qasmcheck.qasm.write import Dialect
 
 _MANIFEST = "manifest.json"
 _SCHEMA = 1

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from qasmcheck.circuit import moved
 from qasmcheck.oracle import Oracle
 
 
@@ -18,21 +19,16 @@ def narrow(oracle: Oracle) -> Oracle:
         return oracle
     place = {qubit: index for index, qubit in enumerate(sorted(used))}
 
-    def moved(qubits: Iterable[int]) -> tuple[int, ...]:
+    def kept(qubits: Iterable[int]) -> tuple[int, ...]:
         return tuple(place[qubit] for qubit in qubits if qubit in place)
 
-    gates = tuple(
-        gate._replace(
-            targets=moved(gate.targets), controls=moved(gate.controls), anticontrols=moved(gate.anticontrols)
-        )
-        for gate in circuit.gates
-    )
+    gates = tuple(moved(gate, place) for gate in circuit.gates)
     labels = tuple(circuit.labels[qubit] for qubit in place)
     return replace(
         oracle,
         circuit=replace(circuit, labels=labels, registers={}, gates=gates),
         variables=tuple(
-            replace(one, qubits=moved(one.qubits), ends=moved(one.ends)) for one in oracle.variables
+            replace(one, qubits=kept(one.qubits), ends=kept(one.ends)) for one in oracle.variables
         ),
-        garbage=moved(oracle.garbage),
+        garbage=kept(oracle.garbage),
     )

@@ -1,10 +1,10 @@
 """The gates that need no definition: stdgates.inc, the extended qelib1.inc, and Braket's and tket's names."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import pi, remainder, tau
 
-from qasmcheck.circuit import Gate, Kind
+from qasmcheck.circuit import Gate, Kind, moved
 from qasmcheck.errors import Note
 
 _EXACT = 1e-12
@@ -41,13 +41,6 @@ class Known:
         return tuple.__new__(
             Gate, (self.kind, qubits[split:], angles or self.fixed, qubits[:split], (), line, body_line)
         )
-
-
-def moved(gate: Gate, to: Sequence[int] | Mapping[int, int]) -> Gate:
-    """A gate with each qubit `k` replaced by `to[k]`."""
-    place = to.__getitem__
-    kind, targets, angles, on, off, _, _ = gate
-    return Gate(kind, tuple(map(place, targets)), angles, tuple(map(place, on)), tuple(map(place, off)))
 
 
 def _flat(kind: Kind, controls: int = 0, *, fixed: float | None = None) -> Known:

@@ -15,11 +15,10 @@ from typing import Any
 from qiskit import qasm2
 
 from qasmcheck import limits
-from qasmcheck.circuit import Circuit
+from qasmcheck.circuit import Circuit, moved
 from qasmcheck.errors import InputError, Location
 from qasmcheck.qasm import edges, from_qiskit, scan, tree
 from qasmcheck.qasm.includes import STANDARD, Module
-from qasmcheck.qasm.known import moved
 from qasmcheck.qasm.masking import reveal
 
 _FIX = "use the default reader, which accepts this file"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from qasmcheck import limits
-from qasmcheck.circuit import Gate, Kind, Matrix, unitary
+from qasmcheck.circuit import Gate, Kind, Matrix, moved, unitary
 from qasmcheck.qasm.dense import gates_for
 
 _ZERO = 1e-14
@@ -42,9 +42,8 @@ def gates_of_matrix(matrix: Matrix) -> list[Gate]:
             if np.all(changed >> qubit & 1 == value):
                 block = states[states >> qubit & 1 == value]
                 rest = [other for other in qubits if other != qubit]
-                return controlled(
-                    moved(gates_of_matrix(matrix[np.ix_(block, block)]), rest), [qubit], [value]
-                )
+                inner = gates_of_matrix(matrix[np.ix_(block, block)])
+                return controlled([moved(gate, rest) for gate in inner], [qubit], [value])
     if np.count_nonzero(np.abs(matrix) >= _ZERO) == len(matrix):
         return _permutation(matrix, qubits)
     shift = cmath.phase(matrix[0, 0])
@@ -57,19 +56,6 @@ def lost_phase(gates: Sequence[Gate], matrix: Matrix, qubits: Sequence[int]) -> 
     if len(used) > limits.MATRIX_QUBITS:
         return []
     return _phase(cmath.phase(np.vdot(unitary(gates, used)[: len(matrix), : len(matrix)], matrix)))
-
-
-def moved(gates: Iterable[Gate], places: Sequence[int]) -> list[Gate]:
-    """The gates with each qubit k replaced by `places[k]`."""
-    place = places.__getitem__
-    return [
-        gate._replace(
-            targets=tuple(map(place, gate.targets)),
-            controls=tuple(map(place, gate.controls)),
-            anticontrols=tuple(map(place, gate.anticontrols)),
-        )
-        for gate in gates
-    ]
 
 
 def controlled(gates: Iterable[Gate], qubits: Sequence[int], values: Sequence[int]) -> list[Gate]:

@@ -5,10 +5,9 @@ from typing import Any
 
 from qiskit.circuit import Operation, QuantumCircuit
 
-from qasmcheck.circuit import Circuit, Gate
+from qasmcheck.circuit import Circuit, Gate, moved
 from qasmcheck.errors import Location, Note
 from qasmcheck.qasm.from_qiskit import lower
-from qasmcheck.sdk.matrices import moved
 from qasmcheck.sdk.steps import values_for
 from qasmcheck.sdk.wires import swaps_between
 from qasmcheck.spec.expr import Number
@@ -43,7 +42,7 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
         where.file,
         (*labels, *(f"${physical}" for physical in added)),
         {"qubits": tuple(range(len(starts))), **registers},
-        tuple(moved(gates, [places.get(physical, -1) for physical in range(source.num_qubits)])),
+        tuple(moved(gate, places) for gate in gates),
         (*notes, Note(_LAYOUT)),
     )
 

@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from qasmcheck import limits
-from qasmcheck.circuit import Circuit, Gate, Matrix
+from qasmcheck.circuit import Circuit, Gate, Matrix, moved
 from qasmcheck.errors import InputError, Location, Note
 from qasmcheck.qasm.budget import Budget, too_many_gates
 from qasmcheck.qasm.edges import UNITARY_FIX, Edges
 from qasmcheck.qasm.power import power
-from qasmcheck.sdk.matrices import controlled, gates_of_matrix, is_unitary, lost_phase, moved
+from qasmcheck.sdk.matrices import controlled, gates_of_matrix, is_unitary, lost_phase
 from qasmcheck.sdk.wires import Wires
 from qasmcheck.spec.expr import Number
 
@@ -142,7 +142,7 @@ class _Walk:
                 fix = "check its entries, and that its angles are finite"
                 raise InputError(f"the matrix of `{step.name}` is not unitary", fix=fix)
             self._known[key] = gates_of_matrix(matrix)
-        self.gates += moved(self._known[key], qubits)
+        self.gates += [moved(gate, qubits) for gate in self._known[key]]
 
     def _qubits(self, wires: Sequence[Hashable]) -> list[int]:
         for wire in wires:
