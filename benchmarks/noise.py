@@ -14,17 +14,17 @@ from dataclasses import replace
 import numpy as np
 
 from qasmcheck import exact
-from qasmcheck.binding import bind
-from qasmcheck.circuit import Gate
-from qasmcheck.devices import Noise
-from qasmcheck.devices.density_matrix import DensityMatrix
-from qasmcheck.devices.local import draw
-from qasmcheck.findings import Verdict
-from qasmcheck.oracle import Oracle
-from qasmcheck.prum import Options
-from qasmcheck.prum.conclusion import conclude
-from qasmcheck.prum.experiment import set_up
-from qasmcheck.prum.noisy import judge_noisy
+from qasmcheck.backends import Noise
+from qasmcheck.backends.local.density_matrix import DensityMatrix
+from qasmcheck.backends.local.simulator import draw
+from qasmcheck.blackbox import Options
+from qasmcheck.blackbox.judge.conclusion import conclude
+from qasmcheck.blackbox.judge.noisy import judge_noisy
+from qasmcheck.blackbox.plan.experiment import set_up
+from qasmcheck.model.circuit import Gate
+from qasmcheck.model.findings import Verdict
+from qasmcheck.oracle.binding import bind
+from qasmcheck.oracle.model import Oracle
 from qasmcheck.qasm import parse_circuit
 from qasmcheck.spec import parse_spec
 

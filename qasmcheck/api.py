@@ -6,14 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
-from qasmcheck import checking, exact, sources
-from qasmcheck.checking import Given
-from qasmcheck.errors import InputError
-from qasmcheck.findings import DEFAULT_SEED, Findings
-from qasmcheck.oracle import Input, Oracle
+from qasmcheck import exact
+from qasmcheck.model.errors import InputError
+from qasmcheck.model.findings import DEFAULT_SEED, Findings
+from qasmcheck.oracle.model import Input, Oracle
+from qasmcheck.project import checking, python_arguments
+from qasmcheck.project.checking import Given
+from qasmcheck.project.python_arguments import SpecSource
 from qasmcheck.qasm.reader import Reader
 from qasmcheck.report import Result
-from qasmcheck.sources import SpecSource
 
 
 class PlanOptions(TypedDict, total=False):
@@ -61,9 +62,9 @@ def verify(
     >>> verify("qubit a; qubit b; cx a, b;", "reg a\nreg b\nb -> a ^ b")
     PASS  <circuit>  all 4 inputs, 0 clean ancillas
     """
-    limit = None if inputs == "all" else sources.whole("inputs", inputs)
-    seed = sources.whole("seed", seed)
-    jobs = None if jobs is None else sources.whole("jobs", jobs)
+    limit = None if inputs == "all" else python_arguments.whole("inputs", inputs)
+    seed = python_arguments.whole("seed", seed)
+    jobs = None if jobs is None else python_arguments.whole("jobs", jobs)
 
     def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
         return exact.verify(oracle, inputs=limit, seed=seed, jobs=jobs, only=chosen)
@@ -91,18 +92,20 @@ def run(
 
     Nothing is paid for unless `max_cost`, in US dollars, covers the estimate. `dry_run=True` gives that.
     """
-    from qasmcheck import devices, prum
+    from qasmcheck import backends, blackbox
 
     plan.setdefault("basis_shots", shots)
     plan.setdefault("pair_shots", shots)
-    options = prum.Options(**plan)
-    budget = devices.Budget(remaining=None if max_cost is None else sources.dollars(max_cost))
+    options = blackbox.Options(**plan)
+    budget = backends.Budget(remaining=None if max_cost is None else python_arguments.dollars(max_cost))
     folder = (
-        Path(records) if records else devices.default_records(Path(sources.path_of(circuit) or os.curdir))
+        Path(records)
+        if records
+        else backends.default_records(Path(python_arguments.path_of(circuit) or os.curdir))
     )
 
     def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
-        opened = devices.open_device(
+        opened = backends.open_device(
             device,
             noise=noise,
             budget=budget,
@@ -111,7 +114,7 @@ def run(
             fresh=fresh,
             retry_failed=retry_failed,
         )
-        return prum.run(oracle, opened, replace(options, only=chosen))
+        return blackbox.run(oracle, opened, replace(options, only=chosen))
 
     return _check("run", circuit, spec, checker, only, reader)
 
@@ -128,13 +131,13 @@ def assert_oracle(circuit: object, spec: SpecSource = None, **options: Unpack[Ve
 def _check(
     command: str, circuit: object, spec: SpecSource, checker: checking.Checker, only: Given, reader: Reader
 ) -> Result:
-    file, spec_file = sources.path_of(circuit), sources.path_of(spec)
+    file, spec_file = python_arguments.path_of(circuit), python_arguments.path_of(spec)
     replay: checking.Replay = checking.replay_call
     if file and (spec is None or spec_file):
         flag = None if reader == "qasmcheck" else reader
         replay = partial(checking.replay_command, file=file, spec=spec_file, reader=flag)
-    load = partial(sources.oracle_of, circuit, spec, reader=reader)
-    given = sources.inputs_of(only)
+    load = partial(python_arguments.oracle_of, circuit, spec, reader=reader)
+    given = python_arguments.inputs_of(only)
     result = checking.check(file or "<circuit>", command, load, checker, given=given, replay=replay)
     if isinstance(result.outcome, InputError):
         raise result.outcome

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from qasmcheck import limits
+from qasmcheck.model import limits
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "fixtures" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

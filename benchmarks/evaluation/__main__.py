@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.evaluation import plots, programs, questions
 from benchmarks.evaluation.trials import balanced
-from qasmcheck.findings import Verdict
+from qasmcheck.model.findings import Verdict
 
 # Passing mutant rounds in the paper's table, out of 100 for each of a mutation's ten programs.
 PAPER_MISSES = {"AddRz16": 1, "AddRz32": 4}

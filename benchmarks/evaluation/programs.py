@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from qasmcheck.circuit import Gate
-from qasmcheck.loading import load_oracle
-from qasmcheck.oracle import Oracle
+from qasmcheck.model.circuit import Gate
+from qasmcheck.oracle.model import Oracle
+from qasmcheck.project.loading import load_oracle
 
 FOLDER = Path(__file__).parents[2] / "fixtures" / "paper"
 NAMES = (

@@ -7,11 +7,11 @@ from itertools import count, cycle, islice
 
 from benchmarks.evaluation import programs
 from benchmarks.evaluation.trials import Bench, balanced, experiment_of, passed
-from qasmcheck import devices, exact, prum
-from qasmcheck.findings import Verdict
-from qasmcheck.prum.blame import quantum_classes
-from qasmcheck.prum.judge import judge
-from qasmcheck.prum.shots import shots_needed, wrong_chance
+from qasmcheck import backends, blackbox, exact
+from qasmcheck.blackbox.judge.blame import quantum_classes
+from qasmcheck.blackbox.judge.noiseless import judge
+from qasmcheck.blackbox.plan.shots import shots_needed, wrong_chance
+from qasmcheck.model.findings import Verdict
 
 ALPHA = 0.01
 BASIS_SHOTS = range(1, 11)
@@ -68,9 +68,9 @@ def pairing_graph(subject, rounds):
 
 def pairing_verdicts(subject):
     """RQ3: the verdict of a whole run under each pairing."""
-    device = devices.open_device()
+    device = backends.open_device()
     return {
-        pairing: prum.run(subject.oracle, device, prum.Options(pairing=pairing)).verdict
+        pairing: blackbox.run(subject.oracle, device, blackbox.Options(pairing=pairing)).verdict
         for pairing in ("each", "tree", "all")
     }
 
@@ -104,7 +104,7 @@ def verify_verdict(subject):
 
 def run_verdict(subject):
     """Stopping at the first failing test saves time and changes no verdict."""
-    return prum.run(subject.oracle, devices.open_device(), prum.Options(fail_fast=True)).verdict
+    return blackbox.run(subject.oracle, backends.open_device(), blackbox.Options(fail_fast=True)).verdict
 
 
 def _basis_probes(experiment, inputs):
@@ -121,7 +121,7 @@ def _passes(bench, experiment, probe, shots):
 
 
 def _timed(subject, experiment, inputs, seed):
-    probes, device = _basis_probes(experiment, inputs), devices.open_device()
+    probes, device = _basis_probes(experiment, inputs), backends.open_device()
     batch = [replace(probe.program, oracle=subject.oracle.circuit.gates) for probe in probes]
     # The first program also prepares the oracle.
     list(device.run(batch[:1], seed=seed, progress=None))

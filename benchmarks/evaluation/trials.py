@@ -11,12 +11,12 @@ from functools import cache
 import numpy as np
 
 from benchmarks.evaluation.programs import original
-from qasmcheck import devices, prum
-from qasmcheck.devices.local import draw
-from qasmcheck.devices.state_vector import StateVector
-from qasmcheck.findings import Verdict
-from qasmcheck.prum.experiment import set_up
-from qasmcheck.prum.judge import judge
+from qasmcheck import backends, blackbox
+from qasmcheck.backends.local.simulator import draw
+from qasmcheck.backends.local.state_vector import StateVector
+from qasmcheck.blackbox.judge.noiseless import judge
+from qasmcheck.blackbox.plan.experiment import set_up
+from qasmcheck.model.findings import Verdict
 
 # The paper does not say how many inputs a round takes from a class.
 SAMPLES = 10
@@ -24,7 +24,7 @@ SAMPLES = 10
 
 def experiment_of(base, **options):
     return set_up(
-        original(base).oracle, devices.open_device().traits, prum.Options(**options), emitting=False
+        original(base).oracle, backends.open_device().traits, blackbox.Options(**options), emitting=False
     )
 
 

@@ -7,8 +7,8 @@ from qiskit import QuantumCircuit, QuantumRegister, qasm3, transpile
 from qiskit.synthesis import adder_qft_d00, adder_ripple_c04
 
 from qasmcheck import exact
-from qasmcheck.binding import bind
-from qasmcheck.findings import Verdict
+from qasmcheck.model.findings import Verdict
+from qasmcheck.oracle.binding import bind
 from qasmcheck.qasm import parse_circuit
 from qasmcheck.spec import parse_spec
 

@@ -12,10 +12,10 @@ from braket.ir.openqasm import Program
 
 from benchmarks.speed import circuits
 from benchmarks.speed.timing import best, duration, heading, row, times
-from qasmcheck import prum
-from qasmcheck.devices import open_device
-from qasmcheck.findings import Verdict
-from qasmcheck.loading import load_oracle
+from qasmcheck import blackbox
+from qasmcheck.backends import open_device
+from qasmcheck.model.findings import Verdict
+from qasmcheck.project.loading import load_oracle
 
 ADDER = Path(__file__).parents[2] / "fixtures" / "paper" / "qadder.qasm"
 
@@ -29,14 +29,14 @@ def process(*arguments):
 
 def run_and_loop(path, folder):
     """Both sides do the same programs and shots. Ours also reads the files and makes the plan."""
-    options = prum.Options(samples=1)
+    options = blackbox.Options(samples=1)
 
     def run():
-        assert prum.run(load_oracle(path), open_device(), options).verdict is Verdict.PASS
+        assert blackbox.run(load_oracle(path), open_device(), options).verdict is Verdict.PASS
 
-    prum.emit(load_oracle(path), open_device(), options, folder=folder, dialect="braket")
+    blackbox.emit(load_oracle(path), open_device(), options, folder=folder, dialect="braket")
     programs = json.loads((folder / "manifest.json").read_text())["programs"]
-    assert len(programs) == prum.run(load_oracle(path), open_device(), options).run.programs
+    assert len(programs) == blackbox.run(load_oracle(path), open_device(), options).run.programs
     simulator = LocalSimulator()
 
     def loop():

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from qasmcheck import __version__
 from qasmcheck.cli.options import FORMATS, GROUPS, OPTIONS, Option, Settings
-from qasmcheck.errors import InputError, did_you_mean
+from qasmcheck.model.errors import InputError, did_you_mean
 
 _COMMANDS = {
     "verify": "Compute the oracle's action exactly, on every input or on very many",

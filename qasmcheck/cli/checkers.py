@@ -3,16 +3,16 @@
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING
 
-from qasmcheck.checking import Checker
 from qasmcheck.cli.console import ask, can_ask, progress, tell, warn
 from qasmcheck.cli.options import Settings
-from qasmcheck.findings import Findings
-from qasmcheck.oracle import Input, Oracle
+from qasmcheck.model.findings import Findings
+from qasmcheck.oracle.model import Input, Oracle
+from qasmcheck.project.checking import Checker
 from qasmcheck.report.notation import visible
-from qasmcheck.report.story import price
+from qasmcheck.report.summary import price
 
 if TYPE_CHECKING:
-    from qasmcheck.prum import Options
+    from qasmcheck.blackbox import Options
 
 
 def exact(settings: Settings) -> Checker:
@@ -26,29 +26,29 @@ def exact(settings: Settings) -> Checker:
 
 
 def shots(settings: Settings) -> Checker:
-    from qasmcheck import devices, prum
+    from qasmcheck import backends, blackbox
 
     options = plan(settings)
     # One budget serves all the files of the command.
     confirm = (lambda _: ask("Submit and pay?")) if can_ask() else None
-    budget = devices.Budget(remaining=settings.get("max_cost"), confirm=confirm, warn=warn)
+    budget = backends.Budget(remaining=settings.get("max_cost"), confirm=confirm, warn=warn)
 
     def checker(oracle: Oracle, only: tuple[Input, ...]) -> Findings:
         file = oracle.circuit.file
         budget.announce = lambda quote: tell(visible(f"{file}: {price(quote)}"))
         access = _pick(settings, "device", "noise", "s3_folder", "fresh", "retry_failed")
-        records = settings.get("records") or devices.default_records(file)
-        device = devices.open_device(budget=budget, records=records, **access)
+        records = settings.get("records") or backends.default_records(file)
+        device = backends.open_device(budget=budget, records=records, **access)
         # Where nothing is paid, the report's own copy of each warning comes soon enough.
         early = warn if device.traits.managed and not options.dry_run else None
         with progress(file) as shown:
-            return prum.run(oracle, device, replace(options, only=only), progress=shown, warn=early)
+            return blackbox.run(oracle, device, replace(options, only=only), progress=shown, warn=early)
 
     return checker
 
 
 def plan(settings: Settings, only: tuple[Input, ...] = ()) -> "Options":
-    from qasmcheck.prum import Options
+    from qasmcheck.blackbox import Options
 
     named = _pick(settings, *(field.name for field in fields(Options)))
     return Options(only=only, precheck="no_precheck" not in settings, **named)

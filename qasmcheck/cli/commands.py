@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from qasmcheck import checking, discovery
 from qasmcheck.cli import checkers
 from qasmcheck.cli.console import Console, tell, warn
 from qasmcheck.cli.options import Settings
-from qasmcheck.discovery import Exclude, Target
-from qasmcheck.errors import InputError, Note, QasmcheckError, counted
-from qasmcheck.findings import Verdict
-from qasmcheck.loading import load_oracle
-from qasmcheck.oracle import Oracle
+from qasmcheck.model.errors import InputError, Note, QasmcheckError, counted
+from qasmcheck.model.findings import Verdict
+from qasmcheck.oracle.model import Oracle
+from qasmcheck.project import checking, discovery
+from qasmcheck.project.discovery import Exclude, Target
+from qasmcheck.project.loading import load_oracle
 from qasmcheck.report import Result, exit_code
 from qasmcheck.report.notation import shell_path, some, visible
 from qasmcheck.report.result import EXIT_CODES
@@ -53,7 +53,7 @@ def _check(settings: Settings, console: Console) -> int:
 def _targets(settings: Settings) -> list[Target]:
     excludes = [Exclude(glob, root) for glob, root in settings["exclude"]]
     if settings["command"].startswith("hook "):
-        from qasmcheck import changes
+        from qasmcheck.project import changes
 
         return changes.touched(settings["paths"], excludes=excludes)
     targets, skipped = discovery.find(settings["paths"], excludes=excludes, has_spec="spec" in settings)
@@ -82,7 +82,7 @@ def _load(file: str, settings: Settings) -> Oracle:
 
 
 def _emit(settings: Settings, console: Console) -> int:
-    from qasmcheck import devices, prum
+    from qasmcheck import backends, blackbox
 
     file, folder = settings["paths"][0], Path(settings["output"])
     try:
@@ -91,9 +91,9 @@ def _emit(settings: Settings, console: Console) -> int:
         for note in oracle.circuit.notes:
             warn(note)
         options = checkers.plan(settings, checking.chosen(oracle, settings.get("input", ())))
-        device = devices.open_device(settings.get("device"))
+        device = backends.open_device(settings.get("device"))
         dialect = settings.get("dialect", "braket")
-        paths = prum.emit(oracle, device, options, folder=folder, dialect=dialect, warn=warn)
+        paths = blackbox.emit(oracle, device, options, folder=folder, dialect=dialect, warn=warn)
     except QasmcheckError as error:
         results = [Result(file=file, command="emit", outcome=error)]
         console.report(results)
@@ -108,7 +108,7 @@ def _emit(settings: Settings, console: Console) -> int:
 
 
 def _init(settings: Settings, console: Console) -> int:
-    from qasmcheck.starter import write_starter
+    from qasmcheck.cli.starter import write_starter
 
     file = settings["paths"][0]
     spec = write_starter(
@@ -124,7 +124,7 @@ def _init(settings: Settings, console: Console) -> int:
 
 
 def _cancel(settings: Settings, console: Console) -> int:
-    from qasmcheck import devices
+    from qasmcheck import backends
 
     # After a typing error, "nothing is queued" would be a costly thing to believe.
     for path in filter(None, [*settings["paths"], settings.get("records")]):
@@ -133,9 +133,9 @@ def _cancel(settings: Settings, console: Console) -> int:
     if "records" in settings:
         folders = [Path(settings["records"])]
     else:
-        folders = [one for path in settings["paths"] or [os.curdir] for one in devices.records_under(path)]
+        folders = [one for path in settings["paths"] or [os.curdir] for one in backends.records_under(path)]
     folders = list(dict.fromkeys(folders))
-    outcomes = [one for folder in folders for one in devices.cancel(folder)]
+    outcomes = [one for folder in folders for one in backends.cancel(folder)]
     lines = [f"{one.subject}: {one.outcome}" for one in outcomes]
     console.say("\n".join(map(visible, lines or [f"nothing is queued in {one}" for one in folders])))
     return 0 if all(one.ok for one in outcomes) else EXIT_CODES[Verdict.INCONCLUSIVE]

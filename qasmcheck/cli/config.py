@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qasmcheck import limits
 from qasmcheck.cli.console import warn
 from qasmcheck.cli.options import OPTIONS, Option, Settings
-from qasmcheck.errors import InputError, Location, Note, did_you_mean
-from qasmcheck.files import read_text
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError, Location, Note, did_you_mean
+from qasmcheck.model.files import read_text
 
 _TABLE = "[tool.qasmcheck]"
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TextIO
 
-from qasmcheck.errors import Note
-from qasmcheck.findings import Progress
-from qasmcheck.report import Bug, Result, story
+from qasmcheck.model.errors import Note
+from qasmcheck.model.findings import Progress
+from qasmcheck.report import Bug, Result, summary
 from qasmcheck.report.notation import visible
 
 _ERASE_LINE = "\r\x1b[K"
@@ -69,7 +69,7 @@ def tell(text: str, end: str = "\n") -> None:
 
 
 def warn(note: Note) -> None:
-    tell(visible(": ".join(story.note_row(note))))
+    tell(visible(": ".join(summary.note_row(note))))
 
 
 def can_ask() -> bool:

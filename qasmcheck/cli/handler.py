@@ -7,8 +7,8 @@ from contextlib import redirect_stdout
 
 from qasmcheck.cli import arguments, config
 from qasmcheck.cli.console import Console, OutputLost, tell
-from qasmcheck.errors import QasmcheckError
-from qasmcheck.findings import Verdict
+from qasmcheck.model.errors import QasmcheckError
+from qasmcheck.model.findings import Verdict
 from qasmcheck.report import Bug, Result, exit_code
 from qasmcheck.report.notation import visible
 from qasmcheck.report.result import EXIT_CODES

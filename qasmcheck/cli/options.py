@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from qasmcheck.cli import values
-from qasmcheck.errors import InputError, Location
+from qasmcheck.model.errors import InputError, Location
 
 Settings = dict[str, Any]
 """The options that were set, by key. What is absent takes the default of the code that uses it."""

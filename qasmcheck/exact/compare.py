@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qasmcheck.exact.cluster import Reals
-from qasmcheck.exact.machine import Outputs
-from qasmcheck.exact.planes import planes_of, unpack, zeros
-from qasmcheck.exact.simulator import Piece
-from qasmcheck.oracle import Oracle
+from qasmcheck.exact.simulate.cluster import Reals
+from qasmcheck.exact.simulate.machine import Outputs
+from qasmcheck.exact.simulate.planes import planes_of, unpack, zeros
+from qasmcheck.exact.simulate.simulator import Piece
+from qasmcheck.oracle.model import Oracle
 from qasmcheck.spec.columns import Mask
 
 # An arc wider than this could meet another on the far side of the circle, so it proves nothing.

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from qasmcheck import limits
+from qasmcheck.exact.input_sources import Source
 from qasmcheck.exact.judge import Judge
-from qasmcheck.exact.simulator import Simulator, thresholds
-from qasmcheck.exact.source import Source
-from qasmcheck.exact.survey import AT_ONCE, Patience, survey
+from qasmcheck.exact.simulate.simulator import Simulator, thresholds
+from qasmcheck.exact.sweeping import AT_ONCE, Patience, survey
 from qasmcheck.exact.tally import Tally
-from qasmcheck.findings import Progress
-from qasmcheck.oracle import Oracle
+from qasmcheck.model import limits
+from qasmcheck.model.findings import Progress
+from qasmcheck.oracle.model import Oracle
 
 # The share of the work limit that goes to measuring an oracle's cost, or to one that can no longer pass.
 _TRIAL = 16

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qasmcheck.exact.cluster import Reals
 from qasmcheck.exact.compare import Comparison, compare, wrap
-from qasmcheck.exact.machine import Crowded
-from qasmcheck.exact.simulator import Piece, Simulator
+from qasmcheck.exact.simulate.cluster import Reals
+from qasmcheck.exact.simulate.machine import Crowded
+from qasmcheck.exact.simulate.simulator import Piece, Simulator
 from qasmcheck.exact.tally import EXAMPLES, Group, Tally, Window
 from qasmcheck.inputs import Partition, simplicity
-from qasmcheck.oracle import Batch, Oracle, rows, select
+from qasmcheck.oracle.model import Batch, Oracle, rows, select
 from qasmcheck.spec.columns import Mask
 
 _VOTERS = 1024

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from qasmcheck.exact.machine import Crowded
-from qasmcheck.oracle import Input
+from qasmcheck.exact.simulate.machine import Crowded
+from qasmcheck.oracle.model import Input
 
 # How many examples of each kind are kept for the shrinker to start from.
 EXAMPLES = 8

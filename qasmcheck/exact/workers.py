@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from typing import IO, TypeVar
 
-from qasmcheck.errors import Inconclusive
+from qasmcheck.model.errors import Inconclusive
 
 Item = TypeVar("Item")
 Task = Callable[[int], Iterable[Item]]

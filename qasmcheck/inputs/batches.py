@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qasmcheck.inputs.draws import Words, ones, permute
-from qasmcheck.oracle import Batch, select
+from qasmcheck.oracle.model import Batch, select
 from qasmcheck.spec.columns import Mask
 
 # A safe prime: powers of two repeat only after 2**62 steps, so structured wide values do not collide.

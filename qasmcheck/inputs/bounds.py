@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from qasmcheck.oracle import Variable
+from qasmcheck.oracle.model import Variable
 
 
 class Impossible(Exception):

@@ -13,9 +13,9 @@ from qasmcheck.inputs.bounds import exactly, hull
 from qasmcheck.inputs.definitions import definitions
 from qasmcheck.inputs.draws import Words, bits_of, cut, permute, unpermute
 from qasmcheck.inputs.estimates import Ranges
-from qasmcheck.oracle import Batch, Oracle
-from qasmcheck.spec import batch as formulas
+from qasmcheck.oracle.model import Batch, Oracle
 from qasmcheck.spec.columns import WORD, Column
+from qasmcheck.spec.evaluate import batch as formulas
 from qasmcheck.spec.expr import Formula
 
 

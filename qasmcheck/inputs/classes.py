@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck import limits
-from qasmcheck.errors import Location, Note
 from qasmcheck.inputs.batches import first, keep, length
 from qasmcheck.inputs.bounds import Impossible
 from qasmcheck.inputs.domain import domain_of, restricted
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.search import members
-from qasmcheck.oracle import Batch, Oracle
+from qasmcheck.model import limits
+from qasmcheck.model.errors import Location, Note
+from qasmcheck.oracle.model import Batch, Oracle
 from qasmcheck.spec.expr import Const, Formula, Op
 
 Classes = Mapping[str, Formula]

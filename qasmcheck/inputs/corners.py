@@ -10,7 +10,7 @@ from qasmcheck.inputs.batches import first, join
 from qasmcheck.inputs.box import Box
 from qasmcheck.inputs.draws import Draws, ones
 from qasmcheck.inputs.goals import constants
-from qasmcheck.oracle import Batch
+from qasmcheck.oracle.model import Batch
 from qasmcheck.spec.columns import Column, column_of
 
 _MOST_CONSTANTS = 1024

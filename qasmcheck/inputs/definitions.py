@@ -9,7 +9,7 @@ from qasmcheck.inputs.bounds import whole
 from qasmcheck.inputs.estimates import ORDERINGS, Ranges, estimate
 from qasmcheck.inputs.evaluation import names_in
 from qasmcheck.inputs.narrowing import literals, signs_of
-from qasmcheck.oracle import Oracle, Variable
+from qasmcheck.oracle.model import Oracle, Variable
 from qasmcheck.spec.expr import Const, Expr, Formula, Op, Operator, Var, walk
 
 # Equalities with more parts than this are left to the solver: isolating a register is quadratic.

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import islice, product
 from typing import NamedTuple
 
-from qasmcheck.errors import Location
 from qasmcheck.inputs.bounds import whole
 from qasmcheck.inputs.box import Box
 from qasmcheck.inputs.classes import Classes
@@ -13,7 +12,8 @@ from qasmcheck.inputs.estimates import ORDERINGS, Estimates, estimate
 from qasmcheck.inputs.evaluation import names_in
 from qasmcheck.inputs.goals import constants, is_boolean, roots
 from qasmcheck.inputs.naming import number_text, text_of
-from qasmcheck.oracle import Variable
+from qasmcheck.model.errors import Location
+from qasmcheck.oracle.model import Variable
 from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, walk
 
 _MOST_BOUNDARIES = 8

@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qasmcheck import limits
-from qasmcheck.errors import InputError
 from qasmcheck.inputs.axis import axis_of
 from qasmcheck.inputs.batches import join, keep, length
 from qasmcheck.inputs.bounds import Impossible, exactly, whole
@@ -16,7 +14,9 @@ from qasmcheck.inputs.estimates import Estimates, Ranges, estimate
 from qasmcheck.inputs.evaluation import names_in
 from qasmcheck.inputs.narrowing import Narrower
 from qasmcheck.inputs.splitting import split
-from qasmcheck.oracle import Batch, Oracle, rows
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.model import Batch, Oracle, rows
 from qasmcheck.spec.columns import WORD
 from qasmcheck.spec.expr import Callback, Expr, Formula, Op, walk
 

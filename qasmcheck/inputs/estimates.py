@@ -7,9 +7,9 @@ estimate holds for every input within the registers' bounds: calling a sweep exh
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from qasmcheck import limits
 from qasmcheck.inputs.bounds import Bounds, between, exactly, hull
 from qasmcheck.inputs.evaluation import result
+from qasmcheck.model import limits
 from qasmcheck.spec.expr import Const, Expr, Op, Operator, Var
 
 Ranges = Mapping[str, Bounds]

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from qasmcheck.spec.evaluate.scalar import call
 from qasmcheck.spec.expr import Callback, Const, Expr, Number, Op, Operator, Var, walk
 from qasmcheck.spec.operators import Undefined, apply, position
-from qasmcheck.spec.scalar import call
 
 _CALL_WORK = 4
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qasmcheck.inputs.bounds import Bounds, whole
 from qasmcheck.inputs.estimates import ORDERINGS, Estimates, Ranges, estimate
-from qasmcheck.oracle import Oracle
+from qasmcheck.oracle.model import Oracle
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var, walk
 
 Goal = tuple[Expr, ...]

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from random import Random
 
-from qasmcheck import limits
 from qasmcheck.inputs.bounds import Bounds
+from qasmcheck.model import limits
 
 Changes = Iterator[tuple[int, int]]
 """The place of an operand and its new value."""

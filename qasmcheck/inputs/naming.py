@@ -1,8 +1,8 @@
 """Short expressions as a user would write them, to name derived classes."""
 
 from qasmcheck.inputs.estimates import ORDERINGS
-from qasmcheck.inputs.given import spelled
 from qasmcheck.inputs.narrowing import signs_of
+from qasmcheck.inputs.user_inputs import spelled
 from qasmcheck.spec.expr import Const, Expr, Op, Var
 
 _LONGEST = 48

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from qasmcheck import limits
-from qasmcheck.errors import InputError
 from qasmcheck.inputs.batches import distinct, fingerprints, first, join, length
 from qasmcheck.inputs.domain import Domain
 from qasmcheck.inputs.draws import Draws
+from qasmcheck.inputs.edge_cases import Needle, near_misses
 from qasmcheck.inputs.evaluation import names_in
-from qasmcheck.inputs.given import shown
-from qasmcheck.inputs.needles import Needle, near_misses
 from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.sample import sample
 from qasmcheck.inputs.sweeps import everything, promised_domain
-from qasmcheck.oracle import Batch, Input, Oracle, rows, select
+from qasmcheck.inputs.user_inputs import shown
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
 from qasmcheck.spec.expr import Op, Var
 
 _SAMPLE = 8192

@@ -1,6 +1,6 @@
 """The one definition of a simpler input."""
 
-from qasmcheck.oracle import Input, Oracle
+from qasmcheck.oracle.model import Input, Oracle
 
 Simplicity = tuple[int, tuple[int, ...]]
 

@@ -7,8 +7,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck import limits
-from qasmcheck.errors import Note
 from qasmcheck.inputs.batches import distinct, join
 from qasmcheck.inputs.classes import Classes, cover, declared, places
 from qasmcheck.inputs.derived import derived
@@ -17,7 +15,9 @@ from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.pools import pool
 from qasmcheck.inputs.sample import sample
 from qasmcheck.inputs.sweeps import everything, promised_domain
-from qasmcheck.oracle import Batch, Input, Oracle, rows, select
+from qasmcheck.model import limits
+from qasmcheck.model.errors import Note
+from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
 
 _SAMPLE = 4096
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qasmcheck.inputs.box import Box
 from qasmcheck.inputs.draws import Draws, cut, ones, single_bits
-from qasmcheck.oracle import Batch
+from qasmcheck.oracle.model import Batch
 from qasmcheck.spec.columns import WORD, Column, column_of
 
 _SMALL_VALUES = 256

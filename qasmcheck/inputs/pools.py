@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from qasmcheck import limits
 from qasmcheck.inputs.batches import distinct, join, keep, length
 from qasmcheck.inputs.classes import Classes, conditions, places
 from qasmcheck.inputs.domain import Domain, conditions_of, restricted
 from qasmcheck.inputs.draws import Draws, ones
+from qasmcheck.inputs.edge_cases import patterns_of
 from qasmcheck.inputs.narrowing import Narrower
-from qasmcheck.inputs.needles import patterns_of
 from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.search import solved
 from qasmcheck.inputs.solver import solver_for
-from qasmcheck.oracle import Batch, Input, Oracle, rows, select
+from qasmcheck.model import limits
+from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
 from qasmcheck.spec.expr import Const, Op, Var
 
 _SIZE = 32

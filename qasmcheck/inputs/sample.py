@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qasmcheck import limits
-from qasmcheck.errors import Note
 from qasmcheck.inputs.batches import distinct, first, join, length
 from qasmcheck.inputs.classes import Coverage, cover, declared, places
 from qasmcheck.inputs.corners import boundaries, corners
 from qasmcheck.inputs.domain import Domain, nothing_promised
 from qasmcheck.inputs.draws import Draws
+from qasmcheck.inputs.edge_cases import find_needles, near_misses
 from qasmcheck.inputs.goals import goals
-from qasmcheck.inputs.needles import find_needles, near_misses
 from qasmcheck.inputs.patterns import chains, relatives, singles, smalls, textures
 from qasmcheck.inputs.search import Stream, grown, solved, varied
 from qasmcheck.inputs.triggers import triggers
-from qasmcheck.oracle import Batch, select
+from qasmcheck.model import limits
+from qasmcheck.model.errors import Note
+from qasmcheck.oracle.model import Batch, select
 
 _STARTS = 512
 _FEWEST_MADE = 256

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from qasmcheck import limits
 from qasmcheck.inputs.batches import distinct, first, join, length
 from qasmcheck.inputs.corners import boundaries, corners
 from qasmcheck.inputs.domain import Domain, conditions_of
 from qasmcheck.inputs.draws import Draws, cut, single_bits
+from qasmcheck.inputs.edge_cases import patterns_of
 from qasmcheck.inputs.estimates import Ranges
-from qasmcheck.inputs.needles import patterns_of
 from qasmcheck.inputs.patterns import singles, textures
 from qasmcheck.inputs.solver import solver_for
-from qasmcheck.oracle import Batch, Input, Oracle, rows
+from qasmcheck.model import limits
+from qasmcheck.oracle.model import Batch, Input, Oracle, rows
 
 _FAILURES = 12
 _BARREN_ROUNDS = 3

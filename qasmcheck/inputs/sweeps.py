@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from qasmcheck import limits
-from qasmcheck.errors import InputError, Location, Note
 from qasmcheck.inputs.batches import length
 from qasmcheck.inputs.bounds import Impossible
 from qasmcheck.inputs.classes import cover, declared
@@ -11,7 +9,9 @@ from qasmcheck.inputs.domain import Domain, domain_of, nothing_promised
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.sample import sample, special
 from qasmcheck.inputs.search import Stream
-from qasmcheck.oracle import Batch, Oracle, select
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError, Location, Note
+from qasmcheck.oracle.model import Batch, Oracle, select
 
 _WITNESSES = 1024
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from heapq import nlargest
 from typing import NamedTuple
 
-from qasmcheck.circuit import Gate
 from qasmcheck.inputs.domain import Domain
 from qasmcheck.inputs.draws import Draws, ones
-from qasmcheck.oracle import Batch, Oracle
+from qasmcheck.model.circuit import Gate
+from qasmcheck.oracle.model import Batch, Oracle
 
 # Random inputs fire a gate that asks less than this many bits of them.
 _RARE = 10

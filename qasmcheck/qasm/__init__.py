@@ -1,7 +1,7 @@
 """OpenQASM 2 and 3 to a flat circuit, and back."""
 
-from qasmcheck.qasm.includes import included_files
+from qasmcheck.qasm.parse.includes import included_files
 from qasmcheck.qasm.reader import parse_circuit, read_circuit
-from qasmcheck.qasm.write import braket_name, write_program
+from qasmcheck.qasm.writer import braket_name, write_program
 
 __all__ = ["braket_name", "included_files", "parse_circuit", "read_circuit", "write_program"]

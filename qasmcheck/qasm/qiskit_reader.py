@@ -14,12 +14,14 @@ from typing import Any
 
 from qiskit import qasm2
 
-from qasmcheck import limits
-from qasmcheck.circuit import Circuit, moved
-from qasmcheck.errors import InputError, Location
-from qasmcheck.qasm import edges, from_qiskit, scan, tree
-from qasmcheck.qasm.includes import STANDARD, Module
-from qasmcheck.qasm.masking import reveal
+from qasmcheck.gates import from_qiskit
+from qasmcheck.model import limits
+from qasmcheck.model.circuit import Circuit, moved
+from qasmcheck.model.errors import InputError, Location
+from qasmcheck.qasm.interpret import edges
+from qasmcheck.qasm.parse import scanner, tree
+from qasmcheck.qasm.parse.includes import STANDARD, Module
+from qasmcheck.qasm.parse.masking import reveal
 
 _FIX = "use the default reader, which accepts this file"
 _ENTRY_REGISTER = "qasmcheck_entry"
@@ -86,9 +88,9 @@ def _inlined(module: Module, done: set[Module | str]) -> str:
         done.add(other)
         if any(isinstance(node, tree.Pragma) for _, node in other.body):
             raise module.source.error("Qiskit does not read the pragmas of this include", 1, _FIX)
-        return scan.HEADER.sub("", _inlined(other, done), count=1).replace("\n", " ") + lines
+        return scanner.HEADER.sub("", _inlined(other, done), count=1).replace("\n", " ") + lines
 
-    return reveal(scan.INCLUDE.sub(replacement, module.masked))
+    return reveal(scanner.INCLUDE.sub(replacement, module.masked))
 
 
 def _entry_call(ours: Circuit, gate: tree.GateDefinition | None, constants: Mapping[str, float]) -> str:

@@ -9,18 +9,18 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Literal
 
-from qasmcheck import limits
-from qasmcheck.circuit import Circuit, Gate
-from qasmcheck.errors import InputError, Location, did_you_mean
-from qasmcheck.files import read_text, tidy
-from qasmcheck.qasm import edges, values
-from qasmcheck.qasm.control import End
-from qasmcheck.qasm.expand import Defined
-from qasmcheck.qasm.includes import Loader
-from qasmcheck.qasm.interpreter import Interpreter, Routine
-from qasmcheck.qasm.scope import Scope, Variable
-from qasmcheck.qasm.source import Source
-from qasmcheck.qasm.values import Type
+from qasmcheck.model import limits
+from qasmcheck.model.circuit import Circuit, Gate
+from qasmcheck.model.errors import InputError, Location, did_you_mean
+from qasmcheck.model.files import read_text, tidy
+from qasmcheck.qasm.interpret import edges, values
+from qasmcheck.qasm.interpret.control_flow import End
+from qasmcheck.qasm.interpret.gate_calls import Defined
+from qasmcheck.qasm.interpret.interpreter import Interpreter, Routine
+from qasmcheck.qasm.interpret.scope import Scope, Variable
+from qasmcheck.qasm.interpret.values import Type
+from qasmcheck.qasm.parse.includes import Loader
+from qasmcheck.qasm.parse.source import Source
 
 Reader = Literal["qasmcheck", "qiskit"]
 

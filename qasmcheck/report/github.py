@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 
-from qasmcheck.errors import Location, QasmcheckError
+from qasmcheck.model.errors import Location, QasmcheckError
 from qasmcheck.report import text
 from qasmcheck.report.notation import visible
 from qasmcheck.report.result import Result

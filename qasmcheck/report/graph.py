@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from qasmcheck.findings import QuantumClass
+from qasmcheck.model.findings import QuantumClass
 from qasmcheck.report.markup import Markup, tag
 
 STATES = {

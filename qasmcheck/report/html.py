@@ -6,10 +6,11 @@ from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
-from qasmcheck.errors import InputError, Location, counted
-from qasmcheck.files import write_text
-from qasmcheck.findings import Findings, QuantumClass, RunDetails, Verdict
-from qasmcheck.report import graph, story
+from qasmcheck.model.errors import InputError, Location, counted
+from qasmcheck.model.files import write_text
+from qasmcheck.model.findings import Findings, QuantumClass, RunDetails, Verdict
+from qasmcheck.report import graph
+from qasmcheck.report import summary as story
 from qasmcheck.report.markup import Markup, tag
 from qasmcheck.report.notation import angle
 from qasmcheck.report.result import EXIT_CODES, Result

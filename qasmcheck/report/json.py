@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from qasmcheck.errors import Location, Note, QasmcheckError
-from qasmcheck.report import story
+from qasmcheck.model.errors import Location, Note, QasmcheckError
+from qasmcheck.report import summary
 from qasmcheck.report.notation import integer
 from qasmcheck.report.result import Bug, Result
 
@@ -29,7 +29,7 @@ def _entry(result: Result) -> dict[str, object]:
         "verdict": result.verdict,
         "coverage": result.coverage,
         "inputs": result.inputs,
-        "message": story.headline(result),
+        "message": summary.headline(result),
         "command": result.command,
         "spec": result.spec,
         "seed": found.seed if found else None,

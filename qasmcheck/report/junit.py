@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from xml.etree import ElementTree
 
-from qasmcheck.findings import Verdict
-from qasmcheck.report import story, text
+from qasmcheck.model.findings import Verdict
+from qasmcheck.report import summary, text
 from qasmcheck.report.notation import visible
 from qasmcheck.report.result import Result
 
@@ -32,6 +32,6 @@ def _case(result: Result) -> ElementTree.Element:
     case = ElementTree.Element(
         "testcase", classname=f"qasmcheck.{result.command}", name=file or "qasmcheck", file=file
     )
-    details = {} if result else {"type": str(result.verdict), "message": story.headline(result)}
+    details = {} if result else {"type": str(result.verdict), "message": summary.headline(result)}
     ElementTree.SubElement(case, _TAGS[result.verdict], details).text = text.block(result)
     return case

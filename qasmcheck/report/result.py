@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from qasmcheck.errors import Inconclusive, Note, QasmcheckError
-from qasmcheck.findings import Counterexample, Findings, Verdict
+from qasmcheck.model.errors import Inconclusive, Note, QasmcheckError
+from qasmcheck.model.findings import Counterexample, Findings, Verdict
 
 BUG_EXIT = 4
 # In order of precedence over several files.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from qasmcheck.findings import Verdict
-from qasmcheck.report import story
+from qasmcheck.model.findings import Verdict
+from qasmcheck.report import summary
 from qasmcheck.report.notation import visible
 from qasmcheck.report.result import Result
 
@@ -22,13 +22,13 @@ def render(results: Iterable[Result], *, color: bool = False) -> Iterator[str]:
         seen.append(result)
         was_long = is_long
     if len(seen) > 1:
-        yield "\n" + story.summary(seen)
+        yield "\n" + summary.summary(seen)
 
 
 def block(result: Result, *, color: bool = False) -> str:
     verdict = _paint(result.verdict.upper(), _COLORS[result.verdict], color)
-    head = "  ".join(filter(None, (verdict, visible(result.file), story.headline(result))))
-    body = (f"  {_paint(label.ljust(8), _DIM, color)}  {text}" for label, text in story.rows(result))
+    head = "  ".join(filter(None, (verdict, visible(result.file), summary.headline(result))))
+    body = (f"  {_paint(label.ljust(8), _DIM, color)}  {text}" for label, text in summary.rows(result))
     return "\n".join((head, *body))
 
 

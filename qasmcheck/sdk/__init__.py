@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from importlib import import_module
 from types import MappingProxyType
 
-from qasmcheck.circuit import Circuit
-from qasmcheck.errors import InputError, Location
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.errors import InputError, Location
 from qasmcheck.spec.expr import Number
 
 __all__ = ["circuit_of"]

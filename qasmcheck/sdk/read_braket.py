@@ -9,8 +9,8 @@ from braket.circuits.measure import Measure
 from braket.circuits.unitary_calculation import calculate_unitary_big_endian
 from braket.ir.openqasm import Program
 
-from qasmcheck.circuit import Circuit
-from qasmcheck.errors import Location
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.errors import Location
 from qasmcheck.qasm import parse_circuit
 from qasmcheck.sdk.steps import Controlled, Edge, Operation, Step, flatten, values_for
 from qasmcheck.sdk.wires import number_wires

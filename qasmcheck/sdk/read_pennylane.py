@@ -10,8 +10,8 @@ from typing import Any
 
 import pennylane as qml
 
-from qasmcheck.circuit import Circuit
-from qasmcheck.errors import InputError, Location
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.errors import InputError, Location
 from qasmcheck.sdk.steps import Controlled, Edge, Operation, Repeated, Step, flatten, phase_step, values_for
 from qasmcheck.sdk.wires import number_wires
 from qasmcheck.spec.expr import Number

@@ -8,8 +8,8 @@ import pytket
 from pytket.circuit import Op, OpType
 from pytket.passes import AutoRebase
 
-from qasmcheck.circuit import Circuit
-from qasmcheck.errors import Location
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.errors import Location
 from qasmcheck.sdk.steps import Controlled, Edge, Operation, Step, flatten, phase_step, values_for
 from qasmcheck.sdk.wires import Wires, register_labels, swaps_between
 from qasmcheck.spec.expr import Number

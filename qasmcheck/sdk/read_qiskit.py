@@ -5,9 +5,9 @@ from typing import Any
 
 from qiskit.circuit import Operation, QuantumCircuit
 
-from qasmcheck.circuit import Circuit, Gate, moved
-from qasmcheck.errors import Location, Note
-from qasmcheck.qasm.from_qiskit import lower
+from qasmcheck.gates.from_qiskit import lower
+from qasmcheck.model.circuit import Circuit, Gate, moved
+from qasmcheck.model.errors import Location, Note
 from qasmcheck.sdk.steps import values_for
 from qasmcheck.sdk.wires import swaps_between
 from qasmcheck.spec.expr import Number

@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qasmcheck import limits
-from qasmcheck.circuit import Circuit, Gate, Matrix, moved
-from qasmcheck.errors import InputError, Location, Note
-from qasmcheck.qasm.budget import Budget, too_many_gates
-from qasmcheck.qasm.edges import UNITARY_FIX, Edges
-from qasmcheck.qasm.power import power
-from qasmcheck.sdk.matrices import controlled, gates_of_matrix, is_unitary, lost_phase
+from qasmcheck.gates.matrices import controlled, gates_of_matrix, is_unitary, lost_phase
+from qasmcheck.gates.powers import power
+from qasmcheck.model import limits
+from qasmcheck.model.circuit import Circuit, Gate, Matrix, moved
+from qasmcheck.model.errors import InputError, Location, Note
+from qasmcheck.qasm.interpret.budget import Budget, too_many_gates
+from qasmcheck.qasm.interpret.edges import UNITARY_FIX, Edges
 from qasmcheck.sdk.wires import Wires
 from qasmcheck.spec.expr import Number
 

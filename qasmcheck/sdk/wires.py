@@ -4,8 +4,8 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
-from qasmcheck import limits
-from qasmcheck.errors import InputError
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
 
 _NUMBERED_NAME = re.compile(r"(\w*?[^\W\d_])_?\[?(\d{1,9})\]?")
 

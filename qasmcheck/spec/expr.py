@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
-from qasmcheck.errors import Location
+from qasmcheck.model.errors import Location
 
 Number = int | float
 

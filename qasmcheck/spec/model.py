@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from qasmcheck.errors import Location, Note
+from qasmcheck.model.errors import Location, Note
 from qasmcheck.spec.expr import Formula, Number
 
 DEFAULT_TOLERANCE = 1e-6

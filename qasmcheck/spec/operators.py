@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
-from qasmcheck import limits
+from qasmcheck.model import limits
 from qasmcheck.spec.expr import Number, Operator
 
 COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from qasmcheck.errors import InputError, Location, Note
+from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var, rewrite
 from qasmcheck.spec.model import Spec
 from qasmcheck.spec.operators import brief

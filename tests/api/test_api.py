@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import qasmcheck
-from qasmcheck import Functions, InputError, Verdict, api, prum
+from qasmcheck import Functions, InputError, Verdict, api, blackbox
 from tests.cli.project import RIGHT, SPEC, WRONG, WRONG_PHASE, oracle
 
 both_checkers = pytest.mark.parametrize("check", [qasmcheck.verify, qasmcheck.run])
@@ -25,7 +25,7 @@ def test_the_public_names_exist_and_no_others_are_invented():
 
 def test_the_typed_options_are_the_real_ones():
     assert set(typing.get_type_hints(api.PlanOptions)) | {"only"} == {
-        one.name for one in fields(prum.Options)
+        one.name for one in fields(blackbox.Options)
     }
     assert (
         list(typing.get_type_hints(api.VerifyOptions)) == list(inspect.signature(api.verify).parameters)[2:]

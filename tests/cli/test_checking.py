@@ -8,7 +8,7 @@ import pytest
 
 from qasmcheck import exact
 from qasmcheck.cli import commands
-from qasmcheck.errors import Inconclusive
+from qasmcheck.model.errors import Inconclusive
 from tests.cli.project import HEAD, RIGHT, SPEC, WRONG, WRONG_PHASE, oracle, write
 
 both_checkers = pytest.mark.parametrize("command", ["verify", "run"])

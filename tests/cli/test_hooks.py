@@ -92,7 +92,7 @@ def test_a_real_commit_with_the_braket_hook_stays_local():
 )
 def test_no_argument_takes_the_hook_to_a_paid_device(cli, monkeypatch, flags):
     opened = []
-    monkeypatch.setattr("qasmcheck.devices.open_device", lambda device=None, **_: opened.append(device))
+    monkeypatch.setattr("qasmcheck.backends.open_device", lambda device=None, **_: opened.append(device))
     cli(f"hook run {flags} lib/other.qasm")
     assert opened == ([None] if flags.startswith("-- ") else [])
 

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import qasmcheck
+from tests.backends.fake import braket
 from tests.cli.project import RIGHT, SPEC, WRONG, oracle, write
-from tests.devices.fake import braket
 
 __all__ = ["braket"]
 
@@ -72,7 +72,7 @@ def test_ctrl_c_says_what_is_queued_and_cancel_ends_it(cli, braket, monkeypatch)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("qasmcheck.devices.service.Service.task", interrupt)
+        patch.setattr("qasmcheck.backends.braket.service.Service.task", interrupt)
         done = cli(f"{RUN} a.qasm --max-cost 1 --records kept")
     assert done.code == 130 and "qasmcheck cancel" in done.err
     braket.hold = True
@@ -101,7 +101,7 @@ def interrupted(cli, braket, monkeypatch):
     def run(line):
         braket.hold = True
         with monkeypatch.context() as patch:
-            patch.setattr("qasmcheck.devices.service.Service.task", interrupt)
+            patch.setattr("qasmcheck.backends.braket.service.Service.task", interrupt)
             return cli(f"{line} --max-cost 1")
 
     return run

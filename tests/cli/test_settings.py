@@ -6,7 +6,7 @@ import re
 import pytest
 
 import qasmcheck
-from qasmcheck import exact, prum
+from qasmcheck import blackbox, exact
 from tests.cli.project import oracle, write
 
 
@@ -26,7 +26,7 @@ def test_help_has_examples(cli, command):
 
 def test_the_defaults_in_the_help_are_the_real_ones(cli):
     words = " ".join((cli("verify -h").out + cli("run -h").out).split())
-    real = {"inputs": exact.DEFAULT_INPUTS, **vars(prum.Options())}
+    real = {"inputs": exact.DEFAULT_INPUTS, **vars(blackbox.Options())}
     for name in ("inputs", "seed", "pairing", "alpha"):
         assert re.search(rf"--{name} [^(]*\(default: (\S+)\)", words)[1] == str(real[name])
 

@@ -8,8 +8,8 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import library
 from qiskit.quantum_info import Operator
 
-from qasmcheck.binding import bind
-from qasmcheck.circuit import Circuit, Gate
+from qasmcheck.model.circuit import Circuit, Gate
+from qasmcheck.oracle.binding import bind
 from qasmcheck.qasm import parse_circuit
 from qasmcheck.spec import parse_spec
 

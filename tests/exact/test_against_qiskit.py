@@ -6,11 +6,12 @@ import random
 import numpy as np
 import pytest
 
-from qasmcheck import exact, limits
-from qasmcheck.circuit import Gate, inverse, unitary
-from qasmcheck.exact.pairs import simplify_pairs
-from qasmcheck.exact.planes import pack, planes_of, toggle, unpack
-from qasmcheck.findings import Verdict
+from qasmcheck import exact
+from qasmcheck.exact.simulate.planes import pack, planes_of, toggle, unpack
+from qasmcheck.exact.simulate.two_qubit_runs import simplify_pairs
+from qasmcheck.model import limits
+from qasmcheck.model.circuit import Gate, inverse, unitary
+from qasmcheck.model.findings import Verdict
 from qasmcheck.spec.columns import column_of
 from tests.exact.building import CLASSICAL, dense, flat_oracle, random_gate
 

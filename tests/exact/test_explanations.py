@@ -6,9 +6,9 @@ import random
 import pytest
 
 from qasmcheck import exact
-from qasmcheck.errors import InputError
-from qasmcheck.findings import Fault, Verdict
 from qasmcheck.inputs import simplicity
+from qasmcheck.model.errors import InputError
+from qasmcheck.model.findings import Fault, Verdict
 from tests.exact.building import ADD, CLASSICAL, dense, flat_oracle, oracle_of, random_gate, ripple_adder
 
 TOFFOLI = "reg x = q[0:1]\nreg y = q[2]\ny -> y ^ (x == 3)\n"

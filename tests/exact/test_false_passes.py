@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import pytest
 
-from qasmcheck import exact, limits
-from qasmcheck.binding import bind
-from qasmcheck.circuit import Gate
-from qasmcheck.errors import Inconclusive, InputError
-from qasmcheck.exact import survey, workers
-from qasmcheck.findings import Fault, Verdict
+from qasmcheck import exact
+from qasmcheck.exact import sweeping, workers
+from qasmcheck.model import limits
+from qasmcheck.model.circuit import Gate
+from qasmcheck.model.errors import Inconclusive, InputError
+from qasmcheck.model.findings import Fault, Verdict
+from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import Functions
 from tests.exact.building import ADD, flat_oracle, oracle_of, ripple_adder
 
@@ -105,7 +106,7 @@ def eager_workers(monkeypatch):
         started.append(popen(*arguments, **options))
         return started[-1]
 
-    monkeypatch.setattr(survey, "PARALLEL_FROM", -1)
+    monkeypatch.setattr(sweeping, "PARALLEL_FROM", -1)
     monkeypatch.setattr(workers.subprocess, "Popen", recording)
     return started
 

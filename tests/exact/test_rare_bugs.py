@@ -3,8 +3,8 @@
 import pytest
 
 from qasmcheck import exact
-from qasmcheck.findings import Verdict
 from qasmcheck.inputs import input_of
+from qasmcheck.model.findings import Verdict
 from tests.exact.building import ADD, oracle_of, ripple_adder
 
 SECRET = 0x9A3C_51F0_77E2_0B6D

@@ -4,8 +4,9 @@ import pytest
 from qiskit import qasm3, transpile
 from qiskit.transpiler import CouplingMap
 
-from qasmcheck import exact, limits
-from qasmcheck.findings import Fault, Verdict
+from qasmcheck import exact
+from qasmcheck.model import limits
+from qasmcheck.model.findings import Fault, Verdict
 from tests.exact.building import ADD, oracle_of, qft_adder, ripple_adder
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'

@@ -4,10 +4,10 @@ import math
 import re
 from itertools import product
 
-from qasmcheck.binding import bind
-from qasmcheck.circuit import Circuit
 from qasmcheck.inputs import sweep
-from qasmcheck.oracle import rows
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.oracle.binding import bind
+from qasmcheck.oracle.model import rows
 from qasmcheck.spec import parse_spec
 
 _FUNCTIONS = {

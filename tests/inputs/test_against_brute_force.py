@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-from qasmcheck.errors import InputError
 from qasmcheck.inputs import partition, require_one_to_one, simplicity, sweep
 from qasmcheck.inputs.bounds import Impossible, between, whole
 from qasmcheck.inputs.box import box_of
@@ -15,7 +14,8 @@ from qasmcheck.inputs.domain import conditions_of
 from qasmcheck.inputs.narrowing import Narrower
 from qasmcheck.inputs.solver import Solver
 from qasmcheck.inputs.splitting import split
-from qasmcheck.oracle import rows
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.model import rows
 from tests.inputs.formulas import Formulas
 from tests.inputs.support import every_input, inputs_of, oracle_of, python_function
 

@@ -3,8 +3,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from qasmcheck.errors import InputError
 from qasmcheck.inputs import input_of, parse_input, simplicity
+from qasmcheck.model.errors import InputError
 from tests.inputs.support import every_input, oracle_of
 
 

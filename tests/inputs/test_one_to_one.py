@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from qasmcheck.errors import InputError
 from qasmcheck.inputs import require_one_to_one
+from qasmcheck.model.errors import InputError
 from qasmcheck.spec import Functions
 from tests.inputs.support import functions_oracle, oracle_of
 

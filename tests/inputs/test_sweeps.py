@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from qasmcheck import limits
-from qasmcheck.errors import InputError
 from qasmcheck.inputs import sweep
-from qasmcheck.oracle import rows
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.model import rows
 from qasmcheck.spec import Functions
 from tests.inputs.support import functions_oracle, inputs_of, oracle_of, python_function, swept
 

@@ -15,13 +15,14 @@ import time
 
 import openqasm3
 
-from qasmcheck.errors import InputError
-from qasmcheck.files import tidy
-from qasmcheck.qasm import parse_circuit, scan
-from qasmcheck.qasm.convert import Converter
-from qasmcheck.qasm.masking import mask
-from qasmcheck.qasm.plain import KEYWORDS
-from qasmcheck.qasm.source import Source
+from qasmcheck.model.errors import InputError
+from qasmcheck.model.files import tidy
+from qasmcheck.qasm import parse_circuit
+from qasmcheck.qasm.parse import scanner
+from qasmcheck.qasm.parse.fast_parser import KEYWORDS
+from qasmcheck.qasm.parse.from_openqasm3 import Converter
+from qasmcheck.qasm.parse.masking import mask
+from qasmcheck.qasm.parse.source import Source
 
 PRELUDE = {
     2: 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\nqreg r[4];\ncreg c[4];\n',
@@ -137,11 +138,11 @@ def check_tree(text):
     source = Source("<circuit>", text)
     try:
         masked = mask(source)
-        version = scan.version_of(source, masked, default=3)
+        version = scanner.version_of(source, masked, default=3)
     except InputError:
         return
     try:
-        ours = scan.parse(source, masked, version)
+        ours = scanner.parse(source, masked, version)
     except InputError:
         ours = None
     theirs = reference_tree(source, version)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from qasmcheck.circuit import unitary
-from qasmcheck.errors import InputError
+from qasmcheck.model.circuit import unitary
+from qasmcheck.model.errors import InputError
 from qasmcheck.qasm import parse_circuit
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from qasmcheck import limits
+from qasmcheck.model import limits
 from qasmcheck.qasm import parse_circuit
 from tests.qasm.reference import refusal
 

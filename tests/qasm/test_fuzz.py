@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from qasmcheck.errors import InputError
+from qasmcheck.model.errors import InputError
 from qasmcheck.qasm import parse_circuit
 from tests.qasm import fuzz
 

@@ -11,10 +11,10 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_unitary
 
-from qasmcheck.circuit import unitary
+from qasmcheck.gates.known import KNOWN, TEXTBOOK
+from qasmcheck.gates.synthesis import gates_for
+from qasmcheck.model.circuit import unitary
 from qasmcheck.qasm import parse_circuit
-from qasmcheck.qasm.dense import gates_for
-from qasmcheck.qasm.known import KNOWN, TEXTBOOK
 from tests.qasm.reference import assert_equal, assert_equal_but_for_phase, matrix
 
 ANGLES = (0.3, -1.1, 7.7, 2.4)

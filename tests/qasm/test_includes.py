@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from qasmcheck.errors import InputError
+from qasmcheck.model.errors import InputError
 from qasmcheck.qasm import included_files, read_circuit
 
 SECRET = "hunter2"

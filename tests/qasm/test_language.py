@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from qasmcheck.circuit import Gate
+from qasmcheck.model.circuit import Gate
 from qasmcheck.qasm import parse_circuit
 from tests.qasm.reference import refusal
 

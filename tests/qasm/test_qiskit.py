@@ -14,10 +14,10 @@ from qiskit.circuit import (
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 
-from qasmcheck.circuit import unitary
-from qasmcheck.errors import InputError
+from qasmcheck.gates.from_qiskit import gates_of, lower
+from qasmcheck.model.circuit import unitary
+from qasmcheck.model.errors import InputError
 from qasmcheck.qasm import parse_circuit
-from qasmcheck.qasm.from_qiskit import gates_of, lower
 from tests.qasm.reference import assert_equal, assert_equal_but_for_phase, matrix, refusal
 
 V2, V3 = 'OPENQASM 2.0; include "qelib1.inc";\n', 'OPENQASM 3.0; include "stdgates.inc";\n'

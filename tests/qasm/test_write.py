@@ -11,7 +11,7 @@ from braket.ir.openqasm import Program
 from qiskit import qasm3
 from qiskit.quantum_info import Operator
 
-from qasmcheck.circuit import Gate, inverse, unitary
+from qasmcheck.model.circuit import Gate, inverse, unitary
 from qasmcheck.qasm import braket_name, parse_circuit, write_program
 from tests.qasm.reference import assert_equal_but_for_phase, matrix
 

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from qasmcheck.errors import Inconclusive, InputError, Location, Note
-from qasmcheck.findings import (
+from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
+from qasmcheck.model.findings import (
     Case,
     ClassTally,
     Counterexample,

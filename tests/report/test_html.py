@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from qasmcheck.findings import QuantumClass
+from qasmcheck.model.findings import QuantumClass
 from qasmcheck.report import graph, html
 from qasmcheck.report.notation import visible
 from tests.report import samples

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from qasmcheck.errors import InputError, Location
-from qasmcheck.findings import Findings, Quote, Verdict
-from qasmcheck.report import Bug, exit_code, story, text
+from qasmcheck.model.errors import InputError, Location
+from qasmcheck.model.findings import Findings, Quote, Verdict
+from qasmcheck.report import Bug, exit_code, summary, text
 from qasmcheck.report.notation import shell_word, visible
 from tests.report import samples
 from tests.report.samples import FAILED, HOSTILE, PASSED, REFUSED, TOO_WIDE, UNDECIDED, result
@@ -78,8 +78,8 @@ def test_several_results_end_with_a_count():
 
 
 def test_the_price_shown_is_enough_as_a_budget():
-    assert story.price(Quote("SV1", 1, 10, 0.00375)).endswith("USD 0.01")
-    assert story.price(Quote("SV1", 1, 10, 0.1 + 0.2)).endswith("USD 0.30")
+    assert summary.price(Quote("SV1", 1, 10, 0.00375)).endswith("USD 0.01")
+    assert summary.price(Quote("SV1", 1, 10, 0.1 + 0.2)).endswith("USD 0.30")
 
 
 @pytest.mark.parametrize(

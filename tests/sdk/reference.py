@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qasmcheck.circuit import unitary
+from qasmcheck.model.circuit import unitary
 
 
 def assert_unitary(circuit, expected, qubits=None):

@@ -5,7 +5,7 @@ import pytest
 from braket.circuits import Circuit, FreeParameter, Gate, Instruction, gates
 from braket.devices import LocalSimulator
 
-from qasmcheck.errors import InputError
+from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
 from tests.sdk.reference import assert_unitary, random_unitary
 

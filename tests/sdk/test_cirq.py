@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qasmcheck.errors import InputError
+from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
 from tests.sdk.reference import assert_unitary, random_unitary
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from qasmcheck.circuit import Gate, unitary
-from qasmcheck.sdk.matrices import gates_of_matrix
+from qasmcheck.gates.matrices import gates_of_matrix
+from qasmcheck.model.circuit import Gate, unitary
 from tests.sdk.reference import random_unitary
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from qasmcheck.circuit import unitary
-from qasmcheck.errors import InputError
+from qasmcheck.model.circuit import unitary
+from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
 from tests.sdk.reference import assert_unitary, random_unitary
 

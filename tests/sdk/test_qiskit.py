@@ -12,8 +12,8 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
 import qasmcheck
-from qasmcheck.circuit import unitary
-from qasmcheck.errors import InputError
+from qasmcheck.model.circuit import unitary
+from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
 from tests.sdk.reference import assert_unitary
 

@@ -9,10 +9,11 @@ import sys
 import time
 import traceback
 
-from qasmcheck.binding import bind
-from qasmcheck.circuit import Circuit
-from qasmcheck.errors import InputError
-from qasmcheck.spec import batch, parse_spec, scalar
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.binding import bind
+from qasmcheck.spec import parse_spec
+from qasmcheck.spec.evaluate import batch, scalar
 from tests.spec import reference
 
 CIRCUIT = Circuit(

@@ -6,9 +6,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from qasmcheck.errors import InputError
-from qasmcheck.spec import batch, kernels, plan, scalar
+from qasmcheck.model.errors import InputError
 from qasmcheck.spec.columns import Binding
+from qasmcheck.spec.evaluate import batch, kernels, scalar
+from qasmcheck.spec.evaluate import compiled as plan
 from tests.spec import reference
 from tests.spec.reference import bindings, formula
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from qasmcheck.binding import bind
-from qasmcheck.circuit import Circuit
-from qasmcheck.errors import InputError
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import parse_spec
 
 DECLARED = Circuit(

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from qasmcheck import limits
-from qasmcheck.binding import bind
-from qasmcheck.errors import InputError
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import parse_spec
 from tests.spec import fuzz
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from qasmcheck.binding import bind
-from qasmcheck.errors import InputError
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import Functions
 from tests.spec.fuzz import CIRCUIT
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import pytest
 
-from qasmcheck.errors import InputError
-from qasmcheck.spec import batch
+from qasmcheck.model.errors import InputError
+from qasmcheck.spec.evaluate import batch
 from tests.spec import reference
 from tests.spec.reference import bindings, formula
 

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from qasmcheck.spec import batch, parse_spec, read_spec, scalar
+from qasmcheck.spec import parse_spec, read_spec
+from qasmcheck.spec.evaluate import batch, scalar
 from qasmcheck.spec.model import DEFAULT_TOLERANCE, Span
-from qasmcheck.spec.parser import load
+from qasmcheck.spec.parse.parser import load
 from tests.spec.reference import bindings, formula
 
 EVERY_STATEMENT = """

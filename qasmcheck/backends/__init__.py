@@ -1,0 +1,27 @@
+"""Runs programs on Braket, local or managed, and returns counts. Braket is imported only when it is used."""
+
+from qasmcheck.backends.braket.cancelling import Cancellation, cancel
+from qasmcheck.backends.braket.record_paths import default_records, records_under
+from qasmcheck.backends.device import Budget, Counts, Device, Program, Traits, require_room
+from qasmcheck.backends.lowering import lower
+from qasmcheck.backends.noise import Noise
+from qasmcheck.backends.opening import is_local, open_device
+from qasmcheck.backends.program_text import program_text
+
+__all__ = [
+    "Budget",
+    "Cancellation",
+    "Counts",
+    "Device",
+    "Noise",
+    "Program",
+    "Traits",
+    "cancel",
+    "default_records",
+    "is_local",
+    "lower",
+    "open_device",
+    "program_text",
+    "records_under",
+    "require_room",
+]

@@ -1,0 +1,137 @@
+"""What a managed device says of itself: gates, limits, price and error rates.
+
+The JSON is read directly. The SDK's schema classes drop the whole document when one field is new to them.
+"""
+
+import json
+import math
+import statistics
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from qasmcheck.backends.device import Traits
+from qasmcheck.model.errors import InputError, Location
+
+_PROGRAM = "braket.ir.openqasm.program"
+_PROGRAM_SET = "braket.ir.openqasm.program_set"
+# Quotas from Braket's developer guide, which the capabilities leave out or overstate.
+_SIMULATOR_SHOTS = 50_000
+_IONQ_GATES = 2_000
+
+
+@dataclass(frozen=True)
+class SetLimits:
+    """The most programs in one program set, and the range of its shots in all."""
+
+    programs: int
+    min_shots: int
+    max_shots: int
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """`price` is in US dollars for each `price_unit`. `mixed` marks a density-matrix simulator."""
+
+    traits: Traits
+    max_shots: int
+    sets: SetLimits | None
+    max_gates: int | None
+    simulator: bool
+    mixed: bool
+    price: float | None
+    price_unit: str | None
+
+
+def parse_capabilities(text: str, *, name: str, where: Location | None = None) -> Capabilities:
+    """Read a capabilities document, or a whole GetDevice reply that holds one."""
+    fix = "give the output of `aws braket get-device --device-arn ARN`, or the device's ARN"
+    try:
+        document = json.loads(text)
+        document = document.get("deviceCapabilities", document)
+        document = json.loads(document) if isinstance(document, str) else document
+        if _PROGRAM not in document["action"]:
+            raise InputError(f"{name} does not run OpenQASM programs", where, "choose a gate-based device")
+        return _capabilities(document, name)
+    except json.JSONDecodeError as error:
+        where = where and Location(where.file, error.lineno, error.colno)
+        raise InputError(f"the capabilities of {name} are not JSON: {error.msg}", where, fix) from None
+    except KeyError as error:
+        raise InputError(f"the capabilities of {name} lack {error}", where, fix) from None
+    except (AttributeError, TypeError, ValueError, RecursionError, OverflowError):
+        raise InputError(f"the capabilities of {name} are not in Braket's format", where, fix) from None
+
+
+def _capabilities(document: Mapping[str, Any], name: str) -> Capabilities:
+    service, action = document["service"], document["action"][_PROGRAM]
+    schema = document.get("braketSchemaHeader", {}).get("name", "")
+    cost = service.get("deviceCost") or {}
+    simulator = "simulator" in schema or cost.get("unit") == "minute"
+    least, most = service["shotsRange"]
+    least, most = max(1, int(least)), _count(min(most, _SIMULATOR_SHOTS) if simulator else most)
+    price = None if cost.get("price") is None else float(cost["price"])
+    if least > most or (price is not None and not 0 <= price < math.inf):
+        raise ValueError
+    operations = frozenset(operation.lower() for operation in action["supportedOperations"])
+    one_qubit, two_qubit, readout = (None, None, None) if simulator else _error_rates(document)
+    traits = Traits(
+        name=name,
+        qubits=_count(document["paradigm"]["qubitCount"]),
+        noisy=not simulator,
+        managed=True,
+        gates=operations - {"barrier"},
+        barriers="barrier" in operations,
+        min_shots=least,
+        max_shots=most,
+        one_qubit_error=one_qubit,
+        two_qubit_error=two_qubit,
+        readout_error=readout,
+    )
+    return Capabilities(
+        traits=traits,
+        max_shots=most,
+        sets=_set_limits(document["action"].get(_PROGRAM_SET)),
+        max_gates=_IONQ_GATES if "ionq" in schema else None,
+        simulator=simulator,
+        mixed="braket_noise_kraus" in (action.get("supportedPragmas") or ()),
+        price=price,
+        price_unit=cost.get("unit"),
+    )
+
+
+def _count(value: Any) -> int:
+    if int(value) < 1:
+        raise ValueError
+    return int(value)
+
+
+def _set_limits(action: Mapping[str, Any] | None) -> SetLimits | None:
+    if not action or not action["maximumExecutables"] or not action["maximumTotalShots"]:
+        return None
+    least = _count(action.get("minimumTotalShots") or 1)
+    return SetLimits(_count(action["maximumExecutables"]), least, _count(action["maximumTotalShots"]))
+
+
+def _error_rates(document: Mapping[str, Any]) -> tuple[float | None, float | None, float | None]:
+    """Median errors of one-qubit gates, two-qubit gates and readout, from whichever form is present."""
+    standard = document.get("standardized") or {}
+    one = list(standard.get("singleQubitFidelity") or ())
+    two = list(standard.get("twoQubitGateFidelity") or ())
+    readout = list(standard.get("readoutFidelity") or ())
+    for qubit in (standard.get("oneQubitProperties") or {}).values():
+        for entry in qubit.get("oneQubitFidelity") or ():
+            kind = (entry.get("fidelityType") or {}).get("name", "")
+            if kind == "READOUT":
+                readout.append(entry)
+            elif not kind.startswith("READOUT"):
+                one.append(entry)
+    for pair in (standard.get("twoQubitProperties") or {}).values():
+        two += pair.get("twoQubitGateFidelity") or ()
+    means = (document.get("provider") or {}).get("fidelity") or {}
+    return _error(one, means.get("1Q")), _error(two, means.get("2Q")), _error(readout, means.get("spam"))
+
+
+def _error(entries: list[Mapping[str, Any]], summary: Mapping[str, Any] | None) -> float | None:
+    stated = [entry.get("fidelity") for entry in entries] or [(summary or {}).get("mean")]
+    fidelities = [float(value) for value in stated if value is not None and 0 <= value <= 1]
+    return 1 - statistics.median(fidelities) if fidelities else None

@@ -1,0 +1,46 @@
+"""The gates before and after the oracle. They use only x, h, cnot and rz, which every Braket device has."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+
+from qasmcheck.model.circuit import Gate, inverse
+
+
+def ones_of(state: int) -> Iterator[int]:
+    """
+    >>> list(ones_of(0b10110))
+    [1, 2, 4]
+    """
+    while state:
+        lowest = state & -state
+        yield lowest.bit_length() - 1
+        state ^= lowest
+
+
+@cache
+def _flip(qubit: int) -> Gate:
+    return Gate("x", (qubit,))
+
+
+def flips(state: int) -> tuple[Gate, ...]:
+    """From all zeros to a basis state, or back."""
+    return tuple(map(_flip, ones_of(state)))
+
+
+def pivot_of(first: int, second: int) -> int:
+    """The one outcome that a wrong phase between two states gives: the lowest bit in which they differ."""
+    return (first ^ second) & -(first ^ second)
+
+
+def superpose(first: int, second: int, phase: float = 0.0) -> tuple[Gate, ...]:
+    """From all zeros to |first> + e^(i phase) |second>, up to a global phase."""
+    pivot, *others = ones_of(first ^ second)
+    angle = math.remainder(phase, math.tau)
+    turn = (Gate("rz", (pivot,), (angle,)),) if angle else ()
+    spread = (Gate("x", (qubit,), controls=(pivot,)) for qubit in others)
+    return (Gate("h", (pivot,)), *turn, *spread, *flips(first))
+
+
+def unsuperpose(first: int, second: int, phase: float = 0.0) -> tuple[Gate, ...]:
+    return inverse(superpose(first, second, phase))

@@ -1,0 +1,34 @@
+"""Drops idle qubits, so that an export for a whole chip costs only the qubits that it uses."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from qasmcheck.model.circuit import moved
+from qasmcheck.oracle.model import Oracle
+
+
+def narrow(oracle: Oracle) -> Oracle:
+    """The oracle without the qubits that no gate touches and no register names. They stay 0 anyway."""
+    circuit = oracle.circuit
+    used = {qubit for variable in oracle.variables for qubit in variable.qubits + variable.ends}
+    for gate in circuit.gates:
+        if len(used) == circuit.width:
+            break
+        used.update(gate.qubits)
+    if len(used) == circuit.width:
+        return oracle
+    place = {qubit: index for index, qubit in enumerate(sorted(used))}
+
+    def kept(qubits: Iterable[int]) -> tuple[int, ...]:
+        return tuple(place[qubit] for qubit in qubits if qubit in place)
+
+    gates = tuple(moved(gate, place) for gate in circuit.gates)
+    labels = tuple(circuit.labels[qubit] for qubit in place)
+    return replace(
+        oracle,
+        circuit=replace(circuit, labels=labels, registers={}, gates=gates),
+        variables=tuple(
+            replace(one, qubits=kept(one.qubits), ends=kept(one.ends)) for one in oracle.variables
+        ),
+        garbage=kept(oracle.garbage),
+    )

@@ -1,0 +1,137 @@
+"""How many shots each program gets, and what so many shots can tell."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+
+from qasmcheck.backends.device import Traits
+from qasmcheck.blackbox.judge import binomial
+from qasmcheck.blackbox.options import Options
+from qasmcheck.blackbox.plan.pairing import Trial
+from qasmcheck.blackbox.plan.suite import Plan
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
+
+PASS_BAND = 2 / 3
+"""Under noise a pair passes within this share of the phase error. The rest is room for coherent error."""
+
+# How likely one program is to fail an oracle that is just within its tolerance.
+_FALSE_ALARM = 1e-9
+# A chance of a stray shot that counts as none: the default tolerance, and rounding, stay below it.
+_NEGLIGIBLE = 1e-11
+# The signals that noisy shots are sized for. Each step doubles them, so that a new calibration of the device
+# seldom makes a resumed run buy more.
+_SIGNALS = (0.8, 0.57, 0.4, 0.28)
+
+
+@dataclass(frozen=True)
+class Shots:
+    """The shots of each basis and pair program, and the smallest errors that they are meant to find."""
+
+    basis: int
+    pair: int
+    alpha: float
+    phase_error: float
+    overlap: float
+
+    def of(self, trial: Trial) -> int:
+        return self.basis if len(trial) == 1 else self.pair
+
+
+def stray_chance(plan: Plan, trial: Trial) -> float:
+    """The most that an oracle within its tolerance can put on wrong outcomes: the squared distance."""
+    distance = plan.oracle.spec.tolerance
+    if len(trial) == 2:
+        distance = (2 * distance + trial[0].lost + trial[1].lost) / math.sqrt(2)
+    chance = min(distance, 1.0) ** 2
+    return chance if chance > _NEGLIGIBLE else 0.0
+
+
+def stray_chances(plan: Plan) -> tuple[float, float]:
+    """The largest `stray_chance` of a basis input, and of a pair."""
+    pair = max((stray_chance(plan, pair) for pair in plan.pairs), default=0.0)
+    return stray_chance(plan, plan.samples[:1]), pair
+
+
+def forgiven(shots: int, stray: float) -> int:
+    """How many wrong shots do not yet fail a noiseless program: none, unless the oracle is approximate."""
+    return binomial.most_by_chance(shots, stray, _FALSE_ALARM)
+
+
+def miss_chance(shots: int, wrong: float, stray: float) -> float:
+    """How likely a noiseless program is to pass, if each shot is wrong with probability `wrong`."""
+    most = forgiven(shots, stray)
+    return binomial.tail(most, shots, wrong) if most < shots * wrong else 1.0
+
+
+def wrong_chance(phase_error: float) -> float:
+    return math.sin(phase_error / 2) ** 2
+
+
+def shots_needed(alpha: float, wrong: float, stray: float = 0.0) -> int:
+    """Enough shots to miss an error with probability at most `alpha`, or one more than the limit.
+
+    >>> [shots_needed(0.01, wrong_chance(math.pi / part)) for part in (1, 2, 4, 8, 16, 32)]
+    [1, 7, 30, 119, 478, 1911]
+    """
+
+    def enough(shots: int) -> bool:
+        return miss_chance(shots, wrong, stray) <= alpha * (1 + 1e-12)
+
+    most = 1
+    while not enough(most):
+        if most > limits.SHOTS:
+            return limits.SHOTS + 1
+        most *= 2
+    return bisect_left(range(most), True, lo=1, key=enough)
+
+
+def fail_level(plan: Plan, alpha: float) -> float:
+    """The error rate of one noisy test, such that those of the whole plan add up to `alpha`."""
+    return alpha / (len(plan.samples) + len(plan.pairs))
+
+
+def phase_radius(shots: int, level: float) -> float:
+    """Hoeffding's bound on how far chance moves a pair's signal in one direction, from `shots` in all."""
+    return math.sqrt(4 * math.log(3 / level) / shots)
+
+
+def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: float | None) -> Shots:
+    """`fidelity` is the expected share of shots without a fault, where a noisy device's rates are known."""
+    basis_stray, pair_stray = stray_chances(plan)
+    phase_error = options.phase_error or math.pi / (4 if traits.noisy else 32)
+    overlap = (0.5 if traits.noisy else 0.99) if options.overlap is None else options.overlap
+    # An error that the tolerance allows is no error, so the run looks for the next larger ones.
+    phase_error = max(phase_error, 2 * math.asin(math.sqrt(_clear_of(pair_stray))))
+    overlap = min(overlap, 1 - _clear_of(basis_stray))
+    if traits.noisy:
+        expected = 0.9 * (0.7 if fidelity is None else fidelity)
+        signal = next((step for step in _SIGNALS if step <= expected), _SIGNALS[-1])
+        # The margin that a pass needs, and three and a half standard deviations for the estimate itself.
+        spread = phase_radius(4, fail_level(plan, options.alpha)) + 3.5 / math.sqrt(2)
+        pair = _squared(spread, signal * math.sin(min(PASS_BAND * phase_error, math.pi / 2)))
+        basis = _squared(math.sqrt(math.log(1 / options.alpha)) + 2, signal * (1 - max(overlap, 0.5)))
+    else:
+        basis = shots_needed(options.alpha, 1 - overlap, basis_stray) if basis_stray < 1 else 1
+        pair = shots_needed(options.alpha, wrong_chance(phase_error), pair_stray) if pair_stray < 1 else 1
+    basis = _within_limits(options.basis_shots or basis, traits, "a smaller `--overlap`")
+    pair = _within_limits(options.pair_shots or pair, traits, "a larger `--phase-error`")
+    return Shots(basis, pair, options.alpha, phase_error, overlap)
+
+
+def _clear_of(stray: float) -> float:
+    """A chance of a wrong shot that is far enough above `stray` to be told from it."""
+    return min(4 * stray, (1 + stray) / 2)
+
+
+def _squared(spread: float, signal: float) -> int:
+    return math.ceil(min(spread / max(signal, 1e-9), limits.SHOTS) ** 2)
+
+
+def _within_limits(shots: int, traits: Traits, remedy: str) -> int:
+    if shots > limits.SHOTS:
+        raise InputError(
+            f"finding so small an error takes more than the limit of {limits.SHOTS:,} shots a program",
+            fix=f"give {remedy}, or use `qasmcheck verify`, which needs no shots",
+        )
+    return max(min(shots, traits.max_shots or shots), traits.min_shots)

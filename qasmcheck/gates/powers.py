@@ -1,0 +1,87 @@
+"""`pow(k) @` and `inv @` on the flat gates of a whole call."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qasmcheck.gates.synthesis import gates_for
+from qasmcheck.model import limits
+from qasmcheck.model.circuit import Gate, Matrix, inverse, unitary
+from qasmcheck.model.errors import InputError
+from qasmcheck.qasm.interpret.budget import Budget, too_many_gates
+
+_ORDERS = {"x": 2, "y": 2, "z": 2, "h": 2, "swap": 2, "sx": 4, "sxdg": 4}
+# An eigenvalue this close to -1 is -1, whichever side of the branch cut rounding has put it on.
+_ON_THE_CUT = 1e-11
+
+
+def power(gates: Sequence[Gate], exponent: float, budget: Budget) -> Sequence[Gate]:
+    """The gates to a power. A fractional one takes each eigenvalue's phase in (-pi, pi].
+
+    >>> [(gate.kind, round(gate.angles[0], 4)) for gate in power([Gate("z", (0,))], 0.5, Budget())]
+    [('p', 1.5708)]
+    """
+    if not gates or exponent != int(exponent):
+        return gates and _by_matrix(gates, exponent, budget)
+    count = abs(int(exponent))
+    if exponent < 0:
+        budget.spend(4 * len(gates))
+        gates = inverse(gates)
+    if len(gates) == 1 and count > 1 and gates[0].kind != "u":
+        return _repeat_one(gates[0], count)
+    if count * len(gates) > limits.GATES:
+        raise too_many_gates()
+    budget.spend(count * len(gates) // 16)
+    return list(gates) * count
+
+
+def _repeat_one(gate: Gate, count: int) -> list[Gate]:
+    if not gate.angles:
+        return [gate] * (count % _ORDERS[gate.kind])
+    _require_precision(gate.angles[0], count)
+    return [gate._replace(angles=(gate.angles[0] * count,))]
+
+
+def _require_precision(angle: float, exponent: float) -> None:
+    if abs(exponent) > limits.POWER_RADIANS / max(abs(angle), 1e-200):
+        message = f"`pow` takes an angle past the limit of {limits.POWER_RADIANS:,.0f} radians"
+        raise InputError(message, fix="reduce the exponent by the gate's period")
+
+
+def _by_matrix(gates: Sequence[Gate], exponent: float, budget: Budget) -> list[Gate]:
+    """Controls that every gate shares commute with the power, so they stay out of the matrix."""
+    _require_precision(math.pi, exponent)
+    budget.spend(40 * len(gates))
+    on = set(gates[0].controls).intersection(*(gate.controls for gate in gates))
+    off = set(gates[0].anticontrols).intersection(*(gate.anticontrols for gate in gates))
+    qubits = sorted({qubit for gate in gates for qubit in gate.qubits} - on - off)
+    if len(qubits) > limits.DENSE_QUBITS:
+        message = (
+            f"a fractional `pow` of a gate on {len(qubits)} qubits is over the limit of {limits.DENSE_QUBITS}"
+        )
+        raise InputError(message, fix="write the root out as gates")
+    budget.spend(200 + 4 ** len(qubits) * (20 + len(gates) // 32))
+    bare = [
+        gate._replace(
+            controls=tuple(set(gate.controls) - on), anticontrols=tuple(set(gate.anticontrols) - off)
+        )
+        for gate in gates
+    ]
+    return [
+        gate._replace(
+            controls=(*sorted(on), *gate.controls),
+            anticontrols=(*sorted(off), *gate.anticontrols),
+            line=gates[0].line,
+            body_line=gates[0].body_line if len(gates) == 1 else 0,
+        )
+        for gate in gates_for(_principal_power(unitary(bare, qubits), exponent), qubits)
+    ]
+
+
+def _principal_power(matrix: Matrix, exponent: float) -> Matrix:
+    # Eigenvectors of a repeated eigenvalue come out skewed; QR makes them orthonormal.
+    basis = np.linalg.qr(np.linalg.eig(matrix).eigenvectors).Q
+    phases = np.angle((basis.conj().T @ matrix @ basis).diagonal())
+    phases[phases < _ON_THE_CUT - math.pi] = math.pi
+    return np.asarray((basis * np.exp(1j * exponent * phases)) @ basis.conj().T, dtype=np.complex128)

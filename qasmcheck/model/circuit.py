@@ -1,0 +1,182 @@
+"""The flat circuit: what every reader produces and every checker consumes.
+
+Each gate is a one-qubit gate, a swap, a global phase or a measurement, under any number of controls.
+Matrices are exact, global phase included, because a control makes that phase relative.
+
+Classical bits are further wires, numbered after the qubits. Each starts at 0 and is never overwritten: a
+measurement writes its outcome to a new bit, classical logic is `x` gates onto a new bit with only bits as
+controls, and a gate under an `if` has bits among its controls. A reset is a measurement followed by an `x`
+that the outcome controls.
+"""
+
+import cmath
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.model.errors import Note
+
+Kind = Literal["x", "y", "z", "h", "sx", "sxdg", "p", "rx", "ry", "rz", "u", "swap", "gphase", "measure"]
+Matrix = NDArray[np.complex128]
+Entries = tuple[complex, complex, complex, complex]
+
+_ROOT_HALF = math.sqrt(0.5)
+_FIXED: dict[str, Entries] = {
+    "x": (0, 1, 1, 0),
+    "y": (0, -1j, 1j, 0),
+    "z": (1, 0, 0, -1),
+    "h": (_ROOT_HALF, _ROOT_HALF, _ROOT_HALF, -_ROOT_HALF),
+    "sx": (0.5 + 0.5j, 0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j),
+    "sxdg": (0.5 - 0.5j, 0.5 + 0.5j, 0.5 + 0.5j, 0.5 - 0.5j),
+}
+
+
+class Gate(NamedTuple):
+    """One operation. It acts where every one of `controls` is 1 and every one of `anticontrols` is 0.
+
+    `swap` has two targets, `gphase` none and the others one. `measure` has the qubit, then the new bit; its
+    controls are bits, and where they are not met the new bit stays 0. `u` is the textbook U(theta, phi,
+    lambda), whose first entry is real. `line` is the statement of the circuit's own file that applied the
+    gate, and `body_line`, if not 0, the line inside a gate definition of that file that it came from.
+    """
+
+    kind: Kind
+    targets: tuple[int, ...]
+    angles: tuple[float, ...] = ()
+    controls: tuple[int, ...] = ()
+    anticontrols: tuple[int, ...] = ()
+    line: int = 0
+    body_line: int = 0
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return self.controls + self.anticontrols + self.targets
+
+
+class Bit(NamedTuple):
+    """A classical wire: the outcome of one measurement or reset, or a value computed from other bits.
+
+    `label` is the name that the file gives it, such as `c[2]`, or empty if it has none.
+    """
+
+    source: Literal["measure", "reset", "logic"]
+    label: str = ""
+    line: int = 0
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """A circuit on qubits numbered from 0 in declared order.
+
+    `labels` names each qubit as the file does (`a[3]`, `cout`, `$7`). `registers` holds every name that a
+    spec may use for qubits. `includes` are the paths of the other files that were read. `bits[k]` is wire
+    `width + k`; a circuit without bits is unitary. `rounding` bounds, in operator norm, how far the gates are
+    from what the source says, because reading rounded its angles or matrices.
+    """
+
+    file: str
+    labels: tuple[str, ...]
+    registers: Mapping[str, tuple[int, ...]]
+    gates: Sequence[Gate]
+    notes: tuple[Note, ...] = ()
+    includes: tuple[str, ...] = ()
+    bits: tuple[Bit, ...] = ()
+    rounding: float = 0.0
+
+    @property
+    def width(self) -> int:
+        return len(self.labels)
+
+    @property
+    def wires(self) -> int:
+        """The number of qubits and classical bits together."""
+        return len(self.labels) + len(self.bits)
+
+    @property
+    def outcomes(self) -> tuple[int, ...]:
+        """The wires that measurements and resets write, in the order in which they happen."""
+        return tuple(wire for wire, bit in enumerate(self.bits, self.width) if bit.source != "logic")
+
+
+def entries(kind: Kind, angles: tuple[float, ...]) -> Entries:
+    """The matrix of a one-qubit gate, row by row."""
+    if not angles:
+        return _FIXED[kind]
+    if kind == "p":
+        return (1, 0, 0, cmath.exp(1j * angles[0]))
+    cos, sin = math.cos(angles[0] / 2), math.sin(angles[0] / 2)
+    if kind == "rz":
+        return (complex(cos, -sin), 0, 0, complex(cos, sin))
+    if kind == "rx":
+        return (cos, -1j * sin, -1j * sin, cos)
+    if kind == "ry":
+        return (cos, -sin, sin, cos)
+    phi, lam = cmath.exp(1j * angles[1]), cmath.exp(1j * angles[2])
+    return (cos, -lam * sin, phi * sin, phi * lam * cos)
+
+
+def moved(gate: Gate, to: Sequence[int] | Mapping[int, int]) -> Gate:
+    """The gate with each qubit `k` replaced by `to[k]`."""
+    place = to.__getitem__
+    kind, targets, angles, on, off, line, body_line = gate
+    on, off = tuple(map(place, on)), tuple(map(place, off))
+    return Gate(kind, tuple(map(place, targets)), angles, on, off, line, body_line)
+
+
+def shape_of(gates: Iterable[Gate], to: Mapping[int, int]) -> tuple[Gate, ...]:
+    """Moved gates without their source lines: equal for runs that do the same thing in different places."""
+    return tuple(moved(gate, to)._replace(line=0, body_line=0) for gate in gates)
+
+
+def inverse(gates: Sequence[Gate]) -> tuple[Gate, ...]:
+    """The gates that undo `gates`.
+
+    >>> [(gate.kind, gate.angles) for gate in inverse([Gate("sx", (0,)), Gate("p", (0,), (0.5,))])]
+    [('p', (-0.5,)), ('sxdg', ())]
+    """
+    return tuple(_undo(gate) for gate in reversed(gates))
+
+
+def _undo(gate: Gate) -> Gate:
+    if gate.kind == "measure":
+        raise ValueError("a measurement has no inverse")
+    if gate.kind == "u":
+        theta, phi, lam = gate.angles
+        return gate._replace(angles=(-theta, -lam, -phi))
+    if gate.angles:
+        return gate._replace(angles=(-gate.angles[0],))
+    if gate.kind in ("sx", "sxdg"):
+        return gate._replace(kind="sx" if gate.kind == "sxdg" else "sxdg")
+    return gate
+
+
+def unitary(gates: Iterable[Gate], qubits: Sequence[int]) -> Matrix:
+    """The dense matrix of gates on a few qubits. `qubits[0]` is the least significant bit of an index.
+
+    >>> unitary([Gate("x", (7,), controls=(3,))], [3, 7]).real.argmax(axis=0).tolist()
+    [0, 3, 2, 1]
+    """
+    count = len(qubits)
+    axis = {qubit: count - 1 - place for place, qubit in enumerate(qubits)}
+    matrix = np.eye(1 << count, dtype=np.complex128)
+    tensor = matrix.reshape((2,) * count + (-1,))
+    for gate in gates:
+        index: list[int | slice] = [slice(None)] * count
+        for qubit in gate.controls:
+            index[axis[qubit]] = 1
+        for qubit in gate.anticontrols:
+            index[axis[qubit]] = 0
+        if gate.kind == "gphase":
+            tensor[tuple(index)] *= cmath.exp(1j * gate.angles[0])
+            continue
+        other = list(index)
+        for place, qubit in enumerate(gate.targets):
+            index[axis[qubit]], other[axis[qubit]] = place, 1 - place
+        low, high = tensor[tuple(index)], tensor[tuple(other)]
+        a, b, c, d = entries("x" if gate.kind == "swap" else gate.kind, gate.angles)
+        low[...], high[...] = a * low + b * high, c * low + d * high
+    return matrix

@@ -1,0 +1,132 @@
+"""A circuit bound to its spec: which qubits hold what, and what should become of each input."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.model.circuit import Circuit
+from qasmcheck.spec.columns import Binding, Column, Mask, column_of
+from qasmcheck.spec.evaluate import batch as formulas
+from qasmcheck.spec.expr import Formula
+from qasmcheck.spec.model import Spec
+
+Input = tuple[int, ...]
+"""One unsigned bit pattern for each variable, in the oracle's order."""
+
+Batch = tuple[Column, ...]
+"""Many inputs: one column for each variable."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A register of the spec. Both qubit lists run from the least significant bit."""
+
+    name: str
+    qubits: tuple[int, ...]
+    ends: tuple[int, ...]
+    signed: bool = False
+
+    @property
+    def width(self) -> int:
+        return len(self.qubits)
+
+    def number(self, pattern: int) -> int:
+        """
+        >>> Variable("x", (0, 1, 2), (0, 1, 2), signed=True).number(0b110)
+        -2
+        """
+        return pattern - (1 << self.width) if self.signed and pattern >> (self.width - 1) else pattern
+
+
+@dataclass(frozen=True)
+class Oracle:
+    circuit: Circuit
+    spec: Spec
+    variables: tuple[Variable, ...]
+    garbage: tuple[int, ...] = ()
+
+    @cached_property
+    def ancillas(self) -> tuple[int, ...]:
+        """The qubits that must end at 0."""
+        taken = {qubit for variable in self.variables for qubit in variable.ends} | set(self.garbage)
+        return tuple(qubit for qubit in range(self.circuit.width) if qubit not in taken)
+
+    @property
+    def checks_phases(self) -> bool:
+        """Garbage keeps a record of the input, so that no two inputs interfere."""
+        return not self.garbage
+
+    def bindings(self, batch: Batch) -> dict[str, Binding]:
+        pairs = zip(self.variables, batch, strict=True)
+        return {variable.name: Binding(column, variable.width, variable.signed) for variable, column in pairs}
+
+    def holds(self, formula: Formula, batch: Batch) -> Mask:
+        return formulas.truth(formula, self.bindings(batch))
+
+    def allows(self, batch: Batch) -> Mask:
+        """Which inputs are promised. Each `require` sees only the inputs that those before it allow."""
+        allowed = np.ones(len(batch[0]), dtype=np.bool_)
+        for formula in self.spec.requires:
+            if allowed.any():
+                allowed[allowed] = self.holds(formula, select(batch, allowed))
+        return allowed
+
+    def outputs(self, batch: Batch) -> Batch:
+        """F of each input. A variable without an update gives back the very same column."""
+        bindings, updates = self.bindings(batch), self.spec.updates
+        return tuple(
+            formulas.bits(updates[name], bindings, binding.width) if name in updates else binding.column
+            for name, binding in bindings.items()
+        )
+
+    def phases(self, batch: Batch) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """G of each input modulo 2 pi, and a bound on what floating point has lost from each."""
+        if self.spec.phase is None:
+            return np.zeros(len(batch[0])), np.zeros(len(batch[0]))
+        return formulas.angles(self.spec.phase, self.bindings(batch))
+
+    def batch(self, inputs: Sequence[Input]) -> Batch:
+        return tuple(
+            column_of((one[place] for one in inputs), variable.width)
+            for place, variable in enumerate(self.variables)
+        )
+
+    def values(self, patterns: Input) -> dict[str, int]:
+        """An input or output as the user would write it."""
+        pairs = zip(self.variables, patterns, strict=True)
+        return {variable.name: variable.number(pattern) for variable, pattern in pairs}
+
+    def start_state(self, patterns: Input) -> int:
+        """The basis state that holds an input. Bit k is qubit k."""
+        return _place((variable.qubits for variable in self.variables), patterns)
+
+    def end_state(self, patterns: Input) -> int:
+        """The basis state that holds an output, with every other qubit at 0."""
+        return _place((variable.ends for variable in self.variables), patterns)
+
+    def read_state(self, state: int) -> tuple[Input, tuple[int, ...]]:
+        """The output that a final basis state holds, and the ancillas that are 1 in it."""
+        patterns = tuple(
+            sum((state >> qubit & 1) << place for place, qubit in enumerate(variable.ends))
+            for variable in self.variables
+        )
+        return patterns, tuple(qubit for qubit in self.ancillas if state >> qubit & 1)
+
+
+def rows(batch: Batch) -> list[Input]:
+    return list(zip(*(column.tolist() for column in batch), strict=True))
+
+
+def select(batch: Batch, which: Mask | NDArray[np.intp] | slice) -> Batch:
+    return tuple(column[which] for column in batch)
+
+
+def _place(registers: Iterable[tuple[int, ...]], patterns: Input) -> int:
+    return sum(
+        (pattern >> place & 1) << qubit
+        for qubits, pattern in zip(registers, patterns, strict=True)
+        for place, qubit in enumerate(qubits)
+    )

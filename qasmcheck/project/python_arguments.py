@@ -1,0 +1,83 @@
+"""The forms that arguments may take in Python: paths, text, SDK objects, callables and numbers."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+
+from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.binding import bind
+from qasmcheck.oracle.model import Oracle
+from qasmcheck.project.loading import load_oracle
+from qasmcheck.qasm import parse_circuit, read_circuit
+from qasmcheck.qasm.reader import Reader
+from qasmcheck.spec import Functions, parse_spec, read_spec
+from qasmcheck.spec.model import Spec
+
+SpecSource = str | os.PathLike[str] | Functions | None
+
+
+def path_of(source: object) -> str | None:
+    """The path that an argument stands for. A string is text if it names no file and looks like code.
+
+    >>> [path_of(source) for source in ("my adder.qasm", "qubit q; x q;", "reg x = q", 3)]
+    ['my adder.qasm', None, None, None]
+    """
+    if isinstance(source, os.PathLike):
+        return os.fsdecode(source)
+    if not isinstance(source, str):
+        return None
+    is_code = any(mark in source for mark in ("\n", "\r", ";", "->")) or source.lstrip().startswith("reg ")
+    return source if not is_code or os.path.lexists(source) else None
+
+
+def oracle_of(circuit: object, spec: SpecSource, *, reader: Reader) -> Oracle:
+    path = path_of(circuit)
+    if path is not None and spec is None:
+        return load_oracle(path, reader=reader)
+    stated = _spec_of(spec)
+    constants, entry = stated.constants, stated.entry
+    if path is not None:
+        return bind(read_circuit(path, constants=constants, entry=entry, reader=reader), stated)
+    if isinstance(circuit, str):
+        return bind(parse_circuit(circuit, constants=constants, entry=entry, reader=reader), stated)
+    from qasmcheck.sdk import circuit_of
+
+    return bind(circuit_of(circuit, constants=constants, entry=entry), stated)
+
+
+def inputs_of(only: object) -> list[str | Mapping[str, int]]:
+    """The inputs of an `only` argument, which may be a lone one."""
+    items = list(only) if isinstance(only, Iterable) and not isinstance(only, str | Mapping) else [only]
+    inputs = [item for item in items if isinstance(item, str | Mapping)]
+    if len(inputs) < len(items):
+        raise InputError("`only` must list inputs", fix='write it as only=[{"x": 1, "y": 3}]')
+    return inputs
+
+
+def whole(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"`{name}` cannot be {value!r:.60}", fix="give a whole number")
+    return int(value)
+
+
+def dollars(value: object) -> float:
+    """A budget is an amount. `True` or infinity would be consent to anything."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"`max_cost` cannot be {value!r:.60}", fix="give an amount in US dollars")
+    return float(value)
+
+
+def _spec_of(spec: SpecSource) -> Spec:
+    if (path := path_of(spec)) is not None:
+        return read_spec(path)
+    if isinstance(spec, str):
+        return parse_spec(spec)
+    if isinstance(spec, Functions):
+        return spec.to_spec()
+    fact = (
+        "only a circuit file has a spec beside it"
+        if spec is None
+        else f"a `{type(spec).__name__}` is not a spec"
+    )
+    raise InputError(fact, fix="pass a spec: a path, its text, or qasmcheck.Functions(registers=..., f=...)")

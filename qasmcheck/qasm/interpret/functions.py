@@ -1,0 +1,96 @@
+"""OpenQASM's built-in constants and functions, of both versions."""
+
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from qasmcheck.model.errors import InputError
+from qasmcheck.qasm.interpret import values
+from qasmcheck.qasm.interpret.operators import binary
+from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Value, describe
+
+CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "\u2107": math.e}
+
+
+def _of_real(function: Callable[[float], float], of_complex: Any = None) -> Callable[[Value], Value]:
+    def apply(value: Value) -> Value:
+        if of_complex and isinstance(value, complex):
+            return complex(of_complex(value))
+        return float(function(values.real(value, "the argument")))
+
+    return apply
+
+
+def _bits(value: Value) -> Bits:
+    if (bits := values.pattern(value)) is None:
+        raise InputError(f"{describe(value)} has no bits", fix="give a `bit` register or a `uint`")
+    return bits
+
+
+def _rotate(value: Value, distance: Value, direction: int) -> Value:
+    if not isinstance(value, Bits | Sized | Angle):
+        raise InputError(f"{describe(value)} has no width to rotate in", fix="give a `bit[n]` or a `uint[n]`")
+    bits = _bits(value)
+    places = direction * values.integer(distance, "the distance") % bits.width
+    return values.with_pattern(value, bits.value << places | bits.value >> (bits.width - places))
+
+
+def _sizeof(value: Value, dimension: Value = 0) -> int:
+    if not isinstance(value, Array | Qubits | Bits):
+        raise InputError(f"`sizeof` does not apply to {describe(value)}", fix="give an array or a register")
+    if isinstance(value, Array):
+        shape = value.cells.shape
+    else:
+        shape = (len(value.indices) if isinstance(value, Qubits) else value.width,)
+    axis = values.integer(dimension, "the dimension")
+    if not 0 <= axis < len(shape):
+        raise InputError("there is no such dimension", fix=f"give one from 0 to {len(shape) - 1}")
+    return int(shape[axis])
+
+
+def _complex(value: Value) -> complex:
+    return value if isinstance(value, complex) else complex(values.real(value, "the argument"))
+
+
+FUNCTIONS: dict[str, Callable[..., Value]] = {
+    "sin": _of_real(math.sin),
+    "cos": _of_real(math.cos),
+    "tan": _of_real(math.tan),
+    "arcsin": _of_real(math.asin),
+    "arccos": _of_real(math.acos),
+    "arctan": _of_real(math.atan),
+    "asin": _of_real(math.asin),
+    "acos": _of_real(math.acos),
+    "atan": _of_real(math.atan),
+    "exp": _of_real(math.exp, cmath.exp),
+    "sqrt": _of_real(math.sqrt, cmath.sqrt),
+    "log": _of_real(math.log),
+    "ln": _of_real(math.log),
+    "floor": _of_real(math.floor),
+    "ceiling": _of_real(math.ceil),
+    "mod": lambda left, right: binary("%", left, right),
+    "popcount": lambda value: _bits(value).value.bit_count(),
+    "rotl": lambda value, distance: _rotate(value, distance, 1),
+    "rotr": lambda value, distance: _rotate(value, distance, -1),
+    "real": lambda value: _complex(value).real,
+    "imag": lambda value: _complex(value).imag,
+    "sizeof": _sizeof,
+    # Qiskit exports these, although the specification does not have them.
+    "abs": lambda value: abs(_complex(value)),
+    "sign": _of_real(lambda number: (number > 0) - (number < 0)),
+    **dict.fromkeys(("conj", "conjugate"), _of_real(float, complex.conjugate)),
+}
+
+
+def function(name: str, arguments: Sequence[Value]) -> Value:
+    try:
+        return FUNCTIONS[name](*arguments)
+    except TypeError:
+        raise InputError(
+            f"`{name}` does not take {len(arguments)} arguments", fix="correct the call"
+        ) from None
+    except (OverflowError, ValueError):
+        raise InputError(
+            f"the result of `{name}` is infinite or not a number", fix="check its argument"
+        ) from None

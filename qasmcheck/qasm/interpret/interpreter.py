@@ -1,0 +1,275 @@
+"""The interpreter's declarations and definitions, on top of `Control`, `Quantum` and `Evaluator`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from qasmcheck.gates.known import TEXTBOOK
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError, counted, did_you_mean
+from qasmcheck.qasm.interpret import functions, indexing, values
+from qasmcheck.qasm.interpret.control_flow import Control
+from qasmcheck.qasm.interpret.gate_calls import Defined, Use
+from qasmcheck.qasm.interpret.gate_count import Forecast
+from qasmcheck.qasm.interpret.scope import Scope, Variable
+from qasmcheck.qasm.interpret.values import Array, Bits, Qubits, Type, Unknown, Value
+from qasmcheck.qasm.parse import tree
+from qasmcheck.qasm.parse.includes import STANDARD, Module
+from qasmcheck.qasm.parse.source import Source
+
+_NOTHING = Unknown("this subroutine returns no value", "give it a result type and a `return`")
+
+
+class Routine(NamedTuple):
+    """A subroutine. `calls` counts its statements that call another, or itself."""
+
+    node: tree.Subroutine
+    source: Source
+    line: int
+    calls: int
+
+
+class Interpreter(Control):
+    """Runs a file. With `definitions_only`, its top level applies no gates and declares no qubits."""
+
+    def __init__(self, main: Module, constants: Mapping[str, float], *, definitions_only: bool) -> None:
+        super().__init__(main)
+        built_in = Scope()
+        built_in.names = {name: Variable(value, constant=True) for name, value in functions.CONSTANTS.items()}
+        self.globals = Scope(built_in)
+        self.registers: dict[str, tuple[int, ...]] = {}
+        self.routines: dict[str, Routine] = {}
+        self._module, self._constants, self._definitions_only = main, constants, definitions_only
+        self._forecast = Forecast(self.library, self.globals)
+        self._included: list[Module] = []
+        self.statements |= {
+            tree.Declare: self._declare,
+            tree.Alias: self._alias,
+            tree.Include: self._include,
+            tree.GateDefinition: lambda node, _: self.library.define(node, self.source, self.line),
+            tree.Subroutine: self._define_routine,
+        }
+
+    def run_module(self, module: Module) -> None:
+        outer, self._module = self._module, module
+        body: Iterable[tree.Item] = module.body
+        if self._definitions_only:
+            body = [item for item in body if tree.is_definition(item[1])]
+        elif module.source is self.main:
+            body = self._forecast.guarded(self.main, module.body, self.gates)
+        with self.inside(module.source):
+            self.run(body, self.globals)
+        self._module = outer
+
+    @contextmanager
+    def inside(self, source: Source) -> Iterator[None]:
+        before = self.source, self.line, self.main_line, self.wants_real
+        self.source, self.wants_real = source, False
+        yield
+        self.source, self.line, self.main_line, self.wants_real = before
+
+    def allocate(self, name: str, size: int | None) -> Qubits:
+        """New qubits that a spec can name."""
+        start, count = len(self.labels), 1 if size is None else size
+        if start + count > limits.QUBITS:
+            raise InputError(f"the circuit is over the limit of {limits.QUBITS:,} qubits", fix="use fewer")
+        self.labels += [name] if size is None else [f"{name}[{place}]" for place in range(size)]
+        qubits = Qubits(tuple(range(start, start + count)), size is None)
+        if count:
+            self.registers[name] = qubits.indices
+        return qubits
+
+    def bound(self, name: str, what: str) -> Value:
+        """The spec's constant for an input or a parameter, or a refusal for when it is used."""
+        if name in self._constants:
+            return self._constants[name]
+        error = self.source.error(
+            f"the {what} `{name}` has no value", self.line, f"add `const {name} = ...` to the spec"
+        )
+        return Unknown(error.message, error.fix or "", error.where)
+
+    def apply(self, node: tree.Apply, scope: Scope) -> Value:
+        name, routine = node.name, self.routines.get(node.name)
+        if routine:
+            self._require_writable(routine.node, node, scope)
+            return self.invoke(routine, [self.value_as(each, scope, real=False) for each in node.arguments])
+        if name in functions.FUNCTIONS:
+            arguments = [self.value(argument, scope) for argument in node.arguments]
+            self.spend_on(*(() if name == "sizeof" else arguments))
+            return functions.function(name, arguments)
+        if name in self.library.seen or name in TEXTBOOK:
+            raise InputError(
+                f"`{name}` is a gate, and has no qubits here", fix=f"put them last: `{name} a, b;`"
+            )
+        if name == "range":
+            raise InputError("unknown function `range`", fix="write `[0:n - 1]`: a range includes its end")
+        own = [other for other, each in self.routines.items() if not each.source.hidden_behind]
+        fix = did_you_mean(name, [*own, *functions.FUNCTIONS]) or "define it with `def` before this line"
+        raise InputError(f"unknown function `{name}`", fix=fix)
+
+    def invoke(self, routine: Routine, arguments: Sequence[Value]) -> Value:
+        node, scope = routine.node, Scope(self.globals, "subroutine" if self.uses is None else "gate")
+        if node.body is None:
+            raise InputError(
+                f"`{node.name}` is `extern`, so what it does is not known", fix="define it with `def`"
+            )
+        if len(arguments) != len(node.parameters):
+            message = f"`{node.name}` takes {counted(len(node.parameters), 'argument')}, not {len(arguments)}"
+            raise InputError(message, fix="correct the call")
+        qubits = [qubit for each in arguments if isinstance(each, Qubits) for qubit in each.indices]
+        if len(set(qubits)) < len(qubits):
+            raise InputError(f"`{node.name}` is given the same qubit twice", fix="pass each qubit once")
+        self.budget.spend(20 + 8 * len(arguments) + len(qubits) // 8)
+        for parameter, argument in zip(node.parameters, arguments, strict=True):
+            scope.declare(parameter.name, self._passed(parameter, argument, scope))
+        self.budget.descend()
+        with self.inside(routine.source), self.budget.repeated(routine.calls):
+            stop = self.run(node.body, scope)
+        self.budget.depth -= 1
+        if node.result is None or stop is None or stop.value is None:
+            return _NOTHING
+        return values.convert(stop.value, self.type(node.result, scope))
+
+    def run_gate(self, gate: Defined, angles: Sequence[Value]) -> None:
+        """Run the body of a gate on qubits 0, 1, ..."""
+        node, scope = gate.node, Scope(self.globals, "gate")
+        if node.body is None:
+            raise InputError(
+                f"`{node.name}` is `opaque`, so what it does is not known", fix="define it with `gate`"
+            )
+        scope.names = {name: Variable(angle) for name, angle in zip(node.parameters, angles, strict=True)}
+        scope.names |= {name: Variable(Qubits((place,), True)) for place, name in enumerate(node.qubits)}
+        scope.qubits = {name: place for place, name in enumerate(node.qubits)}
+        self.budget.spend(10 + 2 * len(scope.names))
+        with self.inside(gate.source):
+            self.run(node.body, scope)
+
+    def body_of(self, gate: Defined, angles: tuple[float, ...]) -> list[Use]:
+        uses: list[Use] = []
+        self.uses = uses
+        self.run_gate(gate, angles)
+        self.uses = None
+        return uses
+
+    def _passed(self, parameter: tree.Parameter, argument: Value, scope: Scope) -> Variable:
+        to = self.type(parameter.type, scope)
+        if to.kind == "qubit":
+            if isinstance(argument, Qubits) and len(argument.indices) == (
+                1 if to.width is None else to.width
+            ):
+                return Variable(Qubits(argument.indices, to.width is None))
+        elif not parameter.type.dimensions:
+            return Variable(values.convert(argument, to), to)
+        elif isinstance(argument, Array) and argument.element == to:
+            shape, actual = self.shape(parameter.type, scope), argument.cells.shape
+            if len(shape) == len(actual) and all(
+                want in (-1, have) for want, have in zip(shape, actual, strict=True)
+            ):
+                return Variable(argument, None if parameter.readonly else to)
+        wanted = f"an array of {to} of the declared shape" if parameter.type.dimensions else f"of type {to}"
+        raise InputError(
+            f"this argument must be {wanted}, not {values.describe(argument)}", fix="correct the call"
+        )
+
+    def _require_writable(self, routine: tree.Subroutine, call: tree.Apply, scope: Scope) -> None:
+        for parameter, argument in zip(routine.parameters, call.arguments, strict=False):
+            if parameter.type.dimensions and not parameter.readonly and isinstance(argument, str):
+                self.variable_type(argument, scope)
+
+    def _define_routine(self, node: tree.Subroutine, _: Scope) -> None:
+        if node.name in self.routines or isinstance(self.library.seen.get(node.name), Defined):
+            raise InputError(f"`{node.name}` is already defined", fix="rename one of them")
+        calls = sum(isinstance(statement, tree.Evaluate) for _, statement in tree.walk(node.body or ()))
+        self.routines[node.name] = Routine(node, self.source, self.line, calls)
+        self._forecast.define(node)
+        self.library.subroutines.add(node.name)
+
+    def _declare(self, node: tree.Declare, scope: Scope) -> None:
+        to = self.type(node.type, scope)
+        if to.kind == "qubit":
+            if self.labels and self.labels[0][0] == "$":
+                message = (
+                    "declared qubits and physical qubits such as `$0` are mixed, and might be the same ones"
+                )
+                raise InputError(message, fix="use one kind only")
+            variable = Variable(self.allocate(node.name, to.width))
+        else:
+            constant = node.role != "variable"
+            variable = Variable(self._initial(node, to, scope), None if constant else to, constant)
+        variable.hidden = self.source.hidden_behind is not None
+        self.budget.steps -= 6
+        scope.declare(node.name, variable)
+
+    def _initial(self, node: tree.Declare, to: Type, scope: Scope) -> Value:
+        shape = self.shape(node.type, scope)
+        if node.role == "input":
+            return self.given(node.name, "input", node.type, scope)
+        if node.value is not None:
+            value = self.value_as(node.value, scope, real=to.kind in values.REAL_KINDS)
+            self.spend_on(value)
+            return indexing.converted(value, to, shape) if shape else values.convert(value, to)
+        empty: Value = Unknown(
+            "this uses a variable before it has a value", "give it one where it is declared"
+        )
+        if to.kind in ("bit", "duration", "stretch"):
+            empty = Bits(0, 1 if to.width is None else to.width) if to.kind == "bit" else values.DURATION
+        if not shape:
+            return empty
+        array = Array(values.filled(shape, empty), to)
+        self.budget.spend(array.cells.size // 4)
+        return array
+
+    def given(self, name: str, what: str, written: tree.TypeName, scope: Scope) -> Value:
+        """The spec's constant as a value of a declared type, which must hold it."""
+        value, to = self.bound(name, what), self.type(written, scope)
+        if written.dimensions:
+            raise InputError(
+                f"the {what} `{name}` is an array, which a spec cannot give", fix="declare it in the file"
+            )
+        if to.kind in ("duration", "stretch"):
+            return values.DURATION
+        held = values.convert(value, to)
+        if to.kind in ("int", "uint", "bool") and held != value:
+            raise InputError(
+                f"the spec's value for `{name}` is not one of type {to}", fix="correct the `const`"
+            )
+        return held
+
+    def _alias(self, node: tree.Alias, scope: Scope) -> None:
+        value = self.value(node.value, scope)
+        if isinstance(value, Qubits):
+            scope.declare(node.name, Variable(value))
+            if scope is self.globals:
+                self.registers[node.name] = value.indices
+            return
+        # Qiskit writes overlapping bit registers like this, to measure into them. Writing through such an
+        # alias is not followed, so from here on nothing may depend on it or on what it covers.
+        for name in _named(node.value):
+            if scope.find(name).type:
+                self.assign(name, values.ALIASED, scope)
+                scope.find(name).type = values.UNTRACKED
+        scope.declare(node.name, Variable(values.ALIASED, values.UNTRACKED))
+
+    def _include(self, node: tree.Include, _: Scope) -> None:
+        if node.name in STANDARD:
+            return
+        module = self._module.includes[node.name]
+        if module in self._included:
+            self.budget.spend(8 * len(module.body))
+            if module.is_library():
+                return
+        self._included.append(module)
+        if len(self._included) > limits.INCLUDES:
+            raise InputError(
+                f"there are more than the limit of {limits.INCLUDES:,} includes", fix="merge some files"
+            )
+        self.run_module(module)
+
+
+def _named(node: tree.Expr) -> list[str]:
+    """The variables that an alias covers."""
+    if isinstance(node, tree.Binary):
+        return _named(node.left) + _named(node.right)
+    if isinstance(node, tree.Element | tree.Index):
+        return _named(node[0])
+    return [node] if isinstance(node, str) else []

@@ -1,0 +1,69 @@
+"""A file being read, and how its errors and notes get their place."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError, Location, Note
+
+_QUOTED = re.compile("`([^`]+)`")
+_SHOWN_CHARACTERS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The text of a circuit or an include.
+
+    A file that is not plainly part of the project may hold secrets. It has `hidden_behind`, the place
+    that included it, and nothing that it says appears in a message.
+    """
+
+    file: str
+    text: str
+    hidden_behind: Location | None = None
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n", limits.CIRCUIT_LINES)
+
+    def locate(self, line: int, column: int | None = None) -> Location:
+        if self.hidden_behind:
+            return self.hidden_behind
+        text = self._lines[line - 1] if 0 < line <= len(self._lines) else ""
+        if not text.strip() or (column or 1) > _SHOWN_CHARACTERS:
+            return Location(self.file, line, column)
+        return Location(self.file, line, column, text[:_SHOWN_CHARACTERS])
+
+    def error(self, message: str, line: int, fix: str | None, column: int | None = None) -> InputError:
+        """An error on a line. Without a column, it points at the first thing that the message quotes."""
+        if self.hidden_behind:
+            return InputError(
+                f"line {line} of this included file has an error, which is not shown because the file is "
+                "not an OpenQASM file of this project",
+                self.hidden_behind,
+                "copy it beside the circuit, with a name that ends in `.inc`, to see the error",
+            )
+        text, quoted = self.locate(line).text, _QUOTED.search(message)
+        if column is None and text:
+            found = quoted and re.search(rf"(?<!\w){re.escape(quoted[1])}(?!\w)", text)
+            column = 1 + (found.start() if found else len(text) - len(text.lstrip()))
+        return InputError(message, self.locate(line, column), fix)
+
+    def placed(self, error: InputError, line: int) -> InputError:
+        """`error`, on this line unless it already has a place."""
+        return error if error.where else self.error(error.message, line, error.fix)
+
+
+class Notes:
+    """What the reader has to say, each thing once, where it first applies."""
+
+    def __init__(self) -> None:
+        self._notes: dict[str, Note] = {}
+
+    def add(self, message: str, source: Source, line: int, *, warning: bool = False) -> None:
+        if message not in self._notes:
+            self._notes[message] = Note(message, source.locate(line), warning)
+
+    def all(self) -> tuple[Note, ...]:
+        return tuple(self._notes.values())

@@ -1,0 +1,185 @@
+"""One operator on arrays, in the cheapest form that its bounds allow.
+
+An array is `bool`, or `uint64` holding the low 64 bits of each value, or Python numbers. One of length 1 is a
+constant. A kernel never raises: it marks the inputs that have no value, and gives them one within bounds.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.spec.columns import WORD, Mask
+from qasmcheck.spec.evaluate.bounds import Bounds
+from qasmcheck.spec.expr import Number, Operator
+from qasmcheck.spec.operators import COMPARISONS, Undefined, apply
+
+Array = NDArray[Any]
+
+ONES = (1 << WORD) - 1
+
+
+class Lane(NamedTuple):
+    """A node's values, and the inputs on which it has none."""
+
+    values: Array
+    undefined: Mask | None = None
+
+
+Kernel = Callable[..., Lane]
+"""From the operands' lanes to the result's."""
+
+_UFUNCS: dict[Operator, Callable[..., Any]] = {
+    "+": np.add, "-": np.subtract, "*": np.multiply, "//": np.floor_divide, "%": np.remainder,
+    "**": np.power, "<<": np.left_shift, ">>": np.right_shift, "neg": np.negative, "~": np.invert,
+    "&": np.bitwise_and, "|": np.bitwise_or, "^": np.bitwise_xor,
+    "==": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal, ">": np.greater,
+    ">=": np.greater_equal, "abs": np.absolute, "min": np.minimum, "max": np.maximum, "gcd": np.gcd,
+    "popcount": np.bitwise_count,
+}  # fmt: skip
+_RING = frozenset({"+", "-", "*", "neg", "~", "&", "|", "^"})
+
+
+def words(array: Array) -> Array:
+    """The low 64 bits of whole numbers."""
+    if array.dtype == np.int64:
+        return array.view(np.uint64)
+    return (array & ONES if array.dtype == object else array).astype(np.uint64, copy=False)
+
+
+def native(array: Array, bounds: Bounds) -> Array:
+    """Exact values as uint64 or int64 if either holds them, and as Python numbers if not."""
+    if not bounds.fits:
+        return array
+    return words(array) if bounds.unsigned else words(array).view(np.int64)
+
+
+def objects(array: Array, bounds: Bounds) -> Array:
+    return array if array.dtype == object else native(array, bounds).astype(object)
+
+
+def truths(array: Array) -> Mask:
+    return array.astype(np.bool_, copy=False)
+
+
+def constants(values: Sequence[Number], bounds: Bounds) -> Array:
+    array = np.array(values, dtype=object)
+    return words(array) if bounds.fits else array
+
+
+def union(*masks: Mask | None) -> Mask | None:
+    result = None
+    for mask in masks:
+        if mask is not None:
+            result = mask if result is None else result | mask
+    return result
+
+
+def wrappable(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> int:
+    """Of how many leading operands the low 64 bits are enough for the result's low 64 bits, if of any."""
+    if result.capped or not all(operand.whole for operand in operands):
+        return 0
+    if operator in _RING:
+        return len(operands)
+    return int(operator in ("<<", "**") and operands[1].unsigned)
+
+
+def wrapping(operator: Operator) -> Kernel:
+    ufunc = _UFUNCS[operator]
+    logical = operator in ("&", "|", "^")
+
+    def kernel(*lanes: Lane) -> Lane:
+        arrays = [lane.values for lane in lanes]
+        if not (logical and all(array.dtype == np.bool_ for array in arrays)):
+            arrays = [words(array) for array in arrays]
+        return Lane(ufunc(*arrays), union(*(lane.undefined for lane in lanes)))
+
+    return kernel
+
+
+def exact(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> Kernel:
+    """The kernel for an operator that needs the whole of every operand."""
+    if operator == "not":
+        return lambda lane: Lane(~truths(lane.values), lane.undefined)
+    if operator in COMPARISONS:
+        return _comparison(operator, *operands)
+    if operator == "powmod" and _products_fit(*operands):
+        return _modular_power
+    if operator not in _UFUNCS or result.capped or not all(bounds.whole for bounds in (*operands, result)):
+        return one_by_one(partial(apply, operator), operands, result)
+    if operator == "**" and not operands[1].fits:
+        return one_by_one(partial(apply, operator), operands, result)
+    ufunc, dtype = _UFUNCS[operator], _common_type(operator, operands, result)
+    last = operands[-1]
+    may_be_zero = operator in ("//", "%") and last.low <= 0 <= last.high
+    may_be_negative = operator in ("<<", ">>") and last.low < 0
+
+    def kernel(*lanes: Lane) -> Lane:
+        arrays = [
+            objects(lane.values, bounds) if dtype is object else words(lane.values).view(dtype)
+            for lane, bounds in zip(lanes, operands, strict=True)
+        ]
+        bad = None
+        if may_be_zero or may_be_negative:
+            bad = arrays[1] == 0 if may_be_zero else arrays[1] < 0
+            arrays[1] = np.where(bad, int(may_be_zero), arrays[1])
+        values = ufunc(*arrays)
+        return Lane(words(values) if result.fits else values, union(bad, *(one.undefined for one in lanes)))
+
+    return kernel
+
+
+def one_by_one(function: Callable[..., Number], operands: Sequence[Bounds], result: Bounds) -> Kernel:
+    """Python's own arithmetic on each input in turn, for floats and for whatever needs checking."""
+
+    def attempt(*numbers: Number) -> Number | None:
+        try:
+            return function(*numbers)
+        except Undefined:
+            return None
+
+    def kernel(*lanes: Lane) -> Lane:
+        arrays = [objects(lane.values, bounds) for lane, bounds in zip(lanes, operands, strict=True)]
+        columns = [column.tolist() for column in np.broadcast_arrays(*arrays)]
+        found = list(map(attempt, *columns)) if columns else [attempt()]
+        values, bad = np.array(found, dtype=object), None
+        if None in found:
+            bad = np.array([number is None for number in found])
+            values[bad] = min(max(0, result.low), result.high)
+        return Lane(words(values) if result.fits else values, union(bad, *(one.undefined for one in lanes)))
+
+    return kernel
+
+
+def _products_fit(base: Bounds, exponent: Bounds, modulus: Bounds) -> bool:
+    return (
+        all(one.unsigned for one in (base, exponent, modulus))
+        and modulus.low > 0
+        and modulus.size <= WORD // 2
+    )
+
+
+def _modular_power(*lanes: Lane) -> Lane:
+    base, exponent, modulus = (words(lane.values) for lane in lanes)
+    square, result = base % modulus, np.ones_like(exponent) % modulus
+    for place in range(int(exponent.max()).bit_length()):
+        result = np.where(exponent >> place & 1, result * square % modulus, result)
+        square = square * square % modulus
+    return Lane(result, union(*(lane.undefined for lane in lanes)))
+
+
+def _common_type(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> type:
+    if operator not in _RING and all(bounds.unsigned for bounds in (*operands, result)):
+        return np.uint64
+    return np.int64 if all(bounds.signed for bounds in (*operands, result)) else object
+
+
+def _comparison(operator: Operator, left: Bounds, right: Bounds) -> Kernel:
+    # numpy compares int64 with uint64 exactly.
+    convert = native if left.fits and right.fits else objects
+    ufunc = _UFUNCS[operator]
+    return lambda a, b: Lane(
+        ufunc(convert(a.values, left), convert(b.values, right)), union(a.undefined, b.undefined)
+    )

@@ -1,0 +1,81 @@
+"""Checks every name in a spec, also in helpers that nothing calls and branches that nothing takes."""
+
+from collections.abc import Collection, Iterable
+from itertools import chain
+
+from lark import Token
+
+from qasmcheck.model.errors import InputError, did_you_mean
+from qasmcheck.spec.parse.source import Source
+from qasmcheck.spec.parse.syntax import Branch, Node, branches
+from qasmcheck.spec.parse.values import FUNCTIONS
+
+BUILT_IN = {"pi": 1, "\u03c0": 1, "tau": 2, "\u03c4": 2}
+"""The built-in constants, as multiples of pi."""
+
+TRUTHS = {"True": 1, "False": 0, "true": 1, "false": 0}
+
+_INSTEAD = {
+    "e": "write `exp(1)`",
+    "int": "a comparison is already 1 or 0, and `//` rounds down",
+    "bool": "write `x != 0`",
+    "floor": "`//` rounds down",
+    "log2": "write `log(x, 2)`",
+    "not": "put `not ...` in brackets",
+    "inf": "a spec has no infinite numbers",
+    "nan": "every number in a spec must have a value",
+}
+
+
+def check(
+    source: Source, root: Node, variables: Collection[str], helpers: Collection[str], local: Iterable[str]
+) -> None:
+    stack: list[tuple[Node, tuple[Collection[str], ...]]] = [
+        (root, (set(local), variables, BUILT_IN, TRUTHS))
+    ]
+    while stack:
+        node, scopes = stack.pop()
+        if isinstance(node, Token):
+            if node.type == "ELLIPSIS":
+                fix = "replace `...` with what the circuit should compute, as in `y -> x + y`"
+                raise source.error("the spec does not state the function yet", node.start_pos or 0, fix)
+            if node.type == "NAME" and not any(node in names for names in scopes):
+                raise _unknown_variable(source, node, sorted(chain(*scopes)), helpers)
+            continue
+        children = node.children
+        if node.data == "call" and children[0] not in helpers and children[0] not in FUNCTIONS:
+            raise _unknown_function(source, children[0], helpers, set(chain(*scopes)))
+        if node.data == "comprehension":
+            scopes = ({str(loop.children[0]) for loop in _loops(node)}, *scopes)
+        stack.extend((child, scopes) for child in reversed(children[node.data in ("call", "loop") :]))
+
+
+def _loops(comprehension: Branch) -> list[Branch]:
+    return [clause for clause in branches(comprehension) if clause.data == "loop"]
+
+
+def _unknown_variable(
+    source: Source, name: Token, known: Iterable[str], helpers: Collection[str]
+) -> InputError:
+    shown = name[:60]
+    if name in helpers or name in FUNCTIONS:
+        return source.error(f"`{shown}` is a function", name.start_pos or 0, f"call it, as in `{shown}(x)`")
+    fix = (
+        _INSTEAD.get(name)
+        or did_you_mean(name, known)
+        or f"declare it with `reg {shown}` or `const {shown} = ...`"
+    )
+    if any(character in "\u00b2\u00b3\u00b9" or "\u2070" <= character <= "\u207f" for character in name):
+        fix = "write a power with `**`"
+    return source.error(f"`{shown}` is not defined", name.start_pos or 0, fix)
+
+
+def _unknown_function(
+    source: Source, name: Node, helpers: Collection[str], variables: Collection[str]
+) -> InputError:
+    assert isinstance(name, Token)
+    fix = _INSTEAD.get(name) or did_you_mean(name, [*helpers, *sorted(FUNCTIONS)])
+    if name in variables:
+        fix = f"write `{name} * (...)` for a product, or `{name}[i]` for a bit"
+    fix = fix or f"define it with `def`, or use one of: {', '.join(sorted(FUNCTIONS))}"
+    return source.error(f"`{name[:60]}` is not a function", name.start_pos or 0, fix)

@@ -1,0 +1,69 @@
+"""A spec's text: where an offset lies in it, and which of its line ends count."""
+
+import re
+from bisect import bisect_right
+from itertools import accumulate, islice
+
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError, Location
+
+_COMMENT = re.compile(r"#[^\n]*")
+_CONTINUATION = re.compile(r"\\[ \t]*\n")
+_STRUCTURE = re.compile(r"[][(){}\n]")
+_TOKEN = re.compile(r"\w+|\S")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+class Source:
+    """`code` is the text with one statement a line and no comments. Its offsets are those of the text."""
+
+    def __init__(self, text: str, file: str) -> None:
+        self.file = file
+        self._lines = text.split("\n")
+        self._starts = [0, *accumulate(len(line) + 1 for line in self._lines[:-1])]
+        code = _CONTINUATION.sub(_blank, _COMMENT.sub(_blank, text))
+        if excess := next(islice(_TOKEN.finditer(code), limits.SPEC_TOKENS, None), None):
+            message = f"the spec is over the limit of {limits.SPEC_TOKENS:,} names, numbers and signs"
+            raise self.error(
+                message, excess.start(), "compute a long table with a formula or a Python function"
+            )
+        if (escape := code.find("\x1b")) >= 0:
+            raise self.error("the text has a terminal's colour codes", escape, "save it as plain text")
+        self.code = self._join_lines(code) + "\n"
+
+    def at(self, offset: int) -> Location:
+        line = bisect_right(self._starts, offset) - 1
+        return Location(self.file, line + 1, offset - self._starts[line] + 1, self._lines[line])
+
+    def error(self, message: str, offset: int, fix: str | None) -> InputError:
+        return InputError(message, self.at(offset), fix)
+
+    def _join_lines(self, code: str) -> str:
+        """Blanks the line ends inside brackets."""
+        characters = list(code)
+        opened: list[int] = []
+        for match in _STRUCTURE.finditer(code):
+            sign, offset = match.group(), match.start()
+            if sign == "\n":
+                characters[offset] = " " if opened else sign
+            elif sign in _CLOSING:
+                opened.append(offset)
+                if len(opened) > limits.SPEC_NESTING:
+                    message = f"brackets nest deeper than the limit of {limits.SPEC_NESTING}"
+                    raise self.error(message, offset, "name the inner parts with `const` or `def`")
+            elif not opened:
+                raise self.error(
+                    f"this `{sign}` closes nothing", offset, "remove it, or add the opening bracket"
+                )
+            elif (closing := _CLOSING[code[opened.pop()]]) != sign:
+                raise self.error(
+                    f"this `{sign}` does not match its opening bracket", offset, f"write `{closing}`"
+                )
+        if opened:
+            sign = code[opened[-1]]
+            raise self.error(f"this `{sign}` is never closed", opened[-1], f"add `{_CLOSING[sign]}`")
+        return "".join(characters)
+
+
+def _blank(match: re.Match[str]) -> str:
+    return " " * len(match.group())

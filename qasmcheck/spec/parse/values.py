@@ -1,0 +1,203 @@
+"""What an expression can stand for while a spec is read, and the built-in functions on those values.
+
+Lists and ranges exist only here. By the time a formula is finished, they have become operators on numbers.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import cast
+
+from qasmcheck.model import limits
+from qasmcheck.spec.expr import Const, Expr, Operator
+from qasmcheck.spec.operators import PastLimit, Undefined, position
+from qasmcheck.spec.parse.graph import Graph
+from qasmcheck.spec.parse.syntax_hints import DECIMAL_COMMA
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """A list or tuple, or a set if not `ordered`."""
+
+    values: tuple["Value", ...]
+    ordered: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    start: Expr
+    stop: Expr
+    step: int
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One of several lists, chosen by the input, such as the row `table[x]`."""
+
+    operator: Operator
+    selector: Expr
+    options: tuple["Value", ...]
+    depth: int
+
+
+Value = Expr | Items | Range | Choice
+
+_COLLECTIONS = (Items, Range, Choice)
+_ARGUMENTS = {
+    **dict.fromkeys(("popcount", "parity", "abs", "sqrt", "sin", "cos", "exp", "len", "any", "all"), (1, 1)),
+    **dict.fromkeys(("log", "sum"), (1, 2)),
+    **dict.fromkeys(("min", "max", "gcd"), (1, None)),
+    "pow": (2, 3),
+    "range": (1, 3),
+}
+FUNCTIONS = frozenset(_ARGUMENTS)
+
+
+def number(value: Value) -> Expr:
+    if isinstance(value, _COLLECTIONS):
+        fix = "index it, or pass it to `sum`, `any` or `all`"
+        if isinstance(value, Items) and len(value.values) == 2:
+            fix += f"; if this is a decimal comma, {DECIMAL_COMMA}"
+        raise Undefined("a list stands where a number is needed", fix)
+    return value
+
+
+def integer(value: Value, what: str) -> int:
+    node = number(value)
+    if not isinstance(node, Const):
+        fix = "use constants; to stop a loop by the input, filter it: `for i in range(8) if i < x`"
+        raise Undefined(f"{what} must be a constant", fix)
+    if not isinstance(node.value, int):
+        raise Undefined(f"{what} must be a whole number", "divide with `//`, not `/`")
+    return node.value
+
+
+def leaves(value: Value, seen: set[Value]) -> Iterator[Expr]:
+    """The numbers that make up a value, however deep its lists. Those in `seen` are passed over."""
+    stack = [value]
+    while stack:
+        if (value := stack.pop()) in seen:
+            continue
+        seen.add(value)
+        if isinstance(value, Items):
+            stack += value.values
+        elif isinstance(value, Range):
+            stack += value.start, value.stop
+        elif isinstance(value, Choice):
+            stack += value.selector, *value.options
+        else:
+            yield value
+
+
+def members(graph: Graph, value: Value) -> Iterator[Value]:
+    if isinstance(value, Items) and value.ordered:
+        graph.step(len(value.values))
+        return iter(value.values)
+    if isinstance(value, Range):
+        start, stop = (integer(end, "the end of a `range`") for end in (value.start, value.stop))
+        length = graph.op("//", graph.op("-", value.stop, value.start), graph.number(value.step))
+        graph.step(max(0, integer(length, "the length of a `range`")) + abs(value.step).bit_length() // 64)
+        return map(graph.number, range(start, stop, value.step))
+    raise Undefined("a fixed list or a `range` is needed here", "write, say, `sum(x[i] for i in range(4))`")
+
+
+def choose(graph: Graph, operator: Operator, selector: Expr, options: Sequence[Value]) -> Value:
+    if any(isinstance(option, _COLLECTIONS) for option in options):
+        graph.step(len(options))
+        depth = 1 + max((option.depth for option in options if isinstance(option, Choice)), default=0)
+        if depth > (limit := limits.SPEC_NESTING // 3):
+            raise PastLimit(
+                f"choices of lists nest deeper than the limit of {limit}", "index one list of lists"
+            )
+        return Choice(operator, selector, tuple(options), depth)
+    return graph.op(operator, selector, *cast("Sequence[Expr]", options))
+
+
+def index(graph: Graph, container: Value, place: Expr) -> Value:
+    """An item of a list, or a bit of a number."""
+    if isinstance(container, Choice):
+        return _each(graph, container, lambda option: index(graph, option, place))
+    if not isinstance(container, _COLLECTIONS):
+        return graph.op("bit", container, place)
+    plain = isinstance(container, Items) and container.ordered
+    items = container.values if isinstance(container, Items) and plain else tuple(members(graph, container))
+    if not items:
+        raise Undefined("an empty list has no items", "list a value for every input")
+    if isinstance(place, Const):
+        # A bad index is an error only if some input reaches it.
+        with suppress(Undefined):
+            return items[position(place.value, len(items))]
+    return choose(graph, "pick", place, items)
+
+
+def contains(graph: Graph, container: Value, item: Expr) -> Expr:
+    if isinstance(container, Choice):
+        return number(_each(graph, container, lambda option: contains(graph, option, item)))
+    if isinstance(container, Range):
+        # No need to list its members, so it may be of any length and its ends may be registers.
+        start, stop, step = container.start, container.stop, container.step
+        tests = [
+            graph.op(">=" if step > 0 else "<=", item, start),
+            graph.op("<" if step > 0 else ">", item, stop),
+        ]
+        remainder = graph.op("%", graph.op("-", item, start), graph.number(step))
+        return graph.chain("and", [*tests, graph.op("==", remainder, graph.number(0))])
+    if not isinstance(container, Items):
+        raise Undefined("`in` needs a list or a `range` on its right", "write, say, `x in [1, 2]`")
+    graph.step(len(container.values))
+    return graph.chain(
+        "or", [graph.op("==", item, number(one)) for one in container.values] or [graph.number(0)]
+    )
+
+
+def check_arity(name: str, given: int, least: int, most: int | None) -> None:
+    if given < least or (most is not None and given > most):
+        count = f"at least {least}" if most is None else least if least == most else f"{least} to {most}"
+        fix = (
+            "add what is missing"
+            if given < least
+            else f"remove the rest; for a decimal comma, {DECIMAL_COMMA}"
+        )
+        raise Undefined(f"`{name}` takes {count} argument{'s' * ((most or least) != 1)}, not {given}", fix)
+
+
+def call(graph: Graph, name: str, arguments: Sequence[Value]) -> Value:
+    """A built-in function."""
+    check_arity(name, len(arguments), *_ARGUMENTS[name])
+    first = arguments[0]
+    if name in ("sum", "any", "all", "len") or (name in ("min", "max") and len(arguments) == 1):
+        return _reduce(graph, name, first, [number(start) for start in arguments[1:]])
+    operands = [number(argument) for argument in arguments]
+    if name == "range":
+        step = integer(operands[2], "the step of a `range`") if len(operands) == 3 else 1
+        if step == 0:
+            raise Undefined("the step of a `range` is 0", "use a positive or negative step")
+        start, stop = operands[:2] if len(operands) > 1 else (graph.number(0), operands[0])
+        return Range(start, stop, step)
+    if name == "pow":
+        return graph.op("**" if len(operands) == 2 else "powmod", *operands)
+    if name == "log" and len(operands) == 2:
+        return graph.op("/", *(graph.op("log", operand) for operand in operands))
+    if name == "gcd" and len(operands) == 1:
+        operands.append(graph.number(0))
+    return graph.op(cast(Operator, name), *operands)
+
+
+def _reduce(graph: Graph, name: str, collection: Value, start: Sequence[Expr]) -> Value:
+    if isinstance(collection, Choice):
+        return _each(graph, collection, lambda option: _reduce(graph, name, option, start))
+    if name == "len":
+        return graph.number(sum(1 for _ in members(graph, collection)))
+    terms = [*start, *map(number, members(graph, collection))]
+    if name == "sum":
+        return graph.chain("+", terms or [graph.number(0)])
+    if name in ("any", "all"):
+        truths = [graph.truth(term) for term in terms] or [graph.number(int(name == "all"))]
+        return graph.chain("or" if name == "any" else "and", truths)
+    if not terms:
+        raise Undefined(f"`{name}` is given an empty list", "give it at least one value")
+    return graph.chain(cast(Operator, name), terms)
+
+
+def _each(graph: Graph, choice: Choice, function: Callable[[Value], Value]) -> Value:
+    return choose(graph, choice.operator, choice.selector, [function(option) for option in choice.options])

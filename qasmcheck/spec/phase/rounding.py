@@ -1,0 +1,138 @@
+"""Floating point with a running bound on its error, for the part of a phase that is not exact.
+
+One complex array carries both: the real part is the value, and the imaginary part is how far the true value
+can be from it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qasmcheck.spec.evaluate.bounds import Bounds
+from qasmcheck.spec.evaluate.kernels import Array, Kernel, Lane, native, objects, one_by_one, union
+from qasmcheck.spec.expr import Callback, Op
+from qasmcheck.spec.operators import apply
+
+HALF_ULP = 2.0**-53
+
+_LIBRARY = 8 * HALF_ULP  # numpy's functions are within 4 units in the last place
+_FLOAT_BITS = 1000  # whole numbers of this size, and their reciprocals, are well within a float's range
+_UNDERFLOW = 2.0**-_FLOAT_BITS
+_MARGIN = 1 + 2.0**-40  # the bound is itself computed in floating point
+_EXACT_BITS = 53
+
+_Pair = tuple[Array, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Rounded(Op):
+    """An operator on values with error bounds. Plain numbers come in through a `/` of two plain nodes."""
+
+
+def kernel(node: Rounded, operands: Sequence[Bounds]) -> Kernel:
+    if not isinstance(node.operands[0], Rounded):
+        # Nothing is known of the arithmetic inside a Python function: it is allowed a few roundings.
+        return _quotient(operands, 2 * _LIBRARY if isinstance(node.operands[0], Callback) else HALF_ULP)
+    rule = _RULES[node.operator]
+    relative = _LIBRARY if node.operator in ("**", "sin", "cos", "exp", "log") else HALF_ULP
+
+    def run(*lanes: Lane) -> Lane:
+        value, error = rule(*(part for lane in lanes for part in (lane.values.real, lane.values.imag)))
+        # An operation with an operand of 0 cannot underflow, and an exact 0 should stay exact.
+        underflow = np.where((lanes[0].values != 0) & (lanes[-1].values != 0), _UNDERFLOW, 0)
+        return _lane(value, error + relative * abs(value) + underflow, lanes)
+
+    return run
+
+
+def _lane(value: Array, error: Array, operands: Sequence[Lane]) -> Lane:
+    both = np.empty(np.broadcast_shapes(value.shape, error.shape), dtype=np.complex128)
+    both.real = value
+    both.imag = np.where(np.isnan(error), np.inf, error * _MARGIN)
+    bad = ~np.isfinite(value)
+    return Lane(both, union(bad if bad.any() else None, *(lane.undefined for lane in operands)))
+
+
+def _quotient(operands: Sequence[Bounds], relative: float) -> Kernel:
+    top, bottom = operands
+    slowly = one_by_one(lambda a, b: apply("/", a, b), operands, Bounds(0, 0, whole=False))
+    # A whole number of up to 53 bits becomes a float without loss.
+    roundings = sum(bounds.size > _EXACT_BITS for bounds in operands) if top.fits and bottom.fits else 0
+    roundings += not (top.whole and top.size <= _EXACT_BITS and bottom == Bounds(1, 1))
+    underflow = _UNDERFLOW if bottom.size >= _FLOAT_BITS else 0
+
+    def run(a: Lane, b: Lane) -> Lane:
+        lanes = [a, b]
+        if top.fits and bottom.fits:
+            value = native(a.values, top).astype(np.float64) / native(b.values, bottom).astype(np.float64)
+        elif bottom.low > 0 and top.size < _FLOAT_BITS:
+            value = (objects(a.values, top) / objects(b.values, bottom)).astype(np.float64)
+        else:
+            lanes = [slowly(a, b)]
+            value = lanes[0].values.astype(np.float64)
+        return _lane(value, roundings * relative * abs(value) + underflow, lanes)
+
+    return run
+
+
+def _times(a: Array, ea: Array, b: Array, eb: Array) -> _Pair:
+    return a * b, abs(a) * eb + abs(b) * ea + ea * eb
+
+
+def _divided(a: Array, ea: Array, b: Array, eb: Array) -> _Pair:
+    value = a / b
+    return value, (ea + abs(value) * eb) / np.maximum(abs(b) - eb, 0)
+
+
+def _floor_divided(a: Array, ea: Array, b: Array, eb: Array) -> _Pair:
+    """Exact unless the quotient is within its error of a whole number, where the floor jumps."""
+    quotient, error = _divided(a, ea, b, eb)
+    error = np.where(error > 0, error + 2 * HALF_ULP * abs(quotient), 0)
+    near = (error > 0) & (abs(quotient - np.rint(quotient)) <= error)
+    value = np.floor_divide(a, b)
+    return value, np.where(near, error + 1, 0) + 2 * HALF_ULP * abs(value)
+
+
+def _remainder(a: Array, ea: Array, b: Array, eb: Array) -> _Pair:
+    floor, jump = _floor_divided(a, ea, b, eb)
+    return np.remainder(a, b), ea + abs(floor) * eb + jump * (abs(b) + eb)
+
+
+def _power(a: Array, ea: Array, b: Array, eb: Array) -> _Pair:
+    """A power is monotonic in the size of its base and in its exponent, so the corners bound it."""
+    value = np.power(a, b)
+    smallest, largest = np.maximum(_outward(abs(a), -ea), 0), _outward(abs(a), ea)
+    corners = [np.power(base, _outward(b, side)) for base in (smallest, largest) for side in (-eb, eb)]
+    error = np.max([abs(corner - abs(value)) + _LIBRARY * corner for corner in corners], axis=0)
+    sign_is_unsure = (ea >= abs(a)) & (ea > 0)
+    return value, np.where(sign_is_unsure, error + 2 * abs(value), error)
+
+
+def _outward(value: Array, step: Array) -> Array:
+    return np.where(step == 0, value, np.nextafter(value + step, np.copysign(math.inf, step)))
+
+
+def _root(a: Array, ea: Array) -> _Pair:
+    value = np.sqrt(a)
+    return value, np.fmin(ea / value, np.sqrt(ea))
+
+
+_RULES: dict[str, Callable[..., _Pair]] = {
+    "+": lambda a, ea, b, eb: (a + b, ea + eb),
+    "neg": lambda a, ea: (-a, ea),
+    "*": _times,
+    "/": _divided,
+    "//": _floor_divided,
+    "%": _remainder,
+    "**": _power,
+    "abs": lambda a, ea: (abs(a), ea),
+    "min": lambda a, ea, b, eb: (np.minimum(a, b), np.maximum(ea, eb)),
+    "max": lambda a, ea, b, eb: (np.maximum(a, b), np.maximum(ea, eb)),
+    "sqrt": _root,
+    "sin": lambda a, ea: (np.sin(a), np.minimum(ea, 2)),
+    "cos": lambda a, ea: (np.cos(a), np.minimum(ea, 2)),
+    "exp": lambda a, ea: (np.exp(a), np.exp(a) * np.expm1(ea)),
+    "log": lambda a, ea: (np.log(a), ea / np.maximum(a - ea, 0)),
+}
