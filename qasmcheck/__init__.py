@@ -10,13 +10,18 @@ if TYPE_CHECKING:
     from qasmcheck.api import assert_oracle, run, verify
     from qasmcheck.model.errors import InputError
     from qasmcheck.model.findings import Verdict
-    from qasmcheck.report import Result
+    from qasmcheck.report.result import Result
     from qasmcheck.spec import Functions
 
 __version__ = "0.1.0"
 __all__ = ["Functions", "InputError", "Result", "Verdict", "assert_oracle", "run", "verify"]
 
-_HOMES = {"Functions": "spec", "InputError": "model.errors", "Result": "report", "Verdict": "model.findings"}
+_HOMES = {
+    "Functions": "spec",
+    "InputError": "model.errors",
+    "Result": "report.result",
+    "Verdict": "model.findings",
+}
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:

@@ -14,7 +14,7 @@ from qasmcheck.project import checking, python_arguments
 from qasmcheck.project.checking import Given
 from qasmcheck.project.python_arguments import SpecSource
 from qasmcheck.qasm.reader import Reader
-from qasmcheck.report import Result
+from qasmcheck.report.result import Result
 
 
 class PlanOptions(TypedDict, total=False):
@@ -141,4 +141,4 @@ def _check(
     result = checking.check(file or "<circuit>", command, load, checker, given=given, replay=replay)
     if isinstance(result.outcome, InputError):
         raise result.outcome
-    return result
+    return Result(**vars(result))

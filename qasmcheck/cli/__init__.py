@@ -1,4 +1,8 @@
-"""The `qasmcheck` command."""
+"""The `qasmcheck` command.
+
+Arguments and `[tool.qasmcheck]` go in; a report and an exit code come out. Start with `commands.py`;
+`options.py` is the table of options.
+"""
 
 import os
 import signal
@@ -24,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return execute(list(sys.argv[1:] if argv is None else argv))
     except KeyboardInterrupt as interrupt:
         from qasmcheck.cli.console import tell
-        from qasmcheck.report.notation import visible
+        from qasmcheck.model.notation import visible
 
         tell("\n".join(["qasmcheck: interrupted", *map(visible, getattr(interrupt, "__notes__", ()))]))
         return 128 + int(interrupt.args[0] if isinstance(interrupt, _Stopped) else signal.SIGINT)

@@ -33,7 +33,7 @@ _EXIT_CODES = "exit codes: 0 pass, 1 fail, 2 error, 3 inconclusive, 4 a bug in q
 _ACTIONS: dict[str, Any] = {"switch": "store_true", "toggle": argparse.BooleanOptionalAction}
 
 
-class Answered(Exception):
+class HelpOrVersion(Exception):
     """The arguments asked only for some text: the help or the version."""
 
 
@@ -57,11 +57,11 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(message, fix=f"see `{self.prog} --help`")
 
     def print_help(self, file: object = None) -> NoReturn:
-        raise Answered(self.format_help().rstrip())
+        raise HelpOrVersion(self.format_help().rstrip())
 
 
 def peek(argv: Sequence[str]) -> tuple[str, bool]:
-    """The format and the wish for a traceback, which must be honoured even if the rest cannot be parsed."""
+    """The values of --format and --traceback, which apply even if the rest cannot be parsed."""
     words = [part for word in argv for part in word.split("=", 1)]
     formats = [value for flag, value in pairwise(words) if flag == "--format" and value in FORMATS]
     return formats[-1] if formats else "text", "--traceback" in words
@@ -95,7 +95,7 @@ def parse(argv: list[str]) -> Settings:
 def _answer(argv: list[str], command: str) -> NoReturn:
     """There is no command: give the help or the version if that was wanted."""
     if command == "--version":
-        raise Answered(f"qasmcheck {__version__}")
+        raise HelpOrVersion(f"qasmcheck {__version__}")
     listed = "\n".join(f"  {name:12} {summary}" for name, summary in _COMMANDS.items())
     about = "Check a quantum oracle, exported as OpenQASM, against a short classical spec."
     parser = _Parser("", f"{about}\n\ncommands:\n{listed}", "COMMAND [options] PATH...")

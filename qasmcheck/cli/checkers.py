@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from qasmcheck.cli.console import ask, can_ask, progress, tell, warn
 from qasmcheck.cli.options import Settings
 from qasmcheck.model.findings import Findings
+from qasmcheck.model.notation import visible
 from qasmcheck.oracle.model import Input, Oracle
 from qasmcheck.project.checking import Checker
-from qasmcheck.report.notation import visible
 from qasmcheck.report.summary import price
 
 if TYPE_CHECKING:

@@ -10,13 +10,12 @@ from qasmcheck.cli.console import Console, tell, warn
 from qasmcheck.cli.options import Settings
 from qasmcheck.model.errors import InputError, Note, QasmcheckError, counted
 from qasmcheck.model.findings import Verdict
+from qasmcheck.model.notation import shell_path, some, visible
 from qasmcheck.oracle.model import Oracle
 from qasmcheck.project import checking, discovery
 from qasmcheck.project.discovery import Exclude, Target
 from qasmcheck.project.loading import load_oracle
-from qasmcheck.report import Result, exit_code
-from qasmcheck.report.notation import shell_path, some, visible
-from qasmcheck.report.result import EXIT_CODES
+from qasmcheck.project.result import EXIT_CODES, CheckResult, exit_code
 
 
 def perform(settings: Settings, console: Console) -> int:
@@ -25,9 +24,9 @@ def perform(settings: Settings, console: Console) -> int:
 
 
 def _check(settings: Settings, console: Console) -> int:
-    results: list[Result] = []
+    results: list[CheckResult] = []
 
-    def arriving(targets: Sequence[Target]) -> Iterator[Result]:
+    def arriving(targets: Sequence[Target]) -> Iterator[CheckResult]:
         for target in targets:
             results.append(_result(target, command, checker, settings, console))
             yield results[-1]
@@ -46,7 +45,7 @@ def _check(settings: Settings, console: Console) -> int:
             html.save(Path(settings["html"]), results)
         except InputError as error:
             tell(visible(f"qasmcheck: error: {error}"))
-            results.append(Result(file=settings["html"], command=command, outcome=error))
+            results.append(CheckResult(file=settings["html"], command=command, outcome=error))
     return exit_code(results)
 
 
@@ -64,9 +63,9 @@ def _targets(settings: Settings) -> list[Target]:
 
 def _result(
     target: Target, command: str, checker: checking.Checker, settings: Settings, console: Console
-) -> Result:
+) -> CheckResult:
     if isinstance(target, InputError):
-        return Result(file=discovery.name_of(target), command=command, outcome=target)
+        return CheckResult(file=discovery.name_of(target), command=command, outcome=target)
     replay = partial(
         checking.replay_command, file=target, spec=settings.get("spec"), reader=settings.get("reader")
     )
@@ -74,7 +73,7 @@ def _result(
         load = partial(_load, target, settings)
         return checking.check(target, command, load, checker, given=settings.get("input", ()), replay=replay)
     except BaseException as error:
-        return Result(file=target, command=command, outcome=console.bug(error))
+        return CheckResult(file=target, command=command, outcome=console.bug(error))
 
 
 def _load(file: str, settings: Settings) -> Oracle:
@@ -95,7 +94,7 @@ def _emit(settings: Settings, console: Console) -> int:
         dialect = settings.get("dialect", "braket")
         paths = blackbox.emit(oracle, device, options, folder=folder, dialect=dialect, warn=warn)
     except QasmcheckError as error:
-        results = [Result(file=file, command="emit", outcome=error)]
+        results = [CheckResult(file=file, command="emit", outcome=error)]
         console.report(results)
         return exit_code(results)
     if console.format == "json":

@@ -44,9 +44,9 @@ def _nearest(start: Path) -> Config | None:
     return None
 
 
-def settle(flags: Settings, config: Config) -> Settings:
+def merge(flags: Settings, config: Config) -> Settings:
     """Flags over configuration, of which a command sees only its own options. Excludes add up."""
-    keys = {option.key for option in OPTIONS if option.kept and flags["command"] in option.commands}
+    keys = {option.key for option in OPTIONS if option.in_config and flags["command"] in option.commands}
     kept = {key: value for key, value in config.settings.items() if key in keys}
     for key, value in kept.items():
         if key == "html" or (key == "device" and value.lower().endswith(".json")):
@@ -82,7 +82,7 @@ def _table(path: str) -> dict[str, Any] | None:
 
 
 def _settings(table: dict[str, Any], where: Location) -> Settings:
-    known = {option.name: option for option in OPTIONS if option.kept}
+    known = {option.name: option for option in OPTIONS if option.in_config}
     settings = {}
     for key, value in table.items():
         name = key.replace("_", "-")

@@ -11,8 +11,9 @@ from typing import TextIO
 
 from qasmcheck.model.errors import Note
 from qasmcheck.model.findings import Progress
-from qasmcheck.report import Bug, Result, summary
-from qasmcheck.report.notation import visible
+from qasmcheck.model.notation import visible
+from qasmcheck.project.result import Bug, CheckResult
+from qasmcheck.report import summary
 
 _ERASE_LINE = "\r\x1b[K"
 _REDRAW_SECONDS = 0.2
@@ -31,7 +32,7 @@ class Console:
     traceback: bool = False
     has_spoken: bool = False
 
-    def report(self, results: Iterable[Result], **extra: object) -> None:
+    def report(self, results: Iterable[CheckResult], **extra: object) -> None:
         options = {"color": self._is_colored()} if self.format == "text" else extra
         for piece in import_module(f"qasmcheck.report.{self.format}").render(results, **options):
             self.say(piece)
@@ -44,7 +45,7 @@ class Console:
             raise OutputLost(error.strerror) from error
 
     def bug(self, error: BaseException) -> Bug:
-        """Whatever is no order to stop is a bug. That includes a panic in Rust, which is no `Exception`."""
+        """Wrap anything but an interruption as a bug. That includes a Rust panic, which is no `Exception`."""
         if isinstance(error, KeyboardInterrupt | OutputLost):
             raise error
         if self.traceback:

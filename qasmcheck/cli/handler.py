@@ -1,4 +1,4 @@
-"""The one handler, which tells a user's error from a bug of ours and from output that has nowhere to go."""
+"""Runs a command, and turns a user's error, a bug or a closed output into a message and an exit code."""
 
 import os
 import sys
@@ -9,9 +9,8 @@ from qasmcheck.cli import arguments, config
 from qasmcheck.cli.console import Console, OutputLost, tell
 from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.model.findings import Verdict
-from qasmcheck.report import Bug, Result, exit_code
-from qasmcheck.report.notation import visible
-from qasmcheck.report.result import EXIT_CODES
+from qasmcheck.model.notation import visible
+from qasmcheck.project.result import EXIT_CODES, Bug, CheckResult, exit_code
 
 CLOSED_PIPE_EXIT = 141
 
@@ -33,7 +32,7 @@ def _attempt(argv: list[str], console: Console) -> int:
         flags = arguments.parse(argv)
         # A hook's paths are whatever has changed, which must not decide its settings.
         paths = () if flags["command"].startswith("hook ") else flags["paths"]
-        settings = config.settle(flags, config.load(paths))
+        settings = config.merge(flags, config.load(paths))
         console.format, console.color = settings.get("format", "text"), settings.get("color", "auto")
         if settings["command"].endswith("verify"):
             # The sweep is spread over processes, and starting a pool of BLAS threads only costs time.
@@ -43,7 +42,7 @@ def _attempt(argv: list[str], console: Console) -> int:
         # What a library prints must not end up inside a JSON or XML report.
         with redirect_stdout(sys.stderr), warnings.catch_warnings(action="ignore"):
             return commands.perform(settings, console)
-    except arguments.Answered as answer:
+    except arguments.HelpOrVersion as answer:
         console.say(str(answer))
         return 0
     except BaseException as error:
@@ -54,7 +53,7 @@ def _attempt(argv: list[str], console: Console) -> int:
 def _refuse(problem: QasmcheckError, argv: list[str], console: Console) -> int:
     """Report what stopped the whole command, still as a document if a program is reading."""
     file = problem.where.file if problem.where else ""
-    result = Result(file=file, command=" ".join(argv[:1]), outcome=problem)
+    result = CheckResult(file=file, command=" ".join(argv[:1]), outcome=problem)
     if console.format != "text" and not console.has_spoken:
         console.report([result])
     else:

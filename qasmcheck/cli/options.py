@@ -15,7 +15,10 @@ FORMATS = ("text", "json", "junit", "github")
 
 @dataclass(frozen=True)
 class Option:
-    """`reads` is a reader from `values` or the allowed words. `kept` options may stand in pyproject.toml."""
+    """`reads` is a function of `values`, or the allowed words.
+
+    `in_config` allows it in pyproject.toml.
+    """
 
     name: str
     commands: tuple[str, ...]
@@ -23,7 +26,7 @@ class Option:
     metavar: str | None = None
     reads: Callable[[str], object] | tuple[str, ...] = values.text
     form: Literal["one", "many", "switch", "toggle"] = "one"
-    kept: bool = True
+    in_config: bool = True
 
     @property
     def key(self) -> str:
@@ -51,7 +54,7 @@ _PAID = ("run",)
 
 GROUPS: dict[str, tuple[Option, ...]] = {
     "what to check": (
-        Option("spec", _BY_NAME, "the spec (default: NAME.oracle beside NAME.qasm)", "FILE", kept=False),
+        Option("spec", _BY_NAME, "the spec (default: NAME.oracle beside NAME.qasm)", "FILE", in_config=False),
         Option(
             "reader",
             (*_CHECKS, "emit", "init"),
@@ -65,7 +68,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             "check only this input; give two to compare their phases",
             "x=1,y=3",
             form="many",
-            kept=False,
+            in_config=False,
         ),
         Option(
             "inputs",
@@ -76,14 +79,14 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         ),
         Option("jobs", _EXACT, "processes for a long sweep (default: one a core)", "N", values.count),
         Option("seed", (*_CHECKS, "emit"), "the seed of every random choice (default: 0)", "N", values.whole),
-        Option("entry", ("init",), "the gate or subroutine that is the oracle", "NAME", kept=False),
+        Option("entry", ("init",), "the gate or subroutine that is the oracle", "NAME", in_config=False),
         Option(
             "const",
             ("init",),
             "the value of an `input` or of a parameter of the entry; repeatable",
             "NAME=VALUE",
             form="many",
-            kept=False,
+            in_config=False,
         ),
     ),
     "the test plan": (
@@ -137,38 +140,44 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             "P",
             values.number,
         ),
-        Option("dry-run", _PAID, "show the plan and its cost, and run nothing", form="switch", kept=False),
+        Option(
+            "dry-run", _PAID, "show the plan and its cost, and run nothing", form="switch", in_config=False
+        ),
         Option(
             "max-cost",
             _PAID,
             "submit without asking, up to this estimate for the whole command",
             "USD",
             values.number,
-            kept=False,
+            in_config=False,
         ),
         Option(
             "no-precheck",
             _PAID,
             "submit even if the exact checker already finds the oracle wrong",
             form="switch",
-            kept=False,
+            in_config=False,
         ),
         Option(
-            "fresh", _PAID, "pay for new tasks although the same run is on record", form="switch", kept=False
+            "fresh",
+            _PAID,
+            "pay for new tasks although the same run is on record",
+            form="switch",
+            in_config=False,
         ),
         Option(
             "retry-failed",
             _PAID,
             "pay again for the failed or cancelled parts of a run",
             form="switch",
-            kept=False,
+            in_config=False,
         ),
         Option(
             "records",
             (*_PAID, "cancel"),
             "the folder of run records (default: .qasmcheck/runs in the project)",
             "DIR",
-            kept=False,
+            in_config=False,
         ),
         Option(
             "s3-folder",
@@ -178,7 +187,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         ),
     ),
     "output": (
-        Option("output", ("emit",), "the folder for the programs and manifest.json", "DIR", kept=False),
+        Option("output", ("emit",), "the folder for the programs and manifest.json", "DIR", in_config=False),
         Option(
             "dialect",
             ("emit",),
@@ -191,7 +200,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             ("emit",),
             "the report on standard output (default: text)",
             reads=FORMATS[:2],
-            kept=False,
+            in_config=False,
         ),
         Option("html", ("verify", "run"), "also write the report as one self-contained page", "FILE"),
         Option(
@@ -205,7 +214,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             (*_CHECKS, "emit", "init", "cancel"),
             "show where a bug of qasmcheck's own happened",
             form="switch",
-            kept=False,
+            in_config=False,
         ),
     ),
 }

@@ -18,12 +18,12 @@ from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import Inconclusive, InputError, Location, counted
 from qasmcheck.model.files import read_text, write_text
 from qasmcheck.model.findings import DEFAULT_SEED
+from qasmcheck.model.notation import angle, assignments, some, visible
 from qasmcheck.oracle.binding import bind
 from qasmcheck.oracle.model import Input, Oracle
 from qasmcheck.project.loading import SPEC_SUFFIX, spec_beside
 from qasmcheck.qasm import read_circuit
 from qasmcheck.qasm.reader import Reader
-from qasmcheck.report.notation import angle, assignments, some, visible
 from qasmcheck.spec import parse_spec
 
 _DEFINITION = re.compile(r"//.*|/\*(?s:.*?)\*/|\b(?:gate|def)\s+(\w+)")

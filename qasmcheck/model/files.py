@@ -1,4 +1,4 @@
-"""The one place where users' text files are decoded, and where ours are written."""
+"""Reading users' text files in any encoding, writing ours atomically, and finding a project's root."""
 
 import codecs
 import os
@@ -22,7 +22,12 @@ _LINE_ENDS = re.compile("\r+\n|[\r\x85\u2028\u2029]")
 
 
 def read_text(path: str | Path, *, limit: int) -> str:
-    """The text of a regular file of at most `limit` bytes, however it was saved."""
+    """The text of a regular file of at most `limit` bytes, with plain spaces and line ends."""
+    return tidy(read_decoded(path, limit=limit))
+
+
+def read_decoded(path: str | Path, *, limit: int) -> str:
+    """The characters of a regular file of at most `limit` bytes, in whichever encoding it was saved."""
     where = Location(str(path))
     try:
         # Opening a pipe without O_NONBLOCK would wait for a writer.
@@ -39,7 +44,7 @@ def read_text(path: str | Path, *, limit: int) -> str:
         raise InputError(f"cannot read the file: {reason}", where, "check the path") from None
     if len(data) > limit:
         raise InputError(f"the file is over the limit of {limit >> 20} MiB", where, "check it in parts")
-    return tidy(_decode(data))
+    return _decode(data)
 
 
 def tidy(text: str) -> str:
@@ -67,6 +72,17 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         # Outside comments the languages are nearly all ASCII, so the choice of code page changes no result.
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+
+
+def project_root(path: str | Path) -> Path:
+    """The Git repository that holds a file or folder; else its Python project; else its own folder."""
+    real = Path(os.path.realpath(path))
+    start = real if os.path.isdir(real) else real.parent
+    for marker in (".git", "pyproject.toml"):
+        for folder in (start, *start.parents):
+            if os.path.exists(folder / marker):
+                return folder
+    return start
 
 
 def write_text(path: str | Path, text: str, *, overwrite: bool = True) -> None:

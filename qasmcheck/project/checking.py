@@ -1,4 +1,4 @@
-"""From an oracle to a Result: the steps that the command line and the Python API share."""
+"""From an oracle to a CheckResult: the steps that the command line and the Python API share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -6,9 +6,9 @@ from dataclasses import replace
 from qasmcheck.inputs import input_of, parse_input
 from qasmcheck.model.errors import Inconclusive, QasmcheckError
 from qasmcheck.model.findings import Counterexample, Findings, Verdict
+from qasmcheck.model.notation import assignments, integer, shell_path, shell_word
 from qasmcheck.oracle.model import Input, Oracle
-from qasmcheck.report import Result
-from qasmcheck.report.notation import assignments, integer, shell_path, shell_word
+from qasmcheck.project.result import CheckResult
 
 Given = Sequence[str | Mapping[str, int]]
 """Inputs that the user chose, as `x=1,y=3` or as a dictionary."""
@@ -19,7 +19,7 @@ Replay = Callable[[Counterexample], str]
 
 def check(
     file: str, command: str, load: Callable[[], Oracle], checker: Checker, *, given: Given, replay: Replay
-) -> Result:
+) -> CheckResult:
     """Load an oracle and check it. Only a bug escapes as an exception."""
     oracle = None
     outcome: Findings | QasmcheckError
@@ -30,7 +30,7 @@ def check(
         outcome = error
     except MemoryError:
         outcome = Inconclusive("the machine ran out of memory", fix="free some, or check a narrower oracle")
-    result = Result(file=file, command=command, outcome=outcome, given=bool(given))
+    result = CheckResult(file=file, command=command, outcome=outcome, given=bool(given))
     if oracle is None:
         return result
     found, example = result.findings, result.counterexample

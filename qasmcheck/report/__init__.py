@@ -1,5 +1,5 @@
-"""One result type, and one small renderer for each format. A renderer is imported only when it is used."""
+"""Results as text, JSON, JUnit, GitHub annotations or HTML.
 
-from qasmcheck.report.result import Bug, Result, exit_code
-
-__all__ = ["Bug", "Result", "exit_code"]
+A `CheckResult` goes in and a document comes out. Each format is a module with a `render` function, imported
+only when it is used. Start with `summary.py`, which has the wording that they share.
+"""

@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Iterator
 
 from qasmcheck.model.errors import Location, QasmcheckError
+from qasmcheck.model.notation import visible
+from qasmcheck.project.result import CheckResult
 from qasmcheck.report import text
-from qasmcheck.report.notation import visible
-from qasmcheck.report.result import Result
 
 _DATA = {ord("%"): "%25", ord("\n"): "%0A"}
 _PROPERTY = _DATA | {ord(":"): "%3A", ord(","): "%2C"}
 
 
-def render(results: Iterable[Result]) -> Iterator[str]:
+def render(results: Iterable[CheckResult]) -> Iterator[str]:
     for result in results:
         if result:
             # The runner obeys its older `##[command]` form anywhere in an ordinary line.

@@ -9,11 +9,10 @@ from pathlib import Path
 from qasmcheck.model.errors import InputError, Location, counted
 from qasmcheck.model.files import write_text
 from qasmcheck.model.findings import Findings, QuantumClass, RunDetails, Verdict
-from qasmcheck.report import graph
-from qasmcheck.report import summary as story
+from qasmcheck.model.notation import angle
+from qasmcheck.project.result import EXIT_CODES, CheckResult
+from qasmcheck.report import graph, summary
 from qasmcheck.report.markup import Markup, tag
-from qasmcheck.report.notation import angle
-from qasmcheck.report.result import EXIT_CODES, Result
 
 _DOCTYPE = "<!DOCTYPE html>"
 _HEAD = Markup(
@@ -26,7 +25,7 @@ _HEAD = Markup(
 _OPEN_ROWS = 40
 
 
-def save(path: Path, results: Sequence[Result]) -> None:
+def save(path: Path, results: Sequence[CheckResult]) -> None:
     """Write the page, but over nothing except a page: `--html *.qasm` must not cost anyone a circuit."""
     fix = "give --html a name of its own, such as report.html"
     # Whatever goes wrong here goes wrong again in the write, which reports it.
@@ -42,16 +41,16 @@ def save(path: Path, results: Sequence[Result]) -> None:
     write_text(os.path.realpath(path) if os.path.islink(path) else path, page(results))
 
 
-def page(results: Sequence[Result]) -> str:
+def page(results: Sequence[CheckResult]) -> str:
     """The gravest results come first."""
-    summary = story.summary(results)
+    counts = summary.totals(results)
     ordered = sorted(results, key=lambda result: list(EXIT_CODES).index(result.verdict))
-    head = tag("head", _HEAD, tag("title", f"qasmcheck: {summary}"), _style())
-    body = tag("main", tag("h1", "qasmcheck"), tag("p", summary), *map(_card, ordered), class_="qasmcheck")
+    head = tag("head", _HEAD, tag("title", f"qasmcheck: {counts}"), _style())
+    body = tag("main", tag("h1", "qasmcheck"), tag("p", counts), *map(_card, ordered), class_="qasmcheck")
     return f"{_DOCTYPE}\n{tag('html', head, tag('body', body), lang='en')}\n"
 
 
-def fragment(result: Result) -> str:
+def fragment(result: CheckResult) -> str:
     # The last two classes keep Jupyter from reading `$0 ... $1` as mathematics.
     return str(tag("div", _style(), _card(result), class_="qasmcheck tex2jax_ignore mathjax_ignore"))
 
@@ -60,10 +59,10 @@ def _style() -> Markup:
     return tag("style", Markup(files("qasmcheck.report").joinpath("page.css").read_text("utf-8")))
 
 
-def _card(result: Result) -> Markup:
+def _card(result: CheckResult) -> Markup:
     title = tag("h2", tag("span", result.verdict.upper(), class_="verdict"), " ", result.file)
-    parts = [title, tag("p", story.headline(result))]
-    if rows := story.rows(result):
+    parts = [title, tag("p", summary.headline(result))]
+    if rows := summary.rows(result):
         parts.append(
             tag("dl", *(tag(*cell) for label, text in rows for cell in (("dt", label), ("dd", text))))
         )

@@ -7,21 +7,21 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from qasmcheck.model.errors import Location, Note, QasmcheckError
+from qasmcheck.model.notation import integer
+from qasmcheck.project.result import Bug, CheckResult
 from qasmcheck.report import summary
-from qasmcheck.report.notation import integer
-from qasmcheck.report.result import Bug, Result
 
 SCHEMA = 1
 # JavaScript and jq would round a larger number without a word.
 _EXACT_BITS = 53
 
 
-def render(results: Iterable[Result], **extra: object) -> Iterator[str]:
+def render(results: Iterable[CheckResult], **extra: object) -> Iterator[str]:
     document = {"schema": SCHEMA, "results": [_entry(result) for result in results], **extra}
     yield json.dumps(_plain(document), indent=2)
 
 
-def _entry(result: Result) -> dict[str, object]:
+def _entry(result: CheckResult) -> dict[str, object]:
     """Every entry has every key, so that a reader need not test for them."""
     found = result.findings
     return {
@@ -48,7 +48,7 @@ def _entry(result: Result) -> dict[str, object]:
     }
 
 
-def _error(result: Result) -> dict[str, object] | None:
+def _error(result: CheckResult) -> dict[str, object] | None:
     found = result.outcome
     if isinstance(found, QasmcheckError):
         return {

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from xml.etree import ElementTree
 
 from qasmcheck.model.findings import Verdict
+from qasmcheck.model.notation import visible
+from qasmcheck.project.result import CheckResult
 from qasmcheck.report import summary, text
-from qasmcheck.report.notation import visible
-from qasmcheck.report.result import Result
 
 _TAGS = {
     Verdict.PASS: "system-out",
@@ -16,7 +16,7 @@ _TAGS = {
 }
 
 
-def render(results: Iterable[Result]) -> Iterator[str]:
+def render(results: Iterable[CheckResult]) -> Iterator[str]:
     cases = [_case(result) for result in results]
     counts = {f"{tag}s": str(sum(case[0].tag == tag for case in cases)) for tag in ("failure", "error")}
     totals = {"name": "qasmcheck", "tests": str(len(cases)), **counts}
@@ -27,7 +27,7 @@ def render(results: Iterable[Result]) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "us-ascii").decode()
 
 
-def _case(result: Result) -> ElementTree.Element:
+def _case(result: CheckResult) -> ElementTree.Element:
     file = visible(result.file)
     case = ElementTree.Element(
         "testcase", classname=f"qasmcheck.{result.command}", name=file or "qasmcheck", file=file

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from qasmcheck.report.notation import visible
+from qasmcheck.model.notation import visible
 
 
 class Markup(str):

@@ -1,83 +1,16 @@
-"""The one result type, which every format renders and the Python API returns."""
+"""The result that the Python API returns."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-
-from qasmcheck.model.errors import Inconclusive, Note, QasmcheckError
-from qasmcheck.model.findings import Counterexample, Findings, Verdict
-
-BUG_EXIT = 4
-# In order of precedence over several files.
-EXIT_CODES = {Verdict.ERROR: 2, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 3, Verdict.PASS: 0}
+from qasmcheck.project.result import CheckResult
+from qasmcheck.report import text
 
 
-class Bug(QasmcheckError):
-    """An unexpected exception, dressed so that a report can show it beside the other files."""
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
-    """What became of one oracle. It is true only for a pass, so `assert result` is safe.
-
-    `outcome` is a checker's findings, or the reason why there are none. `given` means that the user chose
-    the inputs. `notes` come from the reader and the checker; `hints` from the spec, on a failure only.
-    """
-
-    file: str
-    command: str
-    outcome: Findings | QasmcheckError
-    spec: str | None = None
-    clean_ancillas: int = 0
-    garbage_qubits: int = 0
-    given: bool = False
-    notes: tuple[Note, ...] = ()
-    hints: tuple[Note, ...] = ()
-    replay: str | None = None
-
-    @property
-    def findings(self) -> Findings | None:
-        return self.outcome if isinstance(self.outcome, Findings) else None
-
-    @property
-    def verdict(self) -> Verdict:
-        if isinstance(self.outcome, Findings):
-            return self.outcome.verdict
-        return Verdict.INCONCLUSIVE if isinstance(self.outcome, Inconclusive) else Verdict.ERROR
-
-    @property
-    def coverage(self) -> str:
-        return "exhaustive" if self.findings and self.findings.exhaustive else "sampled"
-
-    @property
-    def inputs(self) -> int:
-        return self.findings.inputs if self.findings else 0
-
-    @property
-    def phases_checked(self) -> bool:
-        return not self.garbage_qubits and self.inputs > 1
-
-    @property
-    def counterexample(self) -> Counterexample | None:
-        return self.findings.counterexample if self.findings else None
-
-    def __bool__(self) -> bool:
-        return self.verdict is Verdict.PASS
+class Result(CheckResult):
+    """The result for one oracle. It prints as its report, and is true only for a pass."""
 
     def __repr__(self) -> str:
-        from qasmcheck.report import text
-
         return text.block(self)
 
     def _repr_html_(self) -> str:
         from qasmcheck.report import html
 
         return html.fragment(self)
-
-
-def exit_code(results: Iterable[Result]) -> int:
-    """One code for many results: the gravest."""
-    results = list(results)
-    if any(isinstance(result.outcome, Bug) for result in results):
-        return BUG_EXIT
-    verdicts = {result.verdict for result in results}
-    return next((code for verdict, code in EXIT_CODES.items() if verdict in verdicts), 0)

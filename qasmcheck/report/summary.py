@@ -1,4 +1,4 @@
-"""A result in words: a headline and labelled rows. Every format for people tells this same story."""
+"""A result in words: a headline and labelled rows. All formats for people share this wording."""
 
 import math
 import unicodedata
@@ -17,8 +17,8 @@ from qasmcheck.model.findings import (
     RunDetails,
     Verdict,
 )
-from qasmcheck.report.notation import angle, assignments, some, visible
-from qasmcheck.report.result import Result
+from qasmcheck.model.notation import angle, assignments, some, visible
+from qasmcheck.project.result import CheckResult
 
 Row = tuple[str, str]
 
@@ -26,7 +26,7 @@ _FAULTS = {Fault.VALUE: "wrong value", Fault.ANCILLA: "dirty ancilla", Fault.PHA
 _EXCERPT = 48
 
 
-def headline(result: Result) -> str:
+def headline(result: CheckResult) -> str:
     """What was covered, what is wrong, or why nothing can be said."""
     found = result.outcome
     if isinstance(found, QasmcheckError):
@@ -46,7 +46,7 @@ def headline(result: Result) -> str:
     return f"{fault} {share} {counted(found.inputs, kind)}"
 
 
-def rows(result: Result) -> list[Row]:
+def rows(result: CheckResult) -> list[Row]:
     """The evidence and the advice. A row without a label continues the one above it."""
     found = result.outcome
     told = [*(_problem(found, result.file) if isinstance(found, QasmcheckError) else _evidence(found))]
@@ -56,7 +56,7 @@ def rows(result: Result) -> list[Row]:
     return [(label, visible(text)) for label, text in told]
 
 
-def summary(results: Sequence[Result]) -> str:
+def totals(results: Sequence[CheckResult]) -> str:
     counts = Counter(result.verdict for result in results)
     parts = ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in Verdict if counts[verdict])
     runs = [result.findings.run for result in results if result.findings]
@@ -86,7 +86,7 @@ def price(quote: Quote) -> str:
     return f"{work}, for an estimated USD {quote.price}{reused}"
 
 
-def _covered(result: Result, found: Findings) -> str:
+def _covered(result: CheckResult, found: Findings) -> str:
     if found.exhaustive:
         inputs = "the only input" if found.inputs == 1 else f"all {counted(found.inputs, 'input')}"
     elif result.given:

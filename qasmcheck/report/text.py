@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator
 
 from qasmcheck.model.findings import Verdict
+from qasmcheck.model.notation import visible
+from qasmcheck.project.result import CheckResult
 from qasmcheck.report import summary
-from qasmcheck.report.notation import visible
-from qasmcheck.report.result import Result
 
 _COLORS = {Verdict.PASS: "1;32", Verdict.FAIL: "1;31", Verdict.ERROR: "1;35", Verdict.INCONCLUSIVE: "1;33"}
 _DIM = "2"
 
 
-def render(results: Iterable[Result], *, color: bool = False) -> Iterator[str]:
+def render(results: Iterable[CheckResult], *, color: bool = False) -> Iterator[str]:
     """Each result as soon as it arrives, and a count at the end if there were several."""
-    seen: list[Result] = []
+    seen: list[CheckResult] = []
     was_long = False
     for result in results:
         lines = block(result, color=color)
@@ -22,10 +22,10 @@ def render(results: Iterable[Result], *, color: bool = False) -> Iterator[str]:
         seen.append(result)
         was_long = is_long
     if len(seen) > 1:
-        yield "\n" + summary.summary(seen)
+        yield "\n" + summary.totals(seen)
 
 
-def block(result: Result, *, color: bool = False) -> str:
+def block(result: CheckResult, *, color: bool = False) -> str:
     verdict = _paint(result.verdict.upper(), _COLORS[result.verdict], color)
     head = "  ".join(filter(None, (verdict, visible(result.file), summary.headline(result))))
     body = (f"  {_paint(label.ljust(8), _DIM, color)}  {text}" for label, text in summary.rows(result))

@@ -50,7 +50,7 @@ def test_the_table_of_options_is_complete_and_true():
         name: row.endswith("✓ |") for row in rows for name in re.findall(r"`--([\w-]+)", row.split(" | ")[0])
     }
     del documented["no-fail-fast"]
-    assert documented == {option.name: option.kept for option in reversed(OPTIONS)}
+    assert documented == {option.name: option.in_config for option in reversed(OPTIONS)}
 
 
 def test_every_json_field_and_public_name_is_described():

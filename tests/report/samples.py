@@ -14,7 +14,7 @@ from qasmcheck.model.findings import (
     RunDetails,
     Verdict,
 )
-from qasmcheck.report import Result
+from qasmcheck.report.result import Result
 
 HOSTILE = "<script>&\"'</style>]]>\x1b[2J\x00\x9b\u202e\ufffe\udcff\r\n::error::x,y%0A##[group]é"
 

@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from qasmcheck.model.notation import visible
 from qasmcheck.report import github, junit, text
 from qasmcheck.report import json as json_report
-from qasmcheck.report.notation import visible
 from tests.report import samples
 from tests.report.samples import FAILED, HOSTILE, PASSED, REFUSED, TOO_WIDE, UNDECIDED, result
 

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import pytest
 
 from qasmcheck.model.findings import QuantumClass
+from qasmcheck.model.notation import visible
 from qasmcheck.report import graph, html
-from qasmcheck.report.notation import visible
 from tests.report import samples
 from tests.report.samples import FAILED, HOSTILE, PASSED, result
 

@@ -7,8 +7,9 @@ import pytest
 
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.model.findings import Findings, Quote, Verdict
-from qasmcheck.report import Bug, exit_code, summary, text
-from qasmcheck.report.notation import shell_word, visible
+from qasmcheck.model.notation import shell_word, visible
+from qasmcheck.project.result import Bug, exit_code
+from qasmcheck.report import summary, text
 from tests.report import samples
 from tests.report.samples import FAILED, HOSTILE, PASSED, REFUSED, TOO_WIDE, UNDECIDED, result
 

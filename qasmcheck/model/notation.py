@@ -47,6 +47,19 @@ def angle(radians: float) -> str:
     return f"{radians:.6g}"
 
 
+def round_up(distance: float) -> float:
+    """A figure of two digits that is at least 1% larger, as a tolerance to suggest or a bound to state.
+
+    >>> round_up(0.00123), round_up(0.002), round_up(0)
+    (0.0013, 0.0021, 0.0)
+    """
+    if distance <= 0:
+        return 0.0
+    roomy = distance * 1.01
+    unit = 10.0 ** (math.floor(math.log10(roomy)) - 1)
+    return float(f"{math.ceil(roomy / unit) * unit:.2g}")
+
+
 def visible(text: str) -> str:
     r"""Text on one line with nothing that a terminal, a browser or an XML parser would act on or refuse.
 
