@@ -1,7 +1,8 @@
-"""Circuit objects of Qiskit, Cirq, Braket, PennyLane and tket as flat circuits.
+"""In: a circuit object of Qiskit, Cirq, Braket, PennyLane or tket. Out: a flat circuit.
 
 An object is read directly, never through its SDK's OpenQASM export, which loses names, qubits and phases.
-Each SDK has one module here, imported only when an object of that SDK arrives.
+Each SDK has one reader, imported only when an object of that SDK arrives. Open `steps.py` first: it has the
+form into which the readers translate.
 """
 
 import sys
@@ -15,7 +16,7 @@ from qasmcheck.spec.expr import Number
 
 __all__ = ["circuit_of"]
 
-_NAMES = {"qiskit": "Qiskit", "cirq": "Cirq", "braket": "Braket", "pennylane": "PennyLane", "pytket": "tket"}
+_SDKS = {"qiskit": "Qiskit", "cirq": "Cirq", "braket": "Braket", "pennylane": "PennyLane", "pytket": "tket"}
 
 
 def circuit_of(
@@ -25,7 +26,7 @@ def circuit_of(
     package = _package_of(source)
     if package is None:
         raise _not_a_circuit(source)
-    where = Location(f"<{_NAMES[package]} circuit>")
+    where = Location(f"<{_SDKS[package]} circuit>")
     if entry is not None:
         fix = "pass that gate itself as the circuit, and remove `entry`"
         raise InputError(f"`entry {entry}` can only name a gate of an OpenQASM file", where, fix)
@@ -36,7 +37,7 @@ def circuit_of(
     except Exception as error:
         # Decompositions and quantum functions are the user's own code, and may raise anything.
         message = f"building the circuit raised {type(error).__name__}: {error}"
-        raise InputError(message, where, f"check that {_NAMES[package]} itself can simulate it") from error
+        raise InputError(message, where, f"check that {_SDKS[package]} itself can simulate it") from error
     if circuit is None:
         raise _not_a_circuit(source)
     return circuit
@@ -44,7 +45,7 @@ def circuit_of(
 
 def _package_of(source: object) -> str | None:
     for kind in type(source).__mro__:
-        if (package := kind.__module__.partition(".")[0]) in _NAMES:
+        if (package := kind.__module__.partition(".")[0]) in _SDKS:
             return package
     # A quantum function is a plain function, and whoever wrote one has imported PennyLane.
     return "pennylane" if callable(source) and "pennylane" in sys.modules else None

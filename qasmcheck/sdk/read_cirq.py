@@ -63,7 +63,7 @@ def _controlled(operation: Any, controls: Any, values: Any) -> Step:
 
 
 def _matrix(operation: Any, owner: Any) -> Any:
-    """Only a matrix of the gate's own: Cirq would also multiply a decomposition out."""
+    """The matrix that the gate itself states. `cirq.unitary` alone would multiply out a decomposition."""
     stated = hasattr(owner, "_unitary_") or hasattr(owner, "_apply_unitary_")
     return cirq.unitary(operation, None) if stated else None
 

@@ -1,4 +1,4 @@
-"""tket circuits and boxes, with their own register names and their implicit swaps made real."""
+"""tket circuits and boxes, with their own register names and their implicit swaps as gates."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence

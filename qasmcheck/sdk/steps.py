@@ -1,4 +1,4 @@
-"""What the readers of Cirq, Braket, PennyLane and tket have in common: nested steps, made flat."""
+"""Nested steps, into which the readers translate an SDK's operations, and their expansion to flat gates."""
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -76,7 +76,7 @@ def values_for(names: Iterable[str], constants: Mapping[str, Number]) -> dict[st
 
 def flatten(steps: Iterable[Step], wires: Wires, where: Location) -> Circuit:
     """Wires that only a decomposition uses become further ancillas."""
-    walk = _Walk(wires)
+    walk = _Flattener(wires)
     walk.sequence(steps, exact=False)
     if fault := walk.edges.misplaced(walk.gates):
         raise InputError(fault.message(walk.labels[fault.qubit]), fix=UNITARY_FIX)
@@ -86,7 +86,7 @@ def flatten(steps: Iterable[Step], wires: Wires, where: Location) -> Circuit:
     return Circuit(where.file, tuple(walk.labels), wires.registers, tuple(gates), notes)
 
 
-class _Walk:
+class _Flattener:
     """`exact` steps are under a control, and so must keep their global phase."""
 
     def __init__(self, wires: Wires) -> None:
@@ -103,10 +103,10 @@ class _Walk:
                 case Operation():
                     self._operation(step, exact=exact)
                 case Controlled(base, wires, values):
-                    gates = self._apart(base, exact=exact or bool(wires))
+                    gates = self._gates_of(base, exact=exact or bool(wires))
                     self.gates += controlled(gates, self._qubits(wires), values)
                 case Repeated(base, times):
-                    self.gates += power(self._apart(base, exact=exact), times, self._budget)
+                    self.gates += power(self._gates_of(base, exact=exact), times, self._budget)
                 case Edge(kind, wires):
                     self._events += 1
                     record = self.edges.reset if kind == "reset" else self.edges.measure
@@ -116,7 +116,7 @@ class _Walk:
             if len(self.gates) > limits.GATES:
                 raise too_many_gates()
 
-    def _apart(self, step: Step, *, exact: bool) -> list[Gate]:
+    def _gates_of(self, step: Step, *, exact: bool) -> list[Gate]:
         """The gates of a step that is to be modified as a whole."""
         start, events = len(self.gates), self._events
         self.sequence([step], exact=exact)
