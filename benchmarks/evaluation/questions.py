@@ -8,7 +8,7 @@ from itertools import count, cycle, islice
 from benchmarks.evaluation import programs
 from benchmarks.evaluation.trials import Bench, balanced, experiment_of, passed
 from qasmcheck import backends, blackbox, exact
-from qasmcheck.blackbox.judge.blame import quantum_classes
+from qasmcheck.blackbox.judge.failures import quantum_classes
 from qasmcheck.blackbox.judge.noiseless import judge
 from qasmcheck.blackbox.plan.shots import shots_needed, wrong_chance
 from qasmcheck.model.findings import Verdict

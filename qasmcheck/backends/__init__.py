@@ -1,4 +1,7 @@
-"""Runs programs on Braket, local or managed, and returns counts. Braket is imported only when it is used."""
+"""Devices: programs go in and counts come out. Start with `device.py`.
+
+`local/` simulates on this machine and `braket/` submits to AWS. Braket is imported only when it is used.
+"""
 
 from qasmcheck.backends.braket.cancelling import Cancellation, cancel
 from qasmcheck.backends.braket.record_paths import default_records, records_under

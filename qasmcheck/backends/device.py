@@ -1,4 +1,4 @@
-"""What the method needs from anything that runs programs."""
+"""The interface of a device, and the programs, counts and budget that pass through it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -6,10 +6,10 @@ or to assume that a qubit starts at zero.
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from qasmcheck.backends.device import Traits
-from qasmcheck.backends.local.fusion import padded
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Kind, moved
 from qasmcheck.model.errors import Inconclusive
@@ -37,6 +37,16 @@ def lower(gates: Sequence[Gate], width: int, traits: Traits) -> tuple[Gate, ...]
             message = f"in the gates of {traits.name} the circuit has more than {limits.GATES:,}"
             raise Inconclusive(message, fix="use `qasmcheck verify`, which takes the circuit as it is")
     return tuple(lowered)
+
+
+def padded(qubits: tuple[int, ...], count: int, width: int) -> tuple[int, ...]:
+    """`qubits` and then as many others as there are, up to `count` in all.
+
+    >>> padded((1,), 3, 8)
+    (1, 0, 2)
+    """
+    others = (qubit for qubit in range(width) if qubit not in qubits)
+    return qubits + tuple(islice(others, max(0, count - len(qubits))))
 
 
 def _rewritten(gate: Gate, width: int, native: frozenset[str]) -> list[Gate]:

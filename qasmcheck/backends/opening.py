@@ -1,4 +1,4 @@
-"""From what the user wrote after `--device`, or passed to the API, to a `Device`."""
+"""Opens the `Device` that `--device` or the API's `device=` names."""
 
 import os
 import re
@@ -40,9 +40,9 @@ def open_device(
     if noise is not None:
         raise InputError("--noise rehearses on the local simulator", fix="leave out --noise or --device")
     if isinstance(device, Path) or (isinstance(device, str) and _names_a_file(device)):
-        from qasmcheck.backends.braket.offline_device import DescribedDevice
+        from qasmcheck.backends.braket.offline_device import OfflineDevice
 
-        return DescribedDevice.read(Path(device))
+        return OfflineDevice.read(Path(device))
     from qasmcheck.backends.braket.managed import ManagedDevice
 
     folder = _folder(s3_folder or os.environ.get("AMZN_BRAKET_TASK_RESULTS_S3_URI"))
@@ -68,12 +68,13 @@ def _local(device: Any, noise: float | Noise | None) -> Device:
     if device is not None and not isinstance(device, str):
         from braket.devices import LocalSimulator
 
-        from qasmcheck.backends.local.user_simulator import given_simulator, noise_model
+        from qasmcheck.backends.local.braket_internals import noise_model
+        from qasmcheck.backends.local.user_simulator import user_simulator
 
         if noise is not None and noise_model(device):
             raise InputError("the simulator has a noise model already", fix="leave out `noise`")
         if noise is None and not (type(device) is LocalSimulator and device.name == "StateVectorSimulator"):
-            return given_simulator(device)
+            return user_simulator(device)
     if noise is None:
         return local_simulator()
     return noisy_simulator(noise if isinstance(noise, Noise) else Noise.uniform(noise))
@@ -87,9 +88,10 @@ def _names_a_file(name: str) -> bool:
 
 def _connect(device: Any) -> tuple[str, Any]:
     from qasmcheck.backends.braket.service import Service
-    from qasmcheck.backends.local.user_simulator import noise_model
 
     if _is_a(device, "braket.aws", "AwsDevice"):
+        from qasmcheck.backends.local.braket_internals import noise_model
+
         if noise_model(device):
             fix = "rehearse with `noise`, or with a LocalSimulator that has the model"
             raise InputError("a noise model on a managed device is not supported", fix=fix)

@@ -1,6 +1,8 @@
-"""The checker that runs programs: Prepare, Run, Uncompute, Measure.
+"""`run` and `emit`: test an oracle with shots, by programs that prepare, run, uncompute and measure.
 
-The method is that of Long and Zhao, "A Black-box Testing Framework for Oracle Quantum Programs".
+An oracle and a device go in, and `Findings` come out. `plan/` makes the programs and `judge/` reads their
+counts. Start with `runner.py`. The method is from Long and Zhao, "A Black-box Testing Framework for Oracle
+Quantum Programs".
 """
 
 from qasmcheck.blackbox.emitter import emit

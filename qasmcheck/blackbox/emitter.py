@@ -36,7 +36,7 @@ def emit(
     experiment = set_up(oracle, device.traits, options, emitting=True)
     _check_size(experiment)
     if warn:
-        for note in _cautions(experiment, device):
+        for note in _warnings(experiment, device):
             warn(note)
     paths = tuple(folder / f"{probe.program.name}.qasm" for probe in experiment.probes)
     _clear(folder, paths, keep=Path(oracle.circuit.file))
@@ -57,7 +57,7 @@ def emit(
     return paths
 
 
-def _cautions(experiment: Experiment, device: Device) -> Iterator[Note]:
+def _warnings(experiment: Experiment, device: Device) -> Iterator[Note]:
     """What `run` would have said of the plan, and why it would not have submitted these programs."""
     yield from experiment.plan.notes
     for name in experiment.plan.missing:

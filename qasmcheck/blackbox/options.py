@@ -1,4 +1,4 @@
-"""What a user may choose about a run, checked once."""
+"""The options of `run` and `emit`, validated."""
 
 import math
 from dataclasses import dataclass

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from qasmcheck import exact
 from qasmcheck.backends.device import Counts, Device
-from qasmcheck.blackbox.judge.blame import first_failure
 from qasmcheck.blackbox.judge.conclusion import conclude, details_of
+from qasmcheck.blackbox.judge.failures import first_failure
 from qasmcheck.blackbox.judge.noiseless import Ruling, Rulings, judge, phase_signal
 from qasmcheck.blackbox.judge.noisy import LEAST_SURVIVAL, judge_noisy
 from qasmcheck.blackbox.options import Options
@@ -18,7 +18,7 @@ from qasmcheck.model.errors import Inconclusive, Note
 from qasmcheck.model.findings import Fault, Findings, Progress, Quote, Verdict
 from qasmcheck.oracle.model import Oracle
 
-_CLOSER_SHOTS = 100_000
+_FOLLOW_UP_SHOTS = 100_000
 
 
 def run(
@@ -31,7 +31,7 @@ def run(
 ) -> Findings:
     """Test the oracle on a device. `warn` hears at once what the user should know before paying."""
     experiment = _resumable(oracle, device, options)
-    notes, proved = _cautions(experiment), False
+    notes, proved = _warnings(experiment), False
     if options.precheck and (device.traits.managed or options.dry_run):
         checked = _precheck(experiment)
         if checked.verdict == Verdict.FAIL:
@@ -63,7 +63,7 @@ def _resumable(oracle: Oracle, device: Device, options: Options) -> Experiment:
 
 
 def _disagreement(found: Findings) -> Findings:
-    """Shots that fail on inputs already proved right say something of the device, not of the oracle."""
+    """If shots fail on inputs that the exact check passed, the device is at fault: no verdict."""
     assert found.run is not None and found.counterexample is not None
     return Findings(
         Verdict.INCONCLUSIVE,
@@ -79,7 +79,7 @@ def _disagreement(found: Findings) -> Findings:
     )
 
 
-def _cautions(experiment: Experiment) -> list[Note]:
+def _warnings(experiment: Experiment) -> list[Note]:
     traits, fidelity, shots = experiment.traits, experiment.fidelity, experiment.shots
     notes = []
     if fidelity is not None and fidelity**2 < LEAST_SURVIVAL:
@@ -139,7 +139,7 @@ def _execute(experiment: Experiment, device: Device, progress: Progress | None) 
 
     rulings = judge_noisy(experiment, results()) if traits.noisy else _judge_noiseless(experiment, results())
     if not (traits.noisy or traits.managed):
-        rulings = _look_closer(experiment, device, rulings)
+        rulings = _measure_failing_pair(experiment, device, rulings)
     found = conclude(experiment, rulings, (returned["basis"], returned["pair"]))
     assert found.run is not None
     return replace(found, run=replace(found.run, record=device.record([probe.program for probe in probes])))
@@ -171,12 +171,12 @@ def _judge_noiseless(experiment: Experiment, results: Iterator[Counts]) -> Rulin
     return rulings
 
 
-def _look_closer(experiment: Experiment, device: Device, rulings: Rulings) -> Rulings:
-    """Spend free shots on the pair to be shown: is a value slightly wrong, or by what angle the phase?"""
+def _measure_failing_pair(experiment: Experiment, device: Device, rulings: Rulings) -> Rulings:
+    """Rerun the first failing pair with many shots, to tell a wrong value from a phase and find its angle."""
     pair = first_failure(rulings)
     if pair is None or len(pair) == 1:
         return rulings
-    splicer, shots = experiment.splicer, max(_CLOSER_SHOTS, experiment.shots.pair)
+    splicer, shots = experiment.splicer, max(_FOLLOW_UP_SHOTS, experiment.shots.pair)
     probes = [splicer.test((sample,), shots) for sample in pair]
     probes += [splicer.test(pair, shots, turns=turns) for turns in range(4)]
     counts = _counts(experiment, device, probes, None)

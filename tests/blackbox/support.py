@@ -40,7 +40,7 @@ def check(oracle, device=None, **options):
     return run(oracle, device or open_device(), Options(**options))
 
 
-class Stand:
+class FakeDevice:
     """A local simulator that claims other traits, and may alter programs before and outcomes after."""
 
     def __init__(

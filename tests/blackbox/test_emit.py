@@ -8,7 +8,7 @@ from qasmcheck.blackbox import Options, emit
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from tests.backends.documents import trapped_ion
-from tests.blackbox.support import Stand, adder, check, oracle_of
+from tests.blackbox.support import FakeDevice, adder, check, oracle_of
 
 MIXED = (
     "qubit[2] x; qubit y; ccx x[0], x[1], y; p(0.3) x[0];",
@@ -48,7 +48,7 @@ def test_the_stdgates_dialect_reads_zeros_in_qiskit(tmp_path):
 
 @pytest.mark.parametrize("measure", ["inverse", "direct"])
 def test_a_noisy_devices_programs_read_what_the_manifest_says(tmp_path, measure):
-    device = Stand(noisy=True, barriers=True)
+    device = FakeDevice(noisy=True, barriers=True)
     entries = emitted(oracle_of(*MIXED), tmp_path, device, only=((2, 0), (3, 0)), measure=measure)["programs"]
     assert {entry["kind"] for entry in entries} == {"basis", "pair", "control"}
     assert [entry["quarter_turns"] for entry in entries if entry["kind"] == "pair"] == [0, 1, 2, 3]
@@ -71,7 +71,7 @@ def test_the_manifest_and_the_blocks(tmp_path):
 @pytest.mark.parametrize("traits", [{}, {"managed": True}, {"noisy": True}])
 @pytest.mark.parametrize("width", [3, 9])
 def test_emit_writes_the_programs_that_run_submits(tmp_path, width, traits):
-    oracle, device = oracle_of(f"qubit[{width}] x; x x[0];", "reg x; x -> x ^ 1"), Stand(**traits)
+    oracle, device = oracle_of(f"qubit[{width}] x; x x[0];", "reg x; x -> x ^ 1"), FakeDevice(**traits)
     check(oracle, device)
     entries = emitted(oracle, tmp_path, device)["programs"]
 

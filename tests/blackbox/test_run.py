@@ -10,7 +10,7 @@ from qasmcheck.blackbox import Options, run
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import Inconclusive
 from qasmcheck.model.findings import Fault, Verdict
-from tests.blackbox.support import Stand, adder, check, oracle_of, paper, with_gates
+from tests.blackbox.support import FakeDevice, adder, check, oracle_of, paper, with_gates
 
 QUARTERS = "reg x; class a: x < 2; class b: x < 4; class c: x < 6; class d: x < 8"
 
@@ -48,7 +48,7 @@ def test_a_slightly_wrong_value_that_only_a_pair_shows_is_not_a_phase_fault():
     assert check(oracle, basis_shots=1).counterexample.fault == Fault.VALUE
     paid = check(
         adder("qubit work; ry(0.3) work;"),
-        Stand(managed=True),
+        FakeDevice(managed=True),
         precheck=False,
         only=((0, 0), (1, 0)),
         basis_shots=1,
@@ -146,7 +146,7 @@ def test_a_class_without_a_found_input_is_no_pass(monkeypatch):
 
 @pytest.mark.parametrize("results", [[], [{}] * 99, [{0: 0}] * 99, [{0: 459}]])
 def test_missing_shots_are_no_pass(results):
-    device = Stand()
+    device = FakeDevice()
     device.run = lambda *a, **k: iter(results)
     with pytest.raises(Inconclusive, match="no shots"):
         check(adder(), device)

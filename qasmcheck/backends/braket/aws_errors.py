@@ -1,4 +1,4 @@
-"""Says what each AWS error means to the user. None of them is a verdict on the oracle."""
+"""Turns AWS errors into messages with a fix. None of them is a verdict on the oracle."""
 
 from typing import Any
 
@@ -33,12 +33,12 @@ def code(error: Any) -> str | None:
     return error.response.get("Error", {}).get("Code") if isinstance(error, exceptions.ClientError) else None
 
 
-def is_passing(error: Any) -> bool:
+def is_transient(error: Any) -> bool:
     """Whether the same request may well succeed in a moment."""
     return code(error) in _THROTTLED or isinstance(error, _DISCONNECTED) or _status(error) >= 500
 
 
-def is_final_refusal(error: Any) -> bool:
+def created_nothing(error: Any) -> bool:
     """Whether the request was sent once and turned down, so that it certainly created nothing."""
     return 400 <= _status(error) < 500 and not error.response["ResponseMetadata"].get("RetryAttempts")
 

@@ -1,4 +1,4 @@
-"""What a managed device says of itself: gates, limits, price and error rates.
+"""Reads a device's capabilities document: gates, limits, price and error rates.
 
 The JSON is read directly. The SDK's schema classes drop the whole document when one field is new to them.
 """

@@ -1,4 +1,4 @@
-"""The one gate between a plan and the user's money."""
+"""Asks for the user's consent to pay. No task is submitted without it."""
 
 from qasmcheck.backends.device import Budget
 from qasmcheck.model.errors import InputError, counted

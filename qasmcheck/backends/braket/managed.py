@@ -12,7 +12,7 @@ from typing import Any
 from qasmcheck.backends.braket.aws_errors import RESUME
 from qasmcheck.backends.braket.capabilities import Capabilities
 from qasmcheck.backends.braket.consent import obtain_consent
-from qasmcheck.backends.braket.packing import Measure, Parcel, measure, pack, quote_for
+from qasmcheck.backends.braket.packing import ProgramSize, TaskOrder, pack, quote_for, size_of
 from qasmcheck.backends.braket.record import (
     Entry,
     Record,
@@ -51,7 +51,7 @@ class ManagedDevice:
     fresh: bool
     retry_failed: bool
     _programs: tuple[Program, ...] = ()
-    _measured: list[Measure] = field(default_factory=list)
+    _sizes: list[ProgramSize] = field(default_factory=list)
 
     @property
     def traits(self) -> Traits:
@@ -93,21 +93,21 @@ class ManagedDevice:
         if record.tasks and not self.retry_failed:
             save(run.path, record)
             _require_no_failures(record, run.path)
-        parcels, quote = self._order(record, programs)
+        orders, quote = self._order(record, programs)
         if quote.tasks:
             run.service.require_online(self.arn)
             self._warn_of_others(None if replaces else run.path)
             obtain_consent(quote, self.budget)
         elif self.budget.announce:
             self.budget.announce(quote)
-        folder = self.s3_folder or (run.service.default_bucket() if parcels else "", "tasks")
+        folder = self.s3_folder or (run.service.default_bucket() if orders else "", "tasks")
         for task in record.tasks:
             task.retried = task.retried or (self.retry_failed and bool(task.failures))
         if replaces:
             set_aside(run.path)
         save(run.path, record)
         at_once = _SIMULATOR_TASKS if self.capabilities.simulator else limits.TASKS
-        run.finish(parcels, folder, at_once, progress)
+        run.finish(orders, folder, at_once, progress)
         _require_no_failures(record, run.path)
         return record
 
@@ -146,19 +146,19 @@ class ManagedDevice:
             widths=[program.width for program in programs],
             text=lambda index: program_text(programs[index], self.traits),
         )
-        run.survey()
+        run.refresh()
         return run, replaces
 
     def _on_record(self, path: Path) -> tuple[Record | None, bool]:
         """The record to go on with, if it has tasks, and whether `--fresh` passes over one."""
-        replaces = self.fresh and os.path.lexists(path) and not self._goes_on(path)
+        replaces = self.fresh and os.path.lexists(path) and not self._is_interrupted_fresh_run(path)
         record = None if replaces else load(path)
         if record and record_path(self.records, record.device, record.programs) != path:
             fix = "move it away; records are found by their names"
             raise InputError("the run record belongs to other programs", Location(str(path)), fix)
         return record if record and record.tasks else None, replaces
 
-    def _goes_on(self, path: Path) -> bool:
+    def _is_interrupted_fresh_run(self, path: Path) -> bool:
         """Whether the record is of an interrupted `--fresh`, which the same command must pick up too."""
         try:
             record = load(path)
@@ -170,26 +170,26 @@ class ManagedDevice:
             return self.retry_failed
         return any(record.unordered()) or any(task.outcomes is None for task in record.tasks)
 
-    def _order(self, record: Record, programs: Sequence[Program]) -> tuple[list[Parcel], Quote]:
+    def _order(self, record: Record, programs: Sequence[Program]) -> tuple[list[TaskOrder], Quote]:
         """The new tasks, and a quote that also covers tokens that may not have been paid for."""
-        measures = self._measures(programs)
-        parcels = pack(record.unordered(), measures, self.capabilities)
-        unpaid = [task.parcel for task in record.unsettled()] + parcels
-        reused = sum(map(_is_of_use, record.tasks))
-        return parcels, quote_for(unpaid, measures, self.capabilities, reused=reused)
+        sizes = self._sizes_of(programs)
+        orders = pack(record.unordered(), sizes, self.capabilities)
+        unpaid = [task.order for task in record.unacknowledged()] + orders
+        reused = sum(map(_has_or_awaits_shots, record.tasks))
+        return orders, quote_for(unpaid, sizes, self.capabilities, reused=reused)
 
     def _entries(self, programs: Sequence[Program]) -> list[Entry]:
-        pairs = zip(self._measures(programs), programs, strict=True)
+        pairs = zip(self._sizes_of(programs), programs, strict=True)
         return [Entry(sha256=measured.sha256, shots=program.shots) for measured, program in pairs]
 
-    def _measures(self, programs: Sequence[Program]) -> list[Measure]:
+    def _sizes_of(self, programs: Sequence[Program]) -> list[ProgramSize]:
         if self._programs != tuple(programs):
-            self._measured = [measure(program, self.capabilities) for program in programs]
+            self._sizes = [size_of(program, self.capabilities) for program in programs]
             self._programs = tuple(programs)
-        return self._measured
+        return self._sizes
 
 
-def _is_of_use(task: Task) -> bool:
+def _has_or_awaits_shots(task: Task) -> bool:
     return task.arn is not None and (
         task.outcomes is None or any(outcome.counts for outcome in task.outcomes)
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qasmcheck.backends.braket.capabilities import Capabilities, parse_capabilities
-from qasmcheck.backends.braket.packing import measure, pack, quote_for
+from qasmcheck.backends.braket.packing import pack, quote_for, size_of
 from qasmcheck.backends.device import Counts, Program, Traits
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, Location
@@ -14,11 +14,11 @@ from qasmcheck.model.findings import Progress, Quote
 
 
 @dataclass(frozen=True)
-class DescribedDevice:
+class OfflineDevice:
     capabilities: Capabilities
 
     @classmethod
-    def read(cls, path: Path) -> "DescribedDevice":
+    def read(cls, path: Path) -> "OfflineDevice":
         text = read_text(path, limit=limits.CAPABILITIES_BYTES)
         return cls(parse_capabilities(text, name=path.stem, where=Location(str(path))))
 
@@ -27,9 +27,9 @@ class DescribedDevice:
         return self.capabilities.traits
 
     def quote(self, programs: Sequence[Program]) -> Quote:
-        measures = [measure(program, self.capabilities) for program in programs]
-        parcels = pack([program.shots for program in programs], measures, self.capabilities)
-        return quote_for(parcels, measures, self.capabilities)
+        sizes = [size_of(program, self.capabilities) for program in programs]
+        orders = pack([program.shots for program in programs], sizes, self.capabilities)
+        return quote_for(orders, sizes, self.capabilities)
 
     def record(self, programs: Sequence[Program]) -> None:
         return None

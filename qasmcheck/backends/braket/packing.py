@@ -25,8 +25,8 @@ _UPDATES_A_SECOND = 1e9
 _NOT_GATES = ("//", "OPENQASM", "qubit[", "bit[", "barrier", "b[")
 
 
-class Measure(NamedTuple):
-    """What there is to know about a program's text, without keeping megabytes of it."""
+class ProgramSize(NamedTuple):
+    """The hash of a program's text, its size in bytes, its gates and its qubits."""
 
     sha256: str
     size: int
@@ -34,15 +34,15 @@ class Measure(NamedTuple):
     width: int
 
 
-class Parcel(NamedTuple):
+class TaskOrder(NamedTuple):
     """The contents of one task: programs, by index, which each get `shots`. Several make a program set."""
 
     programs: tuple[int, ...]
     shots: int
 
 
-def measure(program: Program, capabilities: Capabilities) -> Measure:
-    """Size up a program, and refuse one that the device would."""
+def size_of(program: Program, capabilities: Capabilities) -> ProgramSize:
+    """The size of a program. One that the device would refuse is inconclusive."""
     traits = capabilities.traits
     require_room(program.width, traits)
     text = program_text(program, traits)
@@ -54,10 +54,10 @@ def measure(program: Program, capabilities: Capabilities) -> Measure:
     if capabilities.max_gates is not None and gates > capabilities.max_gates:
         message = f"a program has {gates:,} gates and {traits.name} accepts {capabilities.max_gates:,}"
         raise Inconclusive(message, fix=fix)
-    return Measure(hashlib.sha256(text.encode()).hexdigest(), size, gates, program.width)
+    return ProgramSize(hashlib.sha256(text.encode()).hexdigest(), size, gates, program.width)
 
 
-def pack(shots: Sequence[int], measures: Sequence[Measure], capabilities: Capabilities) -> list[Parcel]:
+def pack(shots: Sequence[int], sizes: Sequence[ProgramSize], capabilities: Capabilities) -> list[TaskOrder]:
     """Few tasks that give program k at least `shots[k]` shots."""
     sets, most = capabilities.sets, capabilities.max_shots
     pieces = [-(-wanted // most) for wanted in shots]
@@ -67,36 +67,36 @@ def pack(shots: Sequence[int], measures: Sequence[Measure], capabilities: Capabi
     for index, count in enumerate(pieces):
         if count:
             groups[max(capabilities.traits.min_shots, -(-shots[index] // count))] += [index] * count
-    parcels: list[Parcel] = []
+    orders: list[TaskOrder] = []
     for each, indices in groups.items():
         if sets:
-            parcels += _sets(indices, each, measures, sets, most)
+            orders += _sets(indices, each, sizes, sets, most)
         else:
-            parcels += [Parcel((index,), each) for index in indices]
-    _require_few(len(parcels))
-    return parcels
+            orders += [TaskOrder((index,), each) for index in indices]
+    _require_few(len(orders))
+    return orders
 
 
 def _sets(
-    indices: list[int], shots: int, measures: Sequence[Measure], sets: SetLimits, most: int
-) -> Iterator[Parcel]:
-    for members in _runs(indices, measures, max(1, min(sets.programs, sets.max_shots // shots))):
+    indices: list[int], shots: int, sizes: Sequence[ProgramSize], sets: SetLimits, most: int
+) -> Iterator[TaskOrder]:
+    for members in _groups(indices, sizes, max(1, min(sets.programs, sets.max_shots // shots))):
         raised = max(shots, -(-sets.min_shots // len(members)))
         if len(members) > 1 and raised <= most and raised * len(members) <= sets.max_shots:
-            yield Parcel(members, raised)
+            yield TaskOrder(members, raised)
         else:
-            yield from (Parcel((index,), shots) for index in members)
+            yield from (TaskOrder((index,), shots) for index in members)
 
 
-def _runs(indices: list[int], measures: Sequence[Measure], length: int) -> Iterator[tuple[int, ...]]:
+def _groups(indices: list[int], sizes: Sequence[ProgramSize], length: int) -> Iterator[tuple[int, ...]]:
     members: list[int] = []
     size = 0
     for index in indices:
-        if len(members) == length or size + measures[index].size > _ACTION_BYTES:
+        if len(members) == length or size + sizes[index].size > _ACTION_BYTES:
             yield tuple(members)
             members, size = [], 0
         members.append(index)
-        size += measures[index].size
+        size += sizes[index].size
     yield tuple(members)
 
 
@@ -107,23 +107,21 @@ def _require_few(tasks: int) -> None:
 
 
 def quote_for(
-    parcels: Sequence[Parcel], measures: Sequence[Measure], capabilities: Capabilities, *, reused: int = 0
+    orders: Sequence[TaskOrder], sizes: Sequence[ProgramSize], capabilities: Capabilities, *, reused: int = 0
 ) -> Quote:
-    shots = sum(parcel.shots * len(parcel.programs) for parcel in parcels)
-    return Quote(
-        capabilities.traits.name, len(parcels), shots, _cost(parcels, measures, capabilities), reused
-    )
+    shots = sum(order.shots * len(order.programs) for order in orders)
+    return Quote(capabilities.traits.name, len(orders), shots, _cost(orders, sizes, capabilities), reused)
 
 
-def _cost(parcels: Sequence[Parcel], measures: Sequence[Measure], capabilities: Capabilities) -> float:
+def _cost(orders: Sequence[TaskOrder], sizes: Sequence[ProgramSize], capabilities: Capabilities) -> float:
     """An estimate in US dollars, rounded up to a hundredth of a cent."""
     price, unit = capabilities.price, capabilities.price_unit
-    if not parcels:
+    if not orders:
         return 0.0
     if price is not None and unit == "shot":
-        total = sum(_TASK_FEE + price * parcel.shots * len(parcel.programs) for parcel in parcels)
+        total = sum(_TASK_FEE + price * order.shots * len(order.programs) for order in orders)
     elif price is not None and unit == "minute":
-        total = sum(price * _seconds(parcel, measures, capabilities.mixed) / 60 for parcel in parcels)
+        total = sum(price * _seconds(order, sizes, capabilities.mixed) / 60 for order in orders)
     else:
         message = (
             f"{capabilities.traits.name} states no price by the shot or the minute, so the cost is unknown"
@@ -134,7 +132,7 @@ def _cost(parcels: Sequence[Parcel], measures: Sequence[Measure], capabilities: 
     return math.ceil(round(total * 10_000, 3)) / 10_000
 
 
-def _seconds(parcel: Parcel, measures: Sequence[Measure], mixed: bool) -> float:
+def _seconds(order: TaskOrder, sizes: Sequence[ProgramSize], mixed: bool) -> float:
     base = 4.0 if mixed else 2.0
-    updates = sum(measures[index].gates * base ** min(measures[index].width, 64) for index in parcel.programs)
+    updates = sum(sizes[index].gates * base ** min(sizes[index].width, 64) for index in order.programs)
     return max(_LEAST_SECONDS, updates / _UPDATES_A_SECOND)

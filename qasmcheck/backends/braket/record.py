@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qasmcheck.backends.braket.packing import Parcel
+from qasmcheck.backends.braket.packing import TaskOrder
 from qasmcheck.model import limits
 from qasmcheck.model.errors import Inconclusive, InputError, Location
 from qasmcheck.model.files import read_text, write_text
@@ -52,12 +52,12 @@ class Task:
     retried: bool = False
 
     @property
-    def parcel(self) -> Parcel:
-        return Parcel(tuple(self.programs), self.shots)
+    def order(self) -> TaskOrder:
+        return TaskOrder(tuple(self.programs), self.shots)
 
     @property
     def failures(self) -> list[str]:
-        """The failures that the user has not answered yet."""
+        """The failures that `--retry-failed` has not replaced."""
         return [] if self.retried else [outcome.failure for outcome in self.outcomes or () if outcome.failure]
 
 
@@ -91,7 +91,7 @@ class Record:
                 shots[index] -= sum(task.outcomes[place].counts.values()) if task.outcomes else task.shots
         return [max(0, missing) for missing in shots]
 
-    def unsettled(self) -> list[Task]:
+    def unacknowledged(self) -> list[Task]:
         """Tasks that may never have reached Braket."""
         return [task for task in self.tasks if task.arn is None and task.outcomes is None]
 

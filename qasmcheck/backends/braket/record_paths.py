@@ -4,6 +4,8 @@ import hashlib
 import os
 from pathlib import Path
 
+from qasmcheck.model.files import project_root
+
 _FOLDER = Path(".qasmcheck", "runs")
 
 
@@ -29,9 +31,5 @@ def records_under(path: str | Path) -> list[Path]:
 
 
 def _project(path: Path) -> Path:
-    start = path if os.path.isdir(path) else path.parent
-    for marker in (_FOLDER, ".git", "pyproject.toml"):
-        for folder in (start, *start.parents):
-            if os.path.exists(folder / marker):
-                return folder
-    return start
+    """The nearest folder that has records already, or else the project's root."""
+    return next((one for one in (path, *path.parents) if os.path.exists(one / _FOLDER)), project_root(path))

@@ -1,4 +1,4 @@
-"""From Braket's result files to counts, believing nothing that could turn lost data into a pass.
+"""Reads Braket's result files as counts. Missing or malformed data becomes a failure, never a count.
 
 The SDK's own classes invent shots from probabilities by rounding, and check neither shots nor qubits.
 """

@@ -21,9 +21,9 @@ from braket.ir.openqasm import Program, ProgramSet
 from qasmcheck.backends.braket.aws_errors import (
     AWS_ERRORS,
     code,
+    created_nothing,
     explain,
-    is_final_refusal,
-    is_passing,
+    is_transient,
     unavailable,
 )
 from qasmcheck.backends.braket.capabilities import Capabilities, parse_capabilities
@@ -55,7 +55,7 @@ class Service:
     @classmethod
     def connect(cls, region: str | None) -> "Service":
         """The user's ordinary profile, in the device's region: the SDK drops settings when it moves one."""
-        with _explained():
+        with _explaining_errors():
             try:
                 profile = boto3.Session(region_name=region or os.environ.get("AWS_REGION") or None)
                 return cls(AwsSession(boto_session=profile, config=Config(connect_timeout=10)))
@@ -67,7 +67,7 @@ class Service:
     def in_region(self, region: str) -> "Service":
         if region == self.region:
             return self
-        with _explained():
+        with _explaining_errors():
             return Service(self._session.copy_session(region))
 
     def capabilities(self, arn: str) -> Capabilities:
@@ -85,7 +85,7 @@ class Service:
             raise unavailable(reply.get("deviceName") or arn, status)
 
     def _device(self, arn: str) -> Mapping[str, Any]:
-        reply: Mapping[str, Any] | None = _ask(
+        reply: Mapping[str, Any] | None = _call(
             lambda: self._session.get_device(arn), "ResourceNotFoundException"
         )
         if reply is None:
@@ -96,7 +96,7 @@ class Service:
     def default_bucket(self) -> str:
         """The SDK's default bucket, which this call creates if need be."""
         try:
-            return str(_ask(self._session.default_bucket))
+            return str(_call(self._session.default_bucket))
         except ValueError:
             fix = "name a bucket of your own with --s3-folder"
             raise InputError("the default S3 bucket belongs to another account", fix=fix) from None
@@ -120,14 +120,14 @@ class Service:
             )
 
         try:
-            return _patiently(send, errors)
+            return _with_retries(send, errors)
         except AWS_ERRORS as error:
             full = code(error) == "ServiceQuotaExceededException"
-            raise Refused(explain(error), certain=all(map(is_final_refusal, errors)), full=full) from None
+            raise Refused(explain(error), certain=all(map(created_nothing, errors)), full=full) from None
 
     def task(self, arn: str) -> Mapping[str, Any] | None:
         """A task's state, or None if this account has no such task."""
-        return _ask(lambda: self._session.get_quantum_task(arn), "ResourceNotFoundException")
+        return _call(lambda: self._session.get_quantum_task(arn), "ResourceNotFoundException")
 
     def find(self, device: str, tasks: Sequence[Task]) -> dict[str, str]:
         """The ARN for each token that became a task. A search does not show tokens, but S3 prefixes do."""
@@ -139,7 +139,7 @@ class Service:
             {"name": "createdAt", "operator": "GTE", "values": [since.strftime("%Y-%m-%dT%H:%M:%SZ")]},
         ]
         paginator = self._session.braket_client.get_paginator("search_quantum_tasks")
-        pages = _ask(lambda: list(paginator.paginate(filters=filters))) or ()
+        pages = _call(lambda: list(paginator.paginate(filters=filters))) or ()
         return {
             task.token: found["quantumTaskArn"]
             for page in pages
@@ -150,11 +150,11 @@ class Service:
 
     def cancel(self, arn: str) -> bool:
         """Ask Braket to cancel a task. False means that it was too late."""
-        return _ask(lambda: self._session.cancel_quantum_task(arn) or True, "ConflictException") is not None
+        return _call(lambda: self._session.cancel_quantum_task(arn) or True, "ConflictException") is not None
 
     def document(self, bucket: str, key: str) -> Any:
         """A JSON file in S3, or None if it is absent or not JSON."""
-        body = _ask(
+        body = _call(
             lambda: self._session.s3_client.get_object(Bucket=bucket, Key=key)["Body"].read(), "NoSuchKey"
         )
         try:
@@ -163,24 +163,24 @@ class Service:
             return None
 
 
-def _ask(call: Callable[[], T], absent: str = "") -> T | None:
+def _call(call: Callable[[], T], absent: str = "") -> T | None:
     """The reply, or None if the service answers with the error named `absent`."""
     try:
-        return _patiently(call, [])
+        return _with_retries(call, [])
     except AWS_ERRORS as error:
         if code(error) == absent:
             return None
         raise explain(error) from None
 
 
-def _patiently(call: Callable[[], T], errors: list[Exception]) -> T:
+def _with_retries(call: Callable[[], T], errors: list[Exception]) -> T:
     pauses = list(PAUSES)
     while True:
         try:
             return call()
         except AWS_ERRORS as error:
             errors.append(error)
-            if not pauses or not is_passing(error):
+            if not pauses or not is_transient(error):
                 raise
         except (AttributeError, KeyError, TypeError, ResponseParserError) as error:
             fix = "check for a proxy or a wrong endpoint in the AWS settings"
@@ -192,7 +192,7 @@ def _patiently(call: Callable[[], T], errors: list[Exception]) -> T:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _explaining_errors() -> Iterator[None]:
     try:
         yield
     except AWS_ERRORS as error:

@@ -1,4 +1,4 @@
-"""Carries the tasks of one run record to their end, writing each step down before taking the next."""
+"""Submits a run's tasks and waits for them. Each step is saved in the record before the next is taken."""
 
 import time
 import uuid
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qasmcheck.backends.braket.aws_errors import RESUME
-from qasmcheck.backends.braket.packing import Parcel
+from qasmcheck.backends.braket.packing import TaskOrder
 from qasmcheck.backends.braket.record import Outcome, Record, Task, save
 from qasmcheck.backends.braket.results import outcomes_of
 from qasmcheck.backends.braket.service import Refused, Service
@@ -37,16 +37,18 @@ class Run:
     widths: Sequence[int]
     text: Callable[[int], str]
 
-    def survey(self) -> None:
+    def refresh(self) -> None:
         """Bring the record up to date, in memory and without creating anything."""
-        self._trace([task for task in self.record.tasks if task.arn is None and not task.retried])
+        self._find_unacknowledged(
+            [task for task in self.record.tasks if task.arn is None and not task.retried]
+        )
         for task in self.record.tasks:
             # A failure is looked at again, since its cause may have been the wrong profile or a missing file.
             if task.arn and (task.outcomes is None or task.failures):
                 self._poll(task)
 
-    def _trace(self, unknown: list[Task]) -> None:
-        """Settle the fate of tokens without an ARN. One that stays unsettled is safe to send again."""
+    def _find_unacknowledged(self, unknown: list[Task]) -> None:
+        """Search for the tasks that have a token but no ARN. One that is not found is safe to send again."""
         if not unknown:
             return
         try:
@@ -60,11 +62,11 @@ class Run:
                 _fail(task, f"{reason}, and SearchQuantumTasks could not settle the matter")
 
     def finish(
-        self, parcels: Sequence[Parcel], folder: tuple[str, str], at_once: int, progress: Progress | None
+        self, orders: Sequence[TaskOrder], folder: tuple[str, str], at_once: int, progress: Progress | None
     ) -> None:
-        """Submit unsettled tokens and then `parcels`, and wait. After a failure nothing more is submitted."""
+        """Submit unacknowledged tokens, then `orders`, and wait. Nothing is submitted after a failure."""
         tasks = self.record.tasks
-        waiting: deque[Task | Parcel] = deque([*self.record.unsettled(), *parcels])
+        waiting: deque[Task | TaskOrder] = deque([*self.record.unacknowledged(), *orders])
         deadline, pause, sent = time.monotonic() + limits.TASK_WAIT_SECONDS, _FIRST_PAUSE, 0
         while True:
             running = [task for task in tasks if task.arn and task.outcomes is None]
@@ -88,11 +90,11 @@ class Run:
             pause = _FIRST_PAUSE if self._collect(running) else min(1.5 * pause, _LONGEST_PAUSE)
 
     def _submit(
-        self, waiting: deque[Task | Parcel], folder: tuple[str, str], *, may_wait: bool
+        self, waiting: deque[Task | TaskOrder], folder: tuple[str, str], *, may_wait: bool
     ) -> Task | None:
         """Send the first of `waiting`. None means that it must wait for room in the account's quota."""
         first = waiting.popleft()
-        task = first if isinstance(first, Task) else self._draft(first, folder)
+        task = first if isinstance(first, Task) else self._record_new(first, folder)
         try:
             task.arn = self.service.create(self.record.device, task, [self.text(k) for k in task.programs])
         except Refused as refusal:
@@ -103,17 +105,17 @@ class Run:
                 save(self.path, self.record)
             if not (refusal.full and may_wait):
                 raise refusal.reason from None
-            waiting.appendleft(task.parcel if forget else task)
+            waiting.appendleft(task.order if forget else task)
             return None
         save(self.path, self.record)
         return task
 
-    def _draft(self, parcel: Parcel, folder: tuple[str, str]) -> Task:
+    def _record_new(self, order: TaskOrder, folder: tuple[str, str]) -> Task:
         token = str(uuid.uuid4())
         task = Task(
             token=token,
-            programs=list(parcel.programs),
-            shots=parcel.shots,
+            programs=list(order.programs),
+            shots=order.shots,
             bucket=folder[0],
             prefix=f"{folder[1]}/{token}",
             sent_at=time.time(),

@@ -11,9 +11,9 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from qasmcheck.backends.device import Counts, Program, Traits
-from qasmcheck.backends.local.fusion import axes, fuse, padded
+from qasmcheck.backends.local.fusion import axes, fuse
 from qasmcheck.backends.local.simulator import Distribution, LocalDevice, draw, require_memory
-from qasmcheck.backends.lowering import SMALL_GATES, lower
+from qasmcheck.backends.lowering import SMALL_GATES, lower, padded
 from qasmcheck.backends.noise import Noise
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Matrix, shape_of, unitary
@@ -21,7 +21,7 @@ from qasmcheck.model.circuit import Gate, Matrix, shape_of, unitary
 Channel = tuple[Matrix, tuple[int, ...]]
 """A superoperator and the axes of the density tensor that it acts on."""
 
-# A three-qubit block holds a whole Toffoli, but is too dear to build for gates that one program uses.
+# A three-qubit block holds a whole Toffoli, but is too slow to build for gates that only one program uses.
 _ORACLE_BLOCK_QUBITS = 3
 _LEAST_QUBITS = 2
 
@@ -46,7 +46,7 @@ class DensityMatrix:
         )
         self._noise = noise
         self._oracle = lru_cache(maxsize=8)(self._channels)
-        self._midway = lru_cache(maxsize=1)(self._after_oracle)
+        self._last_state = lru_cache(maxsize=1)(self._after_oracle)
         self._remembered = lru_cache(maxsize=2048)(self._distribution)
 
     def counts(self, program: Program, generator: np.random.Generator) -> Counts:
@@ -58,7 +58,9 @@ class DensityMatrix:
     def _distribution(
         self, prepare: tuple[Gate, ...], oracle: tuple[Gate, ...], uncompute: tuple[Gate, ...], width: int
     ) -> Distribution:
-        state = _evolve(self._midway(prepare, oracle, width), self._channels(uncompute, width, _LEAST_QUBITS))
+        state = _evolve(
+            self._last_state(prepare, oracle, width), self._channels(uncompute, width, _LEAST_QUBITS)
+        )
         return self._misread(state.reshape(1 << width, -1).diagonal().real.clip(min=0), width)
 
     def _after_oracle(self, prepare: tuple[Gate, ...], oracle: tuple[Gate, ...], width: int) -> Matrix:
@@ -90,11 +92,10 @@ class DensityMatrix:
 
 
 def _evolve(state: Matrix, channels: Sequence[Channel]) -> Matrix:
-    from braket.default_simulator.linalg_utils import QuantumGateDispatcher, multiply_matrix
+    from qasmcheck.backends.local.braket_internals import multiply
 
-    dispatcher = QuantumGateDispatcher(state.ndim)
     for matrix, targets in channels:
-        state = multiply_matrix(state, matrix, targets, out=np.empty_like(state), dispatcher=dispatcher)
+        state = multiply(state, matrix, targets)
     return state
 
 

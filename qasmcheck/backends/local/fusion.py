@@ -1,7 +1,6 @@
 """Groups gates into few-qubit blocks, so that a simulator passes over its state once for each block."""
 
 from collections.abc import Iterable
-from itertools import islice
 from typing import NamedTuple
 
 from qasmcheck.model.circuit import Gate
@@ -39,16 +38,6 @@ def fuse(gates: Iterable[Gate], size: int) -> list[Block]:
         for qubit in qubits:
             latest[qubit] = index
     return [Block(tuple(sorted(span)), tuple(group)) for span, group in zip(spans, members, strict=True)]
-
-
-def padded(qubits: tuple[int, ...], count: int, width: int) -> tuple[int, ...]:
-    """`qubits` and then as many others as there are, up to `count` in all.
-
-    >>> padded((1,), 3, 8)
-    (1, 0, 2)
-    """
-    others = (qubit for qubit in range(width) if qubit not in qubits)
-    return qubits + tuple(islice(others, max(0, count - len(qubits))))
 
 
 def axes(qubits: tuple[int, ...], width: int) -> tuple[int, ...]:

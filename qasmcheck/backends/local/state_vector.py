@@ -42,6 +42,6 @@ class StateVector:
 
 
 def _operations(gates: Sequence[Gate], width: int) -> list[Any]:
-    from qasmcheck.backends.local.operation import BLOCK_QUBITS, operation_of
+    from qasmcheck.backends.local.braket_internals import BLOCK_QUBITS, operation_of
 
     return [operation_of(block, width) for block in fuse(gates, BLOCK_QUBITS)]

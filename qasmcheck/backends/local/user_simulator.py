@@ -9,19 +9,14 @@ from braket.ir.openqasm import Program as Source
 
 from qasmcheck.backends.braket.results import checked, numbered, tally
 from qasmcheck.backends.device import Counts, Program, Traits
+from qasmcheck.backends.local.braket_internals import noise_model
 from qasmcheck.backends.local.simulator import LocalDevice
 from qasmcheck.backends.lowering import SMALL_GATES
 from qasmcheck.backends.program_text import program_text
 from qasmcheck.model.errors import Inconclusive, InputError
 
 
-def noise_model(device: Any) -> Any:
-    """A Braket device's noise model, if it has one with anything in it. The SDK has no public way to ask."""
-    model = getattr(device, "_noise_model", None)
-    return model if model and model.instructions else None
-
-
-def given_simulator(simulator: Any) -> LocalDevice:
+def user_simulator(simulator: Any) -> LocalDevice:
     """Each program goes through the simulator's own `run`, so its shots do not follow our seed."""
     try:
         action = simulator.properties.action["braket.ir.openqasm.program"]

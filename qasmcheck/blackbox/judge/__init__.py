@@ -1,0 +1,1 @@
+"""From the counts of a plan's programs to a verdict and a counterexample. Start with `conclusion.py`."""

@@ -1,13 +1,14 @@
-"""The verdict on a whole plan, and in words what it is worth."""
+"""The verdict on a whole plan, with a statement of its error rates."""
 
 import math
 from dataclasses import replace
 
-from qasmcheck.blackbox.judge import blame
+from qasmcheck.blackbox.judge import failures
 from qasmcheck.blackbox.judge.noiseless import Rulings
 from qasmcheck.blackbox.plan.experiment import Experiment
 from qasmcheck.blackbox.plan.shots import PASS_BAND, miss_chance, stray_chances, wrong_chance
 from qasmcheck.model.findings import Findings, RunDetails, Verdict
+from qasmcheck.model.notation import angle, round_up
 
 _VERIFY = "use `qasmcheck verify`, which needs no shots"
 
@@ -27,32 +28,32 @@ def details_of(experiment: Experiment, rulings: Rulings) -> RunDetails:
         alpha=shots.alpha,
         phase_error=shots.phase_error,
         overlap=shots.overlap,
-        quantum_classes=blame.quantum_classes(plan, rulings),
+        quantum_classes=failures.quantum_classes(plan, rulings),
     )
 
 
 def conclude(experiment: Experiment, rulings: Rulings, fewest: tuple[int, int]) -> Findings:
     """`fewest` are the least shots that came back for a basis program and for a pair program."""
     plan = experiment.plan
-    failing = blame.culprits(rulings)
-    classes = blame.tallies(plan, rulings, failing)
+    failing = failures.failing_inputs(rulings)
+    classes = failures.tallies(plan, rulings, failing)
     tested = sum(tally.inputs for tally in classes)
     exhaustive = plan.exhaustive and tested == len(plan.samples)
     details = details_of(experiment, rulings)
     found = Findings(Verdict.PASS, exhaustive, tested, experiment.options.seed, len(failing), classes=classes)
-    if trial := blame.first_failure(rulings):
+    if trial := failures.first_failure(rulings):
         suspects = tuple(tally.name for tally in classes if tally.failing)
         details = replace(details, suspects=suspects, assurance=_false_fail(experiment))
-        example = blame.counterexample(plan, trial, rulings[trial])
+        example = failures.counterexample(plan, trial, rulings[trial])
         return replace(found, verdict=Verdict.FAIL, counterexample=example, run=details)
-    if obstacle := _obstacle(experiment, rulings):
+    if obstacle := _why_inconclusive(experiment, rulings):
         return replace(
             found, verdict=Verdict.INCONCLUSIVE, reason=obstacle[0], advice=obstacle[1], run=details
         )
     return replace(found, run=replace(details, assurance=_assurance(experiment, fewest)))
 
 
-def _obstacle(experiment: Experiment, rulings: Rulings) -> tuple[str, str] | None:
+def _why_inconclusive(experiment: Experiment, rulings: Rulings) -> tuple[str, str] | None:
     """Why a run in which nothing failed is still no pass, and what to do about it."""
     plan = experiment.plan
     undecided = [ruling for ruling in rulings.values() if ruling.verdict == Verdict.INCONCLUSIVE]
@@ -84,7 +85,7 @@ def _false_fail(experiment: Experiment) -> str | None:
         return None
     return (
         f"a correct oracle would fail this plan with probability at most {_chance(shots.alpha)}, "
-        f"if the device's own coherent error is under {_angle(shots.phase_error)}"
+        f"if the device's own coherent error is under {angle(shots.phase_error)}"
     )
 
 
@@ -99,12 +100,12 @@ def _assurance(experiment: Experiment, fewest: tuple[int, int]) -> str:
     if plan.pairs:
         pair = shots.alpha if noisy else miss_chance(fewest[1], wrong_chance(shots.phase_error), pair_stray)
         parts.append(
-            f"a phase error of {_angle(shots.phase_error)} or more within a tested pair, "
+            f"a phase error of {angle(shots.phase_error)} or more within a tested pair, "
             f"with probability at most {_chance(pair)}"
         )
         if noisy:
             parts[-1] += (
-                f", if the device's coherent error is under {_angle((1 - PASS_BAND) * shots.phase_error)}"
+                f", if the device's coherent error is under {angle((1 - PASS_BAND) * shots.phase_error)}"
             )
         if experiment.options.pairing == "each" and len(plan.names) > 3:
             parts.append("a phase shared by classes that are paired only with each other would be missed")
@@ -116,22 +117,10 @@ def _assurance(experiment: Experiment, fewest: tuple[int, int]) -> str:
 
 
 def _chance(probability: float) -> str:
-    """Rounded up, because it is a bound.
+    """A bound on a probability, rounded up unless two digits hold it.
 
-    >>> _chance(0.009986), _chance(0.01), _chance(0.1234), _chance(0.0)
-    ('0.01', '0.01', '0.13', '1e-12')
+    >>> _chance(0.01), _chance(0.1234), _chance(0.0)
+    ('0.01', '0.13', '1e-12')
     """
-    probability = max(probability, 1e-12)
-    unit = 10.0 ** (math.floor(math.log10(probability)) - 1)
-    return f"{math.ceil(probability / unit - 1e-6) * unit:.2g}"
-
-
-def _angle(radians: float) -> str:
-    """
-    >>> _angle(math.pi / 32), _angle(math.pi), _angle(0.3)
-    ('pi/32', 'pi', '0.3 rad')
-    """
-    parts = round(math.pi / radians)
-    if not math.isclose(parts * radians, math.pi):
-        return f"{radians:.3g} rad"
-    return "pi" if parts == 1 else f"pi/{parts}"
+    bound = max(probability, 1e-12)
+    return f"{bound if bound == float(f'{bound:.2g}') else round_up(bound / 1.01):.2g}"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from qasmcheck.blackbox.plan.blocks import pivot_of
 from qasmcheck.blackbox.plan.pairing import Trial
-from qasmcheck.blackbox.plan.shots import forgiven, stray_chance
+from qasmcheck.blackbox.plan.shots import allowed_wrong_shots, stray_chance
 from qasmcheck.blackbox.plan.suite import Plan
 from qasmcheck.model.findings import Fault, Verdict
 
@@ -37,7 +37,7 @@ PASSED = Ruling(Verdict.PASS)
 def judge(plan: Plan, trial: Trial, errors: Counter[int], earlier: Rulings) -> Ruling:
     """`earlier` holds the rulings on a pair's two inputs alone."""
     shots = errors.total()
-    wrong, allowed = shots - errors[0], forgiven(shots, stray_chance(plan, trial))
+    wrong, allowed = shots - errors[0], allowed_wrong_shots(shots, stray_chance(plan, trial))
     if wrong <= allowed:
         return PASSED
     words = f"{wrong:,} of {shots:,} shots were not the expected reading"

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from qasmcheck.backends.device import Counts
-from qasmcheck.blackbox.judge.binomial import at_least, falls_short
+from qasmcheck.blackbox.binomial import at_least, falls_short
 from qasmcheck.blackbox.judge.noiseless import (
     PASSED,
     Ruling,

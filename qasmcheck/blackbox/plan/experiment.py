@@ -1,11 +1,11 @@
-"""Everything that is decided before any program runs. `run` and `emit` share it, and so their programs."""
+"""Plans a run: its inputs, shots and programs. `run` and `emit` both start here."""
 
 from dataclasses import dataclass
 
 from qasmcheck.backends.device import Traits, require_room
 from qasmcheck.blackbox.options import Options
-from qasmcheck.blackbox.plan.idle_qubits import narrow
-from qasmcheck.blackbox.plan.sampling import effort_for
+from qasmcheck.blackbox.plan.idle_qubits import without_idle_qubits
+from qasmcheck.blackbox.plan.sampling import sample_sizes
 from qasmcheck.blackbox.plan.shots import Shots, choose_shots
 from qasmcheck.blackbox.plan.splice import Probe, Splicer, lower_oracle
 from qasmcheck.blackbox.plan.suite import Plan, make_plan
@@ -35,13 +35,13 @@ class Experiment:
 
 
 def set_up(oracle: Oracle, traits: Traits, options: Options, *, emitting: bool) -> Experiment:
-    narrowed = narrow(oracle)
+    trimmed = without_idle_qubits(oracle)
     if traits.managed or not emitting:
-        require_room(narrowed.circuit.width, traits)
-    effort = effort_for(narrowed, traits, options)
-    plan = make_plan(narrowed, options, effort, phases=oracle.checks_phases)
+        require_room(trimmed.circuit.width, traits)
+    sizes = sample_sizes(trimmed, traits, options)
+    plan = make_plan(trimmed, options, sizes, phases=oracle.checks_phases)
     gates = lower_oracle(plan, traits)
-    fidelity = _fidelity(gates, narrowed.circuit.width, traits)
+    fidelity = _fidelity(gates, trimmed.circuit.width, traits)
     shots = choose_shots(plan, options, traits, fidelity=fidelity)
     splicer = Splicer(plan, gates, traits, options.measure)
     return Experiment(plan, options, traits, shots, splicer, tuple(splicer.probes(shots)), fidelity)

@@ -7,7 +7,7 @@ from qasmcheck.model.circuit import moved
 from qasmcheck.oracle.model import Oracle
 
 
-def narrow(oracle: Oracle) -> Oracle:
+def without_idle_qubits(oracle: Oracle) -> Oracle:
     """The oracle without the qubits that no gate touches and no register names. They stay 0 anyway."""
     circuit = oracle.circuit
     used = {qubit for variable in oracle.variables for qubit in variable.qubits + variable.ends}

@@ -60,12 +60,12 @@ def pairs_of(classes: Sequence[Sequence[Sample]], pairing: Pairing, *, samples: 
         count = min(across, max(len(ones), len(others)))
         # After the two simplest come the last, which differ from them most.
         pairs += [(ones[-step % len(ones)], others[-step % len(others)]) for step in range(count)]
-    pairs += _for_idle_qubits([members[0] for members in classes], pairs)
+    pairs += _for_unpaired_qubits([members[0] for members in classes], pairs)
     ordered = {tuple(sorted(pair, key=lambda sample: sample.rank)) for pair in pairs}
     return sorted(ordered, key=lambda pair: (pair[1].rank, pair[0].rank))
 
 
-def _for_idle_qubits(anchors: Sequence[Sample], pairs: Sequence[Trial]) -> list[Trial]:
+def _for_unpaired_qubits(anchors: Sequence[Sample], pairs: Sequence[Trial]) -> list[Trial]:
     """Pairs for qubits that differ only between unconnected parts of the graph, as each-choice may leave."""
     starts = ends = 0
     for one, other in pairs:

@@ -11,17 +11,17 @@ from qasmcheck.blackbox.options import Options
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Input, Oracle, rows
 
-_FREE_SECONDS = 16.0
+_LOCAL_SECONDS = 16.0
 # These keep a default plan, and so the files of an `emit`, to about 500 programs.
 _LARGEST_DOMAIN = 256
 _MOST_EXTRA = 96
-# Beyond these few, samples are taken as they come instead of being weighed one by one.
-_WEIGHED = 8
+# So many inputs of a class are chosen greedily for coverage, from so many candidates. The rest come in order.
+_GREEDY_PICKS = 8
 _CANDIDATES = 64
 
 
 @dataclass(frozen=True)
-class Effort:
+class SampleSizes:
     """`samples` inputs of each class, and `extra` more; but all of a domain of at most `whole` inputs."""
 
     samples: int
@@ -38,17 +38,17 @@ class Selection:
     missing: tuple[str, ...] = ()
 
 
-def effort_for(oracle: Oracle, traits: Traits, options: Options) -> Effort:
-    """Generous where programs are free and quick, and thrifty elsewhere."""
+def sample_sizes(oracle: Oracle, traits: Traits, options: Options) -> SampleSizes:
+    """Many inputs where programs are free and quick, and few elsewhere."""
     if options.samples is not None:
-        return Effort(options.samples)
+        return SampleSizes(options.samples)
     if traits.noisy:
-        return Effort(2, whole=16)
+        return SampleSizes(2, whole=16)
     if traits.managed or oracle.circuit.width > traits.qubits:
-        return Effort(3, whole=32)
-    affordable = int(_FREE_SECONDS / (2 * _seconds_a_program(oracle)))
+        return SampleSizes(3, whole=32)
+    affordable = int(_LOCAL_SECONDS / (2 * _seconds_a_program(oracle)))
     whole = min(max(affordable, 8), _LARGEST_DOMAIN)
-    return Effort(4 if affordable >= 64 else 2, whole, extra=min(affordable // 4, _MOST_EXTRA))
+    return SampleSizes(4 if affordable >= 64 else 2, whole, extra=min(affordable // 4, _MOST_EXTRA))
 
 
 def _seconds_a_program(oracle: Oracle) -> float:
@@ -64,23 +64,23 @@ def given(oracle: Oracle, partition: inputs.Partition, only: Sequence[Input]) ->
     return Selection(_classified(oracle, partition, distinct), whole)
 
 
-def select(oracle: Oracle, partition: inputs.Partition, effort: Effort, *, seed: int) -> Selection:
-    """Samples of every class, then whatever it takes for each qubit that can be both 0 and 1 to be both."""
+def select(oracle: Oracle, partition: inputs.Partition, sizes: SampleSizes, *, seed: int) -> Selection:
+    """Samples of every class, and more until each qubit has been both 0 and 1 if it can be."""
     pools = {name: list(members) for name, members in zip(partition.names, partition.members, strict=True)}
     complete = partition.complete
     if not complete:
-        wanted = max(effort.whole, 2 * min(effort.samples * len(pools), limits.TESTS))
+        wanted = max(sizes.whole, 2 * min(sizes.samples * len(pools), limits.TESTS))
         swept, complete = _sweep(oracle, wanted, seed)
         _extend(pools, _classified(oracle, partition, swept))
     size = sum(map(len, pools.values()))
-    if complete and size <= effort.whole:
+    if complete and size <= sizes.whole:
         return Selection(pools, True, partition.missing)
-    marks = _Marks(oracle, [one for pool in pools.values() for one in pool])
-    choices, count = random.Random(str(seed)), max(effort.samples, 2)
-    chosen = {one for pool in pools.values() for one in marks.varied(_mixed(pool, choices), count)}
+    marks = _Coverage(oracle, [one for pool in pools.values() for one in pool])
+    choices, count = random.Random(str(seed)), max(sizes.samples, 2)
+    chosen = {one for pool in pools.values() for one in marks.varied(_ends_first(pool, choices), count)}
     chosen.update(marks.completing(chosen))
-    if effort.extra:
-        extra, _ = _sweep(oracle, effort.extra, seed)
+    if sizes.extra:
+        extra, _ = _sweep(oracle, sizes.extra, seed)
         _extend(pools, _classified(oracle, partition, extra))
         chosen.update(extra)
     classes = {name: [one for one in pool if one in chosen] for name, pool in pools.items()}
@@ -92,7 +92,7 @@ def _extend(pools: dict[str, list[Input]], more: dict[str, list[Input]]) -> None
         pools[name] = list(dict.fromkeys(pools.get(name, []) + members))
 
 
-def _mixed(pool: list[Input], choices: random.Random) -> list[Input]:
+def _ends_first(pool: list[Input], choices: random.Random) -> list[Input]:
     """The two ends of a class, and then the rest in random order: neighbours in a pool are much alike."""
     rest = pool[1:-1]
     choices.shuffle(rest)
@@ -115,7 +115,7 @@ def _classified(oracle: Oracle, partition: inputs.Partition, some: Sequence[Inpu
     return {name: members for name, members in classes.items() if members}
 
 
-class _Marks:
+class _Coverage:
     """Bit sets of what each input exercises: each qubit at 0 and at 1, before the oracle and after it."""
 
     def __init__(self, oracle: Oracle, pool: Sequence[Input]) -> None:
@@ -143,7 +143,7 @@ class _Marks:
         """The simplest input of a class, then those that add most to what has been chosen so far."""
         left = {one: self._joint(one) for one in pool[:_CANDIDATES]}
         chosen: dict[Input, None] = {}
-        while left and len(chosen) < min(count, _WEIGHED):
+        while left and len(chosen) < min(count, _GREEDY_PICKS):
             best = max(left, key=lambda one: (left[one] & ~self._seen).bit_count()) if chosen else pool[0]
             self._seen |= left.pop(best)
             chosen[best] = None

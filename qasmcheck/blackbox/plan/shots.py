@@ -1,11 +1,11 @@
-"""How many shots each program gets, and what so many shots can tell."""
+"""The number of shots for each program, and the chance that they miss an error."""
 
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
 
 from qasmcheck.backends.device import Traits
-from qasmcheck.blackbox.judge import binomial
+from qasmcheck.blackbox import binomial
 from qasmcheck.blackbox.options import Options
 from qasmcheck.blackbox.plan.pairing import Trial
 from qasmcheck.blackbox.plan.suite import Plan
@@ -39,7 +39,7 @@ class Shots:
 
 
 def stray_chance(plan: Plan, trial: Trial) -> float:
-    """The most that an oracle within its tolerance can put on wrong outcomes: the squared distance."""
+    """The largest chance of a wrong shot from an oracle that is within its tolerance."""
     distance = plan.oracle.spec.tolerance
     if len(trial) == 2:
         distance = (2 * distance + trial[0].lost + trial[1].lost) / math.sqrt(2)
@@ -53,14 +53,14 @@ def stray_chances(plan: Plan) -> tuple[float, float]:
     return stray_chance(plan, plan.samples[:1]), pair
 
 
-def forgiven(shots: int, stray: float) -> int:
+def allowed_wrong_shots(shots: int, stray: float) -> int:
     """How many wrong shots do not yet fail a noiseless program: none, unless the oracle is approximate."""
     return binomial.most_by_chance(shots, stray, _FALSE_ALARM)
 
 
 def miss_chance(shots: int, wrong: float, stray: float) -> float:
     """How likely a noiseless program is to pass, if each shot is wrong with probability `wrong`."""
-    most = forgiven(shots, stray)
+    most = allowed_wrong_shots(shots, stray)
     return binomial.tail(most, shots, wrong) if most < shots * wrong else 1.0
 
 
@@ -102,8 +102,8 @@ def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: floa
     phase_error = options.phase_error or math.pi / (4 if traits.noisy else 32)
     overlap = (0.5 if traits.noisy else 0.99) if options.overlap is None else options.overlap
     # An error that the tolerance allows is no error, so the run looks for the next larger ones.
-    phase_error = max(phase_error, 2 * math.asin(math.sqrt(_clear_of(pair_stray))))
-    overlap = min(overlap, 1 - _clear_of(basis_stray))
+    phase_error = max(phase_error, 2 * math.asin(math.sqrt(_distinguishable_from(pair_stray))))
+    overlap = min(overlap, 1 - _distinguishable_from(basis_stray))
     if traits.noisy:
         expected = 0.9 * (0.7 if fidelity is None else fidelity)
         signal = next((step for step in _SIGNALS if step <= expected), _SIGNALS[-1])
@@ -119,7 +119,7 @@ def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: floa
     return Shots(basis, pair, options.alpha, phase_error, overlap)
 
 
-def _clear_of(stray: float) -> float:
+def _distinguishable_from(stray: float) -> float:
     """A chance of a wrong shot that is far enough above `stray` to be told from it."""
     return min(4 * stray, (1 + stray) / 2)
 

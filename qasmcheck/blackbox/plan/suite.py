@@ -1,4 +1,4 @@
-"""The tests of a run, in the spec's terms. A plan depends only on the oracle, the options and the effort."""
+"""The tests of a run, in the spec's terms. They depend only on the oracle, the options and the sizes."""
 
 from dataclasses import dataclass
 
@@ -32,19 +32,19 @@ class Plan:
         return tuple(self.names[index] for index in sorted(sample.class_index for sample in trial))
 
 
-def make_plan(oracle: Oracle, options: Options, effort: sampling.Effort, *, phases: bool) -> Plan:
+def make_plan(oracle: Oracle, options: Options, sizes: sampling.SampleSizes, *, phases: bool) -> Plan:
     inputs.require_one_to_one(oracle, seed=options.seed, near=options.only)
     partition = inputs.partition(oracle, seed=options.seed)
     if options.only:
         selection = sampling.given(oracle, partition, options.only)
     else:
-        selection = sampling.select(oracle, partition, effort, seed=options.seed)
+        selection = sampling.select(oracle, partition, sizes, seed=options.seed)
     _check_size(oracle, sum(map(len, selection.classes.values())))
     samples = _samples(oracle, selection, phases=phases)
     classes: list[list[Sample]] = [[] for _ in selection.classes]
     for sample in samples:
         classes[sample.class_index].append(sample)
-    pairs = pairs_of(classes, options.pairing, samples=effort.samples) if phases else []
+    pairs = pairs_of(classes, options.pairing, samples=sizes.samples) if phases else []
     _check_size(oracle, len(samples) + len(pairs))
     if phases and len({sample.end for sample in samples}) < len(samples):
         inputs.require_one_to_one(oracle, seed=options.seed, near=[sample.input for sample in samples])

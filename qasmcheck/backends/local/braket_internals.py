@@ -1,10 +1,17 @@
-"""A block of gates as an operation of Braket's simulator."""
+"""Every use of a private or undocumented part of Braket: its operations, its kernel and its noise model.
+
+tests/backends/local/test_braket_internals.py fails if a release of Braket changes one of them.
+"""
 
 from functools import lru_cache
+from typing import Any
 
+import numpy as np
 from braket.default_simulator import GateOperation
+from braket.default_simulator.linalg_utils import QuantumGateDispatcher, multiply_matrix
 
-from qasmcheck.backends.local.fusion import Block, axes, padded
+from qasmcheck.backends.local.fusion import Block, axes
+from qasmcheck.backends.lowering import padded
 from qasmcheck.model.circuit import Matrix, unitary
 
 BLOCK_QUBITS = 5
@@ -31,6 +38,7 @@ class _Fused(GateOperation):  # type: ignore[misc]
 
 @lru_cache(maxsize=1024)
 def operation_of(block: Block, width: int) -> GateOperation:
+    """A block of gates as one operation of the state-vector simulator."""
     if len(block.qubits) <= BLOCK_QUBITS:
         qubits = padded(block.qubits, _LEAST_QUBITS, width)
         return _Fused(unitary(block.gates, qubits), axes(qubits, width))
@@ -43,3 +51,17 @@ def operation_of(block: Block, width: int) -> GateOperation:
     )
     states = tuple(int(qubit in gate.controls) for qubit in reversed(outer))
     return _Fused(unitary([core], inner), axes(inner + outer, width), states)
+
+
+def multiply(state: Matrix, matrix: Matrix, targets: tuple[int, ...]) -> Matrix:
+    """A tensor after any matrix, unitary or not, has acted on some of its axes."""
+    dispatcher = QuantumGateDispatcher(state.ndim)
+    return np.asarray(
+        multiply_matrix(state, matrix, targets, out=np.empty_like(state), dispatcher=dispatcher)
+    )
+
+
+def noise_model(device: Any) -> Any:
+    """A Braket device's noise model, if it has one with anything in it. The SDK has no public way to ask."""
+    model = getattr(device, "_noise_model", None)
+    return model if model and model.instructions else None

@@ -7,7 +7,7 @@ from benchmarks import noise as benchmark
 from qasmcheck.backends import Noise, open_device
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.findings import Fault, Verdict
-from tests.blackbox.support import Stand, adder, check, oracle_of
+from tests.blackbox.support import FakeDevice, adder, check, oracle_of
 
 MILD = Noise.uniform(0.005)
 MUTANTS = ["x y[0];", "z x[1];", "s y[1];"]
@@ -92,7 +92,7 @@ def test_middling_noise_gives_no_wrong_verdict(noise):
     "misread", [lambda o: o & ~4, lambda o: o | 4, lambda o: o ^ 4], ids=["0", "1", "inverted"]
 )
 def test_a_bad_qubit_is_not_blamed_on_the_oracle_and_hides_nothing(misread):
-    device = Stand(noisy=True, after=misread)
+    device = FakeDevice(noisy=True, after=misread)
     for extra in ["", "x y[0];"]:
         found = check(adder(extra), device)
         assert found.verdict == Verdict.INCONCLUSIVE
@@ -108,7 +108,7 @@ def test_a_detuned_qubit_is_not_blamed_on_the_oracle():
             return replace(program, oracle=(drift, *program.oracle))
         return replace(program, oracle=gates, uncompute=program.uncompute[len(program.oracle) :])
 
-    assert verdicts(adder(), Stand(noisy=True, before=detune)) == {Verdict.INCONCLUSIVE}
+    assert verdicts(adder(), FakeDevice(noisy=True, before=detune)) == {Verdict.INCONCLUSIVE}
 
 
 def cancel_controls(program):
@@ -122,12 +122,12 @@ def cancel_controls(program):
     "noise", [Noise(damping=0.1), Noise(damping=0.5), Noise(depolarizing=0.15)], ids=repr
 )
 def test_controls_that_were_compiled_away_do_not_convict(noise):
-    device = Stand(open_device(noise=noise), managed=True, two_qubit_error=0.001, before=cancel_controls)
+    device = FakeDevice(open_device(noise=noise), managed=True, two_qubit_error=0.001, before=cancel_controls)
     assert Verdict.FAIL not in verdicts(adder(), device, 2)
 
 
 def test_a_good_device_without_barriers_still_decides():
-    device = Stand(open_device(noise=MILD), managed=True, before=cancel_controls)
+    device = FakeDevice(open_device(noise=MILD), managed=True, before=cancel_controls)
     assert verdicts(adder(), device, 1) == {Verdict.PASS}
     for extra in MUTANTS:
         assert verdicts(adder(extra), device, 1) == {Verdict.FAIL}

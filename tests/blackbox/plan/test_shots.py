@@ -3,11 +3,10 @@ from fractions import Fraction
 
 import pytest
 
-from qasmcheck.blackbox import Options
-from qasmcheck.blackbox.judge import binomial
-from qasmcheck.blackbox.plan.shots import forgiven, miss_chance, shots_needed
+from qasmcheck.blackbox import Options, binomial
+from qasmcheck.blackbox.plan.shots import allowed_wrong_shots, miss_chance, shots_needed
 from qasmcheck.model.errors import InputError
-from tests.blackbox.support import Stand, adder, check
+from tests.blackbox.support import FakeDevice, adder, check
 
 
 def exactly(counts, shots, chance):
@@ -45,7 +44,7 @@ def test_shots_for_a_basis_input_follow_the_formula_rounded_up():
 
 def test_shots_for_an_approximate_oracle_keep_both_error_rates():
     shots = shots_needed(0.01, 0.25, stray=0.05)
-    most = forgiven(shots, 0.05)
+    most = allowed_wrong_shots(shots, 0.05)
     assert exactly(range(most + 1), shots, 0.25) <= miss_chance(shots, 0.25, 0.05) <= 0.01
     assert exactly(range(most + 1, shots + 1), shots, 0.05) <= 1e-9
 
@@ -67,7 +66,7 @@ def test_a_pass_states_the_risk_of_the_shots_used():
 
 
 def test_a_device_bounds_the_shots_and_the_risk_follows():
-    found = check(adder(), Stand(min_shots=10, max_shots=100), basis_shots=1)
+    found = check(adder(), FakeDevice(min_shots=10, max_shots=100), basis_shots=1)
     assert (found.run.basis_shots, found.run.pair_shots) == (10, 100)
     assert "at most 0.79" in found.run.assurance
     assert any("at most 100 shots" in note.message for note in found.notes)

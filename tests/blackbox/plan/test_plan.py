@@ -9,7 +9,7 @@ from qasmcheck.blackbox.plan.experiment import set_up
 from qasmcheck.model import limits
 from qasmcheck.model.errors import Inconclusive, InputError
 from qasmcheck.model.findings import Verdict
-from tests.blackbox.support import Stand, adder, check, oracle_of, paper
+from tests.blackbox.support import FakeDevice, adder, check, oracle_of, paper
 
 PAPER_CLASSES = {
     "parity_p": 12, "is2power_p": 12, "lessthan_p": 30, "parity_q": 12, "is2power_q": 12,
@@ -73,7 +73,7 @@ def test_a_seed_fixes_the_programs():
 
 def test_free_programs_cover_a_small_domain_and_paid_ones_sample_it():
     oracle = oracle_of("qubit[8] x;", "reg x")
-    free, paid = experiment_of(oracle).plan, check(oracle, Stand(managed=True))
+    free, paid = experiment_of(oracle).plan, check(oracle, FakeDevice(managed=True))
     assert (free.exhaustive, len(free.samples)) == (True, 256)
     assert not paid.exhaustive
     assert paid.inputs < 32

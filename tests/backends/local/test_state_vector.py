@@ -117,8 +117,8 @@ def test_a_state_larger_than_the_machine_is_refused_before_it_is_made(monkeypatc
 
 def test_opening_a_local_device_imports_no_sdk():
     code = (
-        "import sys; from qasmcheck.devices import *; open_device(); open_device(noise=0.1); is_local('sv1');"
-        "sys.exit(bool({'braket', 'boto3', 'qiskit'} & set(sys.modules)))"
+        "import sys; from qasmcheck.backends import *; open_device(); open_device(noise=0.1);"
+        "is_local('sv1'); sys.exit(bool({'braket', 'boto3', 'qiskit'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 

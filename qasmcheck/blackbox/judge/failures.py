@@ -1,4 +1,4 @@
-"""From rulings on tests to what is wrong: the counterexample, the failing inputs and the pairing graph."""
+"""The counterexample, the failing inputs and the pairing graph, from the rulings on single tests."""
 
 import math
 from collections import Counter, defaultdict
@@ -35,8 +35,8 @@ def _case(plan: Plan, sample: Sample, ruling: Ruling) -> Case:
     return Case(given, expected, oracle.values(actual), ruling.share, labels, name)
 
 
-def culprits(rulings: Rulings) -> set[Sample]:
-    """The inputs that fail alone, and of every other failing pair the one with less in its favour.
+def failing_inputs(rulings: Rulings) -> set[Sample]:
+    """The inputs that fail alone, and the likelier wrong input of every other failing pair.
 
     Passing pairs join inputs into groups that agree on the global phase. The smaller group is the odd one
     out; between equals, the input in more failing pairs.
@@ -52,8 +52,8 @@ def culprits(rulings: Rulings) -> set[Sample]:
             small, large = sorted((groups[sample] for sample in trial), key=len)
             large.extend(small)
             groups.update(dict.fromkeys(small, large))
-    quarrels = Counter(sample for pair in pairs for sample in pair)
-    odd = {min(pair, key=lambda one: (len(groups[one]), -quarrels[one], -one.rank)) for pair in pairs}
+    failing_pairs = Counter(sample for pair in pairs for sample in pair)
+    odd = {min(pair, key=lambda one: (len(groups[one]), -failing_pairs[one], -one.rank)) for pair in pairs}
     return alone.union(*{id(groups[one]): groups[one] for one in odd}.values())
 
 
