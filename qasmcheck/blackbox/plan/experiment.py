@@ -10,6 +10,7 @@ from qasmcheck.blackbox.plan.shots import Shots, choose_shots
 from qasmcheck.blackbox.plan.splice import Probe, Splicer, lower_oracle
 from qasmcheck.blackbox.plan.suite import Plan, make_plan
 from qasmcheck.model.circuit import Gate
+from qasmcheck.model.errors import Inconclusive
 from qasmcheck.oracle.model import Oracle
 
 # Two-qubit gates in the usual construction of a three-qubit gate, which a device's compiler will use.
@@ -35,6 +36,8 @@ class Experiment:
 
 
 def set_up(oracle: Oracle, traits: Traits, options: Options, *, emitting: bool) -> Experiment:
+    if oracle.circuit.bits:
+        raise Inconclusive("`run` does not take an oracle that measures yet", fix="use `qasmcheck verify`")
     trimmed = without_idle_qubits(oracle)
     if traits.managed or not emitting:
         require_room(trimmed.circuit.width, traits)
