@@ -1,6 +1,10 @@
-"""The exact checker: an oracle's action on many basis inputs at once, with no shots."""
+"""`verify`, the checker that computes instead of taking shots: an oracle goes in, and findings come out.
+
+Open `driver.py` first. It simulates inputs (`simulate/`), compares the outputs with the spec, tries for a
+proof (`prove/`), and explains a failure (`explain/`).
+"""
 
 from qasmcheck.exact.driver import DEFAULT_INPUTS, same_action, verify
-from qasmcheck.exact.explain.probe import Observation, observe
+from qasmcheck.exact.observation import Observation, observe
 
 __all__ = ["DEFAULT_INPUTS", "Observation", "observe", "same_action", "verify"]

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from qasmcheck.exact.simulate.cluster import Reals
-from qasmcheck.exact.simulate.machine import Outputs
 from qasmcheck.exact.simulate.planes import planes_of, unpack, zeros
 from qasmcheck.exact.simulate.simulator import Piece
+from qasmcheck.exact.simulate.state import Outputs
 from qasmcheck.oracle.model import Oracle
 from qasmcheck.spec.columns import Mask
 
@@ -22,7 +22,7 @@ class Comparison:
     """One entry for each input; an array of length 1 stands for all of them.
 
     `distance` is to the expected state under the best phase for that input alone, and `offsets` is that
-    phase. `rounding` bounds what the machine has lost, and `imprecision` what the spec's floats have.
+    phase. `rounding` bounds the simulator's error, and `imprecision` that of the spec's phase.
     """
 
     tolerance: float
@@ -73,12 +73,12 @@ def compare(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
         differs |= outputs.planes[qubit]
     mismatch = unpack(differs, size)
 
-    leak = np.atleast_1d(outputs.leak)
-    distance = np.sqrt(2 * leak / (1 + np.sqrt(np.maximum(1 - leak, 0))))
+    other = np.atleast_1d(outputs.other_chance)
+    distance = np.sqrt(2 * other / (1 + np.sqrt(np.maximum(1 - other, 0))))
     dirty: frozenset[int] = frozenset()
     if mismatch.any():
         # Some wire's likelier value is not the expected one, so that outcome has at most even chances.
-        distance = np.where(mismatch, np.sqrt(2 - 2 * np.sqrt(np.minimum(leak, 0.5))), distance)
+        distance = np.where(mismatch, np.sqrt(2 - 2 * np.sqrt(np.minimum(other, 0.5))), distance)
         dirty = frozenset(qubit for qubit in oracle.ancillas if unpack(outputs.planes[qubit], size).any())
 
     offsets = imprecision = np.zeros(1)

@@ -1,4 +1,4 @@
-"""Survey an oracle until it passes, fails or cannot be decided: how finely to round, and how many inputs."""
+"""Choose how finely to round and how many inputs to take, and sweep until the verdict is clear."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from qasmcheck.exact.input_sources import Source
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.simulate.simulator import Simulator, thresholds
-from qasmcheck.exact.sweeping import AT_ONCE, Patience, survey
+from qasmcheck.exact.sweep import STOP_AT_ONCE, WorkBudget, run_sweep
 from qasmcheck.exact.tally import Tally
 from qasmcheck.model import limits
 from qasmcheck.model.findings import Progress
@@ -48,17 +48,17 @@ def decide(
         simulator = Simulator(oracle, threshold)
         source, reduced = inputs(simulator, None), False
         trial = limits.DEFAULT_WORK // _TRIAL
-        patience = Patience(in_doubt=trial if threshold == levels[-1] else AT_ONCE, crowded=trial)
-        first = replace(patience, passing=trial) if may_reduce else patience
-        tally = survey(Judge(simulator), source, first, jobs=jobs, progress=progress)
-        if not (tally.finished or tally.fails or tally.in_doubt or tally.crowded):
+        budget = WorkBudget(in_doubt=trial if threshold == levels[-1] else STOP_AT_ONCE, too_entangled=trial)
+        first = replace(budget, passing=trial) if may_reduce else budget
+        tally = run_sweep(Judge(simulator), source, first, jobs=jobs, progress=progress)
+        if not (tally.finished or tally.fails or tally.in_doubt or tally.too_entangled):
             affordable = max(_FEWEST_INPUTS, tally.checked.count * limits.DEFAULT_WORK // tally.work)
             if reduced := affordable < source.size:
                 source = inputs(simulator, affordable)
-            tally = survey(Judge(simulator), source, patience, jobs=jobs, progress=progress)
+            tally = run_sweep(Judge(simulator), source, budget, jobs=jobs, progress=progress)
         if tally.passes or tally.fails:
             return Decision(simulator, source, tally, reduced)
         undecided.append(Decision(simulator, source, tally, reduced))
-        if tally.crowded and len(undecided) > 1:
+        if tally.too_entangled and len(undecided) > 1:
             break
-    return next((one for one in reversed(undecided) if not one.tally.crowded), undecided[-1])
+    return next((one for one in reversed(undecided) if not one.tally.too_entangled), undecided[-1])

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from qasmcheck.exact.decide import Decision, decide
 from qasmcheck.exact.explain.diagnose import SLIGHT, Failure, causes, round_up
-from qasmcheck.exact.explain.probe import backwards, observations, too_entangled, with_gates
 from qasmcheck.exact.explain.shrink import counterexample
-from qasmcheck.exact.input_sources import Listed, Source
+from qasmcheck.exact.input_sources import ListedInputs, Source
 from qasmcheck.exact.judge import Judge
+from qasmcheck.exact.observation import backwards, entanglement_error, observations, with_gates
 from qasmcheck.exact.simulate.simulator import Simulator
-from qasmcheck.exact.sweeping import Patience, survey
+from qasmcheck.exact.sweep import WorkBudget, run_sweep
 from qasmcheck.inputs import Sweep, input_of, partition, require_one_to_one, sweep
 from qasmcheck.model.circuit import Gate, inverse
 from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
@@ -45,7 +45,7 @@ def verify(
 
     def source(simulator: Simulator, most: int | None) -> Source:
         if only:
-            return Listed(oracle.batch(list(dict.fromkeys(only))))
+            return ListedInputs(oracle.batch(list(dict.fromkeys(only))))
         size = _ROTATING_CHUNK if simulator.compiled.rotates else _CHUNK
         key = (most or inputs, max(64, min(size, _CHUNK_BITS // oracle.circuit.width)))
         if key not in sweeps:
@@ -56,8 +56,8 @@ def verify(
     decision = decide(oracle, source, may_reduce=may_reduce, jobs=jobs, progress=progress)
     if decision.tally.fails:
         return _failure(decision, seed, jobs, progress)
-    findings = _covered(Verdict.PASS, decision, seed)
-    if reason := _obstacle(decision):
+    findings = _findings(Verdict.PASS, decision, seed)
+    if reason := _why_undecided(decision):
         require_one_to_one(oracle, seed=seed)
         return replace(
             findings, verdict=Verdict.INCONCLUSIVE, exhaustive=False, reason=reason[0], advice=reason[1]
@@ -72,14 +72,14 @@ def same_action(oracle: Oracle, other: Sequence[Gate], inputs: Sequence[Input]) 
     there_and_back = with_gates(
         Oracle(oracle.circuit, spec, variables), (*oracle.circuit.gates, *inverse(other))
     )
-    listed = Listed(oracle.batch(inputs))
+    listed = ListedInputs(oracle.batch(inputs))
     decision = decide(there_and_back, lambda simulator, most: listed, may_reduce=False)
-    if not decision.tally.fails and (reason := _obstacle(decision)):
+    if not decision.tally.fails and (reason := _why_undecided(decision)):
         raise Inconclusive(f"the lowered oracle could not be compared with the original: {reason[0]}")
     return decision.tally.passes
 
 
-def _covered(verdict: Verdict, decision: Decision, seed: int) -> Findings:
+def _findings(verdict: Verdict, decision: Decision, seed: int) -> Findings:
     source, tally = decision.source, decision.tally
     notes = source.notes if isinstance(source, Sweep) else ()
     if decision.reduced and verdict is Verdict.PASS:
@@ -87,15 +87,15 @@ def _covered(verdict: Verdict, decision: Decision, seed: int) -> Findings:
             "the oracle entangles many qubits, so the sample is smaller than usual; `--inputs N` sets it"
         )
         notes += (Note(message, warning=True),)
-    exhaustive = source.exhaustive and tally.finished and tally.crowded is None
+    exhaustive = source.exhaustive and tally.finished and tally.too_entangled is None
     return Findings(verdict, exhaustive, tally.checked.count, seed, notes=notes)
 
 
-def _obstacle(decision: Decision) -> tuple[str, str | None] | None:
+def _why_undecided(decision: Decision) -> tuple[str, str | None] | None:
     """Why an oracle that has not failed cannot pass, and what to do."""
     oracle, tally, source = decision.simulator.oracle, decision.tally, decision.source
-    if tally.crowded:
-        error = too_entangled(oracle, tally.crowded)
+    if tally.too_entangled:
+        error = entanglement_error(oracle, tally.too_entangled)
         return error.message, error.fix
     if not tally.checked.count:
         raise InputError("no input was checked", Location(oracle.spec.file), "loosen the `require` lines")
@@ -121,28 +121,28 @@ def _obstacle(decision: Decision) -> tuple[str, str | None] | None:
 
 
 def _failure(decision: Decision, seed: int, jobs: int | None, progress: Progress | None) -> Findings:
-    """Survey again to the end, now by class, then shrink and explain."""
+    """Count the failing inputs by class, then shrink and explain."""
     source, oracle = decision.source, decision.simulator.oracle
     classes = partition(oracle, seed=seed)
     judge, work = Judge(decision.simulator, classes), decision.tally.work + _COUNTING_WORK
-    tally = survey(judge, source, Patience(failed=work), jobs=jobs, progress=progress)
+    tally = run_sweep(judge, source, WorkBudget(failed=work), jobs=jobs, progress=progress)
     # Coarse rounding can hide slight faults beside the one that it found.
     if tally.doubtful and tally.finished and tally.rounding > oracle.spec.tolerance / 2:
         closer = Judge(judge.simulator.finer(), classes)
-        again = survey(closer, source, Patience(work, work, work, work), jobs=jobs, progress=progress)
-        if again.fails and again.finished and not again.crowded:
+        again = run_sweep(closer, source, WorkBudget(work, work, work, work), jobs=jobs, progress=progress)
+        if again.fails and again.finished and not again.too_entangled:
             judge, tally = closer, again
     simulator = judge.simulator
     # Pieces are cut differently the second time, so a failure at the edge of the tolerance may round away.
     if not tally.fails:
         raise Inconclusive("the error is too near the tolerance to decide", fix="change `tolerance` a little")
-    example = counterexample(judge, tally, shrink=not isinstance(source, Listed))
+    example = counterexample(judge, tally, shrink=not isinstance(source, ListedInputs))
     shown = tuple(input_of(oracle, case.input) for case in example.cases)
-    rivals = [] if tally.crowded else _rivals(simulator, shown)
-    require_one_to_one(oracle, seed=seed, near=(*shown, *rivals))
+    colliding = [] if tally.too_entangled else _colliding_inputs(simulator, shown)
+    require_one_to_one(oracle, seed=seed, near=(*shown, *colliding))
     failing = tally.wrong if tally.wrong.count else tally.off_phase
     return replace(
-        _covered(Verdict.FAIL, replace(decision, tally=tally), seed),
+        _findings(Verdict.FAIL, replace(decision, tally=tally), seed),
         failing=max(failing.count, 1),
         counterexample=example,
         classes=tuple(
@@ -154,13 +154,13 @@ def _failure(decision: Decision, seed: int, jobs: int | None, progress: Progress
     )
 
 
-def _rivals(simulator: Simulator, inputs: Sequence[Input]) -> list[Input]:
-    """The inputs that the circuit does send to these inputs' expected outputs: the spec may do so too."""
+def _colliding_inputs(simulator: Simulator, inputs: Sequence[Input]) -> list[Input]:
+    """Inputs that the circuit maps to these inputs' expected outputs. The spec may map them there too."""
     oracle, found = simulator.oracle, []
     reverse = backwards(oracle)
     with suppress(Inconclusive):
         for seen in observations(simulator.for_oracle(reverse), rows(oracle.outputs(oracle.batch(inputs)))):
-            rival = reverse.read_state(seen.state)[0]
-            if oracle.allows(oracle.batch([rival]))[0]:
-                found.append(rival)
+            other = reverse.read_state(seen.state)[0]
+            if oracle.allows(oracle.batch([other]))[0]:
+                found.append(other)
     return found

@@ -1,4 +1,4 @@
-"""Where a survey gets its inputs."""
+"""Where a sweep gets its inputs."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -22,7 +22,7 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedInputs:
     """Inputs that the caller names."""
 
     batch: Batch

@@ -1,4 +1,4 @@
-"""Turn a batch of inputs into a tally."""
+"""Simulate a batch of inputs, compare the outputs with the spec, and tally the results."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,9 +7,9 @@ import numpy as np
 
 from qasmcheck.exact.compare import Comparison, compare, wrap
 from qasmcheck.exact.simulate.cluster import Reals
-from qasmcheck.exact.simulate.machine import Crowded
 from qasmcheck.exact.simulate.simulator import Piece, Simulator
-from qasmcheck.exact.tally import EXAMPLES, Group, Tally, Window
+from qasmcheck.exact.simulate.state import TooEntangled
+from qasmcheck.exact.tally import EXAMPLES, Group, PhaseRange, Tally
 from qasmcheck.inputs import Partition, simplicity
 from qasmcheck.oracle.model import Batch, Oracle, rows, select
 from qasmcheck.spec.columns import Mask
@@ -21,7 +21,7 @@ _SHORTLIST = 256
 class Judge:
     """With a `partition` it also counts by class and keeps examples, which only a failure needs.
 
-    `reference` is the global phase: the commonest one among the first inputs that tell anything.
+    `reference` is the global phase: the commonest one in the first batch whose phases are precise enough.
     """
 
     def __init__(self, simulator: Simulator, partition: Partition | None = None) -> None:
@@ -31,8 +31,8 @@ class Judge:
 
     def tallies(self, batch: Batch) -> Iterator[Tally]:
         for piece in self.simulator.pieces(batch):
-            if isinstance(piece.outputs, Crowded):
-                yield Tally(crowded=piece.outputs, work=piece.work)
+            if isinstance(piece.outputs, TooEntangled):
+                yield Tally(too_entangled=piece.outputs, work=piece.work)
             else:
                 yield self._tally(piece, compare(self.simulator.oracle, piece, piece.outputs))
 
@@ -60,9 +60,9 @@ class Judge:
             off_phase=group(np.abs(offsets) > found.widest_arc),
             doubtful=int(np.count_nonzero(np.broadcast_to(~found.wrong & ~(found.sure_arc >= 0), size))),
             dirty=found.dirty,
-            sure=_window(batch, offsets, found.sure_arc),
-            possible=_window(batch, offsets, found.widest_arc),
-            spread=_window(batch, offsets, np.zeros(1)),
+            sure=_phase_range(batch, offsets, found.sure_arc),
+            possible=_phase_range(batch, offsets, found.widest_arc),
+            spread=_phase_range(batch, offsets, np.zeros(1)),
             distance=float(found.distance.max()),
             rounding=float(found.rounding.max()),
             imprecision=float(found.imprecision.max()),
@@ -70,18 +70,18 @@ class Judge:
         )
 
 
-def _window(batch: Batch, offsets: Reals, arcs: Reals) -> Window:
+def _phase_range(batch: Batch, offsets: Reals, arcs: Reals) -> PhaseRange:
     lows, highs = offsets - arcs, offsets + arcs
     low, high = int(lows.argmax()), int(highs.argmin())
     first, second = rows(select(batch, np.array([low, high])))
-    return Window((float(lows[low]), first), (float(highs[high]), second))
+    return PhaseRange((float(lows[low]), first), (float(highs[high]), second))
 
 
 def _commonest_offset(found: Comparison) -> float | None:
-    """Among the inputs that narrow a window or may need a wider tolerance: all need the same reference."""
-    telling = np.isfinite(found.widest_arc) | (found.sure_arc >= 0) | found.wrong
-    offsets, telling = np.broadcast_arrays(found.offsets, telling)
-    offsets = offsets[telling]
+    """The commonest phase error, or None if no input of the batch constrains the global phase."""
+    informative = np.isfinite(found.widest_arc) | (found.sure_arc >= 0) | found.wrong
+    offsets, informative = np.broadcast_arrays(found.offsets, informative)
+    offsets = offsets[informative]
     if not len(offsets):
         return None
     voters = offsets[:: len(offsets) // _VOTERS + 1]

@@ -1,11 +1,11 @@
-"""All that a sweep remembers of its inputs. Its size does not grow with their number."""
+"""The running totals of a sweep. Their size does not grow with the number of inputs."""
 
 import math
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from qasmcheck.exact.simulate.machine import Crowded
+from qasmcheck.exact.simulate.state import TooEntangled
 from qasmcheck.oracle.model import Input
 
 # How many examples of each kind are kept for the shrinker to start from.
@@ -27,7 +27,7 @@ class Group:
 
 
 @dataclass
-class Window:
+class PhaseRange:
     """The global phases that suit every input so far, and the inputs that set its two ends."""
 
     low: tuple[float, Input] = (-math.inf, ())
@@ -37,7 +37,7 @@ class Window:
     def empty(self) -> bool:
         return self.low[0] > self.high[0]
 
-    def merge(self, other: "Window") -> None:
+    def merge(self, other: "PhaseRange") -> None:
         self.low, self.high = max(self.low, other.low), min(self.high, other.high)
 
 
@@ -46,19 +46,20 @@ class Tally:
     """Phases are measured from one reference, which is the same for every batch and worker.
 
     `wrong` inputs have a wrong value or ancilla, and `off_phase` ones only a phase unlike the reference.
-    A `doubtful` input is too near the tolerance for what was rounded; a crowded one is not in `checked`.
+    A `doubtful` input is too near the tolerance for what was rounded; one that is
+    too entangled to simulate is not in `checked`.
     """
 
     checked: Group = field(default_factory=Group)
     wrong: Group = field(default_factory=Group)
     off_phase: Group = field(default_factory=Group)
     doubtful: int = 0
-    crowded: Crowded | None = None
+    too_entangled: TooEntangled | None = None
     dirty: frozenset[int] = frozenset()
-    sure: Window = field(default_factory=Window)
-    possible: Window = field(default_factory=Window)
-    # With arcs of no width, the ends of the window cross by exactly the spread of the offsets.
-    spread: Window = field(default_factory=Window)
+    sure: PhaseRange = field(default_factory=PhaseRange)
+    possible: PhaseRange = field(default_factory=PhaseRange)
+    # With arcs of no width, the ends of the range cross by exactly the spread of the offsets.
+    spread: PhaseRange = field(default_factory=PhaseRange)
     distance: float = 0.0
     rounding: float = 0.0
     imprecision: float = 0.0
@@ -75,7 +76,7 @@ class Tally:
 
     @property
     def passes(self) -> bool:
-        decided = self.finished and self.checked.count > 0 and self.crowded is None
+        decided = self.finished and self.checked.count > 0 and self.too_entangled is None
         return decided and not self.fails and not self.in_doubt
 
     @property
@@ -88,7 +89,7 @@ class Tally:
         for name in ("checked", "wrong", "off_phase", "sure", "possible", "spread"):
             getattr(self, name).merge(getattr(other, name))
         self.doubtful += other.doubtful
-        self.crowded = self.crowded or other.crowded
+        self.too_entangled = self.too_entangled or other.too_entangled
         self.dirty |= other.dirty
         self.distance = max(self.distance, other.distance)
         self.rounding = max(self.rounding, other.rounding)

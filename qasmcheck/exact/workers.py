@@ -1,4 +1,4 @@
-"""Share numbered tasks among processes.
+"""Run numbered tasks in worker processes.
 
 The workers are plain subprocesses that are sent a pickle. `multiprocessing` would either fork a caller's
 threads or run the caller's script again, and its workers outlive a killed parent. These end on a broken
@@ -91,7 +91,7 @@ def _receive(pipe: IO[bytes]) -> Iterator[Item]:
 
 
 def serve() -> None:
-    """A worker's life: say that the task has loaded, then send each item, and None after each index."""
+    """In a worker: say that the task has loaded, then send each item, and None after each index."""
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     indices, task = pickle.load(sys.stdin.buffer), pickle.load(sys.stdin.buffer)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from qasmcheck import exact
-from qasmcheck.exact import sweeping, workers
+from qasmcheck.exact import sweep, workers
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import Inconclusive, InputError
@@ -106,7 +106,7 @@ def eager_workers(monkeypatch):
         started.append(popen(*arguments, **options))
         return started[-1]
 
-    monkeypatch.setattr(sweeping, "PARALLEL_FROM", -1)
+    monkeypatch.setattr(sweep, "PARALLEL_FROM", -1)
     monkeypatch.setattr(workers.subprocess, "Popen", recording)
     return started
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from qasmcheck.exact.explain import hypotheses
 from qasmcheck.exact.explain.hypotheses import Hypothesis, listed
-from qasmcheck.exact.input_sources import Listed, Source
+from qasmcheck.exact.input_sources import ListedInputs, Source
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.simulate.simulator import Simulator
-from qasmcheck.exact.sweeping import AT_ONCE, Patience, survey
+from qasmcheck.exact.sweep import STOP_AT_ONCE, WorkBudget, run_sweep
 from qasmcheck.exact.tally import Tally
 from qasmcheck.inputs import sweep
 from qasmcheck.model import limits
@@ -43,13 +43,13 @@ class Failure:
 
 
 def causes(failure: Failure) -> tuple[str, ...]:
-    if not failure.tally.finished or failure.tally.crowded:
+    if not failure.tally.finished or failure.tally.too_entangled:
         return ()
     found = []
     if tolerance := _passing_tolerance(failure):
         found.append(f"it is only slightly off: `tolerance {tolerance:g}` in the spec would pass")
     # A handful of inputs named by the user would confirm nearly anything.
-    if isinstance(failure.source, Listed):
+    if isinstance(failure.source, ListedInputs):
         return tuple(found)
     simple = next((one.cause for one in _hypotheses(failure) if _confirmed(failure, one.oracle)), None)
     if simple:
@@ -88,11 +88,16 @@ def _sample(failure: Failure) -> Batch:
 def _confirmed(failure: Failure, oracle: Oracle, source: Source | None = None) -> bool:
     """Whether an altered oracle passes: first on the counterexample, which refutes most at little cost."""
     simulator = failure.simulator.for_oracle(oracle)
-    patience = Patience(in_doubt=AT_ONCE, crowded=AT_ONCE, passing=2 * failure.tally.work + _WORK)
+    budget = WorkBudget(
+        in_doubt=STOP_AT_ONCE, too_entangled=STOP_AT_ONCE, passing=2 * failure.tally.work + _WORK
+    )
     try:
-        if not source and survey(Judge(simulator), Listed(oracle.batch(failure.inputs)), patience).fails:
+        if (
+            not source
+            and run_sweep(Judge(simulator), ListedInputs(oracle.batch(failure.inputs)), budget).fails
+        ):
             return False
-        return survey(Judge(simulator), source or failure.source, patience, jobs=failure.jobs).passes
+        return run_sweep(Judge(simulator), source or failure.source, budget, jobs=failure.jobs).passes
     except InputError:
         return False
 

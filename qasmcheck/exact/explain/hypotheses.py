@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 
 from qasmcheck.exact.compare import wrap
-from qasmcheck.exact.explain.probe import backwards
-from qasmcheck.exact.simulate.machine import Crowded
+from qasmcheck.exact.observation import backwards
 from qasmcheck.exact.simulate.planes import Plane, planes_of, unpack
 from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.exact.simulate.state import TooEntangled
 from qasmcheck.model.findings import Counterexample
 from qasmcheck.oracle.model import Batch, Oracle, Variable
 from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var
@@ -71,7 +71,7 @@ def moved_registers(simulator: Simulator, batch: Batch) -> Iterator[Hypothesis]:
     """Look for each expected bit among the final qubits, by its values over the batch."""
     oracle = simulator.oracle
     piece = next(simulator.pieces(batch))
-    if isinstance(piece.outputs, Crowded):
+    if isinstance(piece.outputs, TooEntangled):
         return
 
     def key(plane: Plane) -> bytes:

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from qasmcheck.exact.compare import Comparison, compare, wrap
-from qasmcheck.exact.explain.probe import observations
 from qasmcheck.exact.judge import Judge
-from qasmcheck.exact.simulate.machine import Crowded
+from qasmcheck.exact.observation import observations
 from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.exact.simulate.state import TooEntangled
 from qasmcheck.exact.tally import Tally
 from qasmcheck.inputs import simplicity
 from qasmcheck.model.errors import Inconclusive
@@ -52,7 +52,7 @@ def counterexample(judge: Judge, tally: Tally, *, shrink: bool) -> Counterexampl
 def _disagrees_with(simulator: Simulator, one: Input) -> Test:
     """No global phase suits both that input and the one tested."""
     piece = next(simulator.pieces(simulator.oracle.batch([one])))
-    assert not isinstance(piece.outputs, Crowded)
+    assert not isinstance(piece.outputs, TooEntangled)
     base = compare(simulator.oracle, piece, piece.outputs)
     return lambda found: np.abs(wrap(found.offsets - base.offsets)) > found.widest_arc + base.widest_arc
 
@@ -82,7 +82,7 @@ def _first(simulator: Simulator, inputs: Sequence[Input], test: Test) -> tuple[I
     work = 0
     for piece in simulator.pieces(simulator.oracle.batch(inputs)):
         work += piece.work
-        if not isinstance(piece.outputs, Crowded):
+        if not isinstance(piece.outputs, TooEntangled):
             meets = test(compare(simulator.oracle, piece, piece.outputs))
             if meets.any():
                 return rows(piece.batch)[int(meets.argmax())], work
@@ -154,7 +154,7 @@ def _of_value(judge: Judge, one: Input) -> Counterexample:
 def _wrong_outcome(judge: Judge, simulator: Simulator, one: Input) -> Case:
     seen = next(observations(simulator, [one]))
     if _looks_right(_case(judge, one, seen.state, seen.probability)):
-        seen = next(observations(simulator, [one], contrary=seen.shakiest))
+        seen = next(observations(simulator, [one], unlikely_wire=seen.least_certain))
     return _case(judge, one, seen.state, seen.probability)
 
 

@@ -1,4 +1,4 @@
-"""A few wires that have left the basis: a dense state for each input of the batch."""
+"""The joint state vector of a few qubits in superposition, for each input of the batch."""
 
 from collections.abc import Sequence
 
@@ -11,25 +11,25 @@ from qasmcheck.spec.columns import Mask
 Reals = NDArray[np.float64]
 
 # A test that fails on these few inputs need not look at the others.
-_GLANCE = 16
+_QUICK_TEST = 16
 
 
 class Cluster:
     """`amplitudes` has an axis for each of `wires`, then one for the inputs. Each state has norm 1."""
 
-    __slots__ = ("amplitudes", "stirred", "wires")
+    __slots__ = ("amplitudes", "touched", "wires")
 
     def __init__(self, wires: list[int], amplitudes: Amplitudes) -> None:
         self.wires = wires
         self.amplitudes = amplitudes
         # Only a wire that a gate or a measurement has acted on since can have become separable.
-        self.stirred: set[int] = set()
+        self.touched: set[int] = set()
 
     def merge(self, other: "Cluster") -> None:
         size = self.amplitudes.shape[-1]
         product = self.amplitudes.reshape(-1, 1, size) * other.amplitudes.reshape(1, -1, size)
         self.wires += other.wires
-        self.stirred |= other.stirred
+        self.touched |= other.touched
         self.amplitudes = product.reshape((2,) * len(self.wires) + (size,))
 
     def apply(self, matrix: Sequence[complex | Amplitudes], target: int, controls: dict[int, int]) -> None:
@@ -54,7 +54,7 @@ class Cluster:
         low, high = self._part({wire: 0}), self._part({wire: 1})
         return all(
             np.minimum(_weights(low[..., inputs]), _weights(high[..., inputs])).max() <= threshold**2
-            for inputs in self._glances()
+            for inputs in self._quick_then_all()
         )
 
     def collapse(self, wire: int, *, likelier: bool) -> tuple[Mask, Reals]:
@@ -65,13 +65,13 @@ class Cluster:
         self.amplitudes = np.where(values, high, low)
         self.amplitudes *= 1 / np.sqrt(np.where(values, one, zero))
         self.wires.remove(wire)
-        self.stirred = set(self.wires)
+        self.touched = set(self.wires)
         return values, np.minimum(zero, one)
 
     def split(self, wire: int, threshold: float) -> tuple["Cluster", Reals] | None:
         """Take a wire out if it is within `threshold` of separable. Returns it and the weight dropped."""
         low, high = self._part({wire: 0}), self._part({wire: 1})
-        for inputs in self._glances():
+        for inputs in self._quick_then_all():
             own, rest, dropped = _factorise(low[..., inputs], high[..., inputs])
             if dropped.max() > threshold**2:
                 return None
@@ -82,9 +82,13 @@ class Cluster:
     def _part(self, values: dict[int, int]) -> Amplitudes:
         return self.amplitudes[tuple(values.get(wire, slice(None)) for wire in self.wires)]
 
-    def _glances(self) -> list[slice]:
+    def _quick_then_all(self) -> list[slice]:
         size = self.amplitudes.shape[-1]
-        return [slice(None, None, size // _GLANCE + 1), slice(None)] if size > _GLANCE**2 else [slice(None)]
+        return (
+            [slice(None, None, size // _QUICK_TEST + 1), slice(None)]
+            if size > _QUICK_TEST**2
+            else [slice(None)]
+        )
 
 
 def _is(entry: complex | Amplitudes, value: int) -> bool:

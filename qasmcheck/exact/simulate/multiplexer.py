@@ -1,4 +1,4 @@
-"""Gates that wait on one wire: a small table of matrices, chosen for each input by a few bit planes.
+"""Pending one-qubit gates, multiplied out for each value of their controls.
 
 Multiplying the table costs the same for any number of inputs. A Toffoli in Clifford+T, or seven controlled
 phases of a QFT, thus touch the batch once.

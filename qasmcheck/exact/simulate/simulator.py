@@ -1,4 +1,4 @@
-"""Feed an oracle's inputs to the machine, in pieces small enough for its clusters to fit in memory."""
+"""Simulate a batch of an oracle's inputs, in pieces small enough for their clusters to fit in memory."""
 
 import math
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qasmcheck.exact.simulate.machine import Capacity, Crowded, Machine, Outputs
 from qasmcheck.exact.simulate.planes import Plane, planes_of, zeros
+from qasmcheck.exact.simulate.state import BatchState, Capacity, Outputs, TooEntangled
 from qasmcheck.exact.simulate.steps import compile_gates
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Oracle, select
@@ -25,11 +25,11 @@ _WORK_PER_STEP = 2000
 
 @dataclass(frozen=True)
 class Piece:
-    """Some inputs, their planes for each variable, and their outputs. A crowded piece is one input."""
+    """Some inputs, their planes for each variable, and their outputs. A `TooEntangled` has one input."""
 
     batch: Batch
     starts: tuple[list[Plane], ...]
-    outputs: Outputs | Crowded
+    outputs: Outputs | TooEntangled
     work: int
 
 
@@ -65,17 +65,17 @@ class Simulator:
         finer._frugal = True
         return finer
 
-    def pieces(self, batch: Batch, *, contrary: int | None = None) -> Iterator[Piece]:
+    def pieces(self, batch: Batch, *, unlikely_wire: int | None = None) -> Iterator[Piece]:
         # Freeing one large block makes glibc keep freed memory, instead of faulting it in for every array.
         np.empty(_WARM_BYTES, dtype=np.uint8)
         done, total, wasted = 0, len(batch[0]), 0
         while done < total:
             size = min(total - done, self._most or total)
-            piece = self._run(select(batch, slice(done, done + size)), contrary, wasted)
-            if isinstance(piece.outputs, Crowded) and size > 1:
+            piece = self._run(select(batch, slice(done, done + size)), unlikely_wire, wasted)
+            if isinstance(piece.outputs, TooEntangled) and size > 1:
                 self._most, self._streak, wasted = max(1, size // _SHRINK), 0, piece.work
                 continue
-            self._streak = 0 if isinstance(piece.outputs, Crowded) else self._streak + 1
+            self._streak = 0 if isinstance(piece.outputs, TooEntangled) else self._streak + 1
             if self._most and self._streak >= _GROW_AFTER and size == self._most:
                 self._most, self._streak = 2 * self._most, 0
             done, wasted = done + size, 0
@@ -88,7 +88,7 @@ class Simulator:
         work = max(limits.INPUT_WORK >> 6, 2 * self._hardest) if self._frugal else limits.INPUT_WORK
         return Capacity(limits.INPUT_AMPLITUDES, limits.INPUT_AMPLITUDES, work)
 
-    def _run(self, batch: Batch, contrary: int | None, work: int) -> Piece:
+    def _run(self, batch: Batch, unlikely_wire: int | None, work: int) -> Piece:
         size = len(batch[0])
         planes = [zeros(size)] * self.oracle.circuit.width
         starts = []
@@ -97,16 +97,18 @@ class Simulator:
             for qubit, plane in zip(variable.qubits, starts[-1], strict=True):
                 planes[qubit] = plane
         capacity = self._capacity(size)
-        machine = Machine(planes, size, threshold=self.threshold, capacity=capacity, contrary=contrary)
-        outputs: Outputs | Crowded
+        state = BatchState(
+            planes, size, threshold=self.threshold, capacity=capacity, unlikely_wire=unlikely_wire
+        )
+        outputs: Outputs | TooEntangled
         try:
-            outputs = machine.run(self.compiled, self.oracle.garbage)
-        except Crowded as crowded:
+            outputs = state.run(self.compiled, self.oracle.garbage)
+        except TooEntangled as error:
             # A fresh exception, because the traceback of this one would keep the clusters alive.
-            outputs = Crowded(*crowded.args)
+            outputs = TooEntangled(*error.args)
             self._frugal |= size == 1
         else:
-            self._hardest = max(self._hardest, machine.work // size)
+            self._hardest = max(self._hardest, state.work // size)
         if self._most and self._most < _SMALL_PIECE:
             work += _WORK_PER_STEP * len(self.compiled.steps)
-        return Piece(batch, tuple(starts), outputs, work + machine.work)
+        return Piece(batch, tuple(starts), outputs, work + state.work)

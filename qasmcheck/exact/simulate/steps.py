@@ -1,4 +1,4 @@
-"""Compile a circuit into the four kinds of step that the machine runs.
+"""Compile a circuit into the four kinds of step that the simulator runs.
 
 Steps act on wires. A wire starts on the qubit of its number, and a swap only renames wires.
 """
@@ -24,7 +24,7 @@ class Action(Enum):
     FLIP = auto()
     PHASE = auto()
     ROTATE = auto()
-    MEASURE = auto()
+    COLLAPSE = auto()
 
 
 class Step(NamedTuple):
@@ -71,7 +71,7 @@ def compile_gates(
             steps.append(step)
     rotates = any(step.action is Action.ROTATE for step in steps)
     if rotates:
-        steps = _measure_early(steps, set(wires) - {wires[qubit] for qubit in garbage})
+        steps = _collapse_early(steps, set(wires) - {wires[qubit] for qubit in garbage})
     return Compiled(tuple(steps), tuple(wires), rounding, rotates)
 
 
@@ -135,15 +135,15 @@ def _specialise(step: Step, snap: float, steps: list[Step]) -> float:
 
 
 def _phase(factor: complex, ones: tuple[int, ...], zeros: tuple[int, ...], line: int) -> Step:
-    """A factor of exactly -1 lets the machine keep the phase as a bit plane."""
+    """A factor of exactly -1 lets the simulator keep the phase as a bit plane."""
     factor = -1 if abs(factor + 1) < _FLOAT_ERROR / 2 else factor / abs(factor)
     return Step(Action.PHASE, -1, ones, zeros, (1, 0, 0, factor), line)
 
 
-def _measure_early(steps: list[Step], final: set[int]) -> list[Step]:
-    """Measure each wire of `final` as soon as its value is decided by the circuit's final outcome.
+def _collapse_early(steps: list[Step], final: set[int]) -> list[Step]:
+    """Collapse each wire of `final` as soon as its value is decided by the circuit's final outcome.
 
-    From there on the wire meets only phases, and flips controlled by other such wires. Measuring it then
+    From there on the wire meets only phases, and flips controlled by other such wires. Collapsing it then
     changes no final amplitude, and keeps an inverse QFT or a broken adder from ever entangling widely.
     """
     backwards: list[Step] = []
@@ -152,6 +152,6 @@ def _measure_early(steps: list[Step], final: set[int]) -> list[Step]:
             step.action is Action.ROTATE or not (final.issuperset(step.ones) and final.issuperset(step.zeros))
         ):
             final.remove(step.target)
-            backwards.append(Step(Action.MEASURE, step.target, (), (), _X, step.line))
+            backwards.append(Step(Action.COLLAPSE, step.target, (), (), _X, step.line))
         backwards.append(step)
     return backwards[::-1]

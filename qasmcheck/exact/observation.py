@@ -1,4 +1,4 @@
-"""Look at what a circuit does to a few inputs, one by one."""
+"""The likeliest output of a circuit on each of a few inputs, whatever the spec expects."""
 
 import cmath
 from collections.abc import Iterator, Sequence
@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qasmcheck.exact.simulate.machine import Crowded
 from qasmcheck.exact.simulate.planes import bit
 from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.exact.simulate.state import TooEntangled
 from qasmcheck.model.circuit import Gate, inverse
 from qasmcheck.model.errors import Inconclusive, Location
 from qasmcheck.oracle.model import Input, Oracle
@@ -23,7 +23,7 @@ class Observation:
     state: int
     probability: float
     phase: float
-    shakiest: int | None
+    least_certain: int | None
 
 
 def observe(oracle: Oracle, inputs: Sequence[Input]) -> list[Observation]:
@@ -32,23 +32,23 @@ def observe(oracle: Oracle, inputs: Sequence[Input]) -> list[Observation]:
 
 
 def observations(
-    simulator: Simulator, inputs: Sequence[Input], *, contrary: int | None = None
+    simulator: Simulator, inputs: Sequence[Input], *, unlikely_wire: int | None = None
 ) -> Iterator[Observation]:
-    for piece in simulator.pieces(simulator.oracle.batch(inputs), contrary=contrary):
+    for piece in simulator.pieces(simulator.oracle.batch(inputs), unlikely_wire=unlikely_wire):
         outputs = piece.outputs
-        if isinstance(outputs, Crowded):
-            raise too_entangled(simulator.oracle, outputs)
-        chances = np.broadcast_to((1 - outputs.leak) * outputs.detour, outputs.size)
+        if isinstance(outputs, TooEntangled):
+            raise entanglement_error(simulator.oracle, outputs)
+        chances = np.broadcast_to((1 - outputs.other_chance) * outputs.unlikely_chance, outputs.size)
         for place, chance in enumerate(chances.tolist()):
             state = sum(bit(plane, place) << qubit for qubit, plane in enumerate(outputs.planes))
             phase = 0.0 if outputs.factors is None else cmath.phase(outputs.factors[place])
-            yield Observation(state, chance, phase, outputs.shakiest)
+            yield Observation(state, chance, phase, outputs.least_certain)
 
 
-def too_entangled(oracle: Oracle, crowded: Crowded) -> Inconclusive:
-    message = f"line {crowded.line} entangles {crowded.wires} qubits, which is past the {crowded.limit} limit"
+def entanglement_error(oracle: Oracle, limit: TooEntangled) -> Inconclusive:
+    message = f"line {limit.line} entangles {limit.wires} qubits, which is past the {limit.resource} limit"
     fix = "check a narrower instance, or use `qasmcheck run --device sv1` for up to 34 qubits"
-    return Inconclusive(message, Location(oracle.circuit.file, crowded.line), fix)
+    return Inconclusive(message, Location(oracle.circuit.file, limit.line), fix)
 
 
 def with_gates(oracle: Oracle, gates: Sequence[Gate]) -> Oracle:

@@ -1,7 +1,7 @@
-"""Run compiled steps on a batch of basis inputs side by side.
+"""The quantum state of every input of a batch, and the steps that act on it.
 
-A wire is a bit plane for as long as it can be. Gates whose controls are bits wait in a multiplexer, and
-only what that cannot bring back to the basis becomes a cluster of amplitudes.
+A wire is a bit plane for as long as it holds a basis state. Gates whose controls are bits are collected in a
+multiplexer, and a wire becomes part of a cluster of amplitudes only when it gets entangled.
 """
 
 from collections.abc import Collection, Sequence
@@ -15,7 +15,7 @@ from qasmcheck.exact.simulate.planes import Plane, pack, unpack
 from qasmcheck.exact.simulate.steps import Action, Compiled, Step
 from qasmcheck.model.circuit import Entries
 
-# Strays below this are floating-point noise, and are dropped even where nothing forces it.
+# Amplitudes below this are floating-point noise, and are dropped even where nothing forces it.
 _NOISE = 1e-13
 # Amplitudes in clusters this small are part of ordinary arithmetic, and are not counted as work.
 _SMALL_CLUSTER = 2
@@ -23,14 +23,14 @@ _SMALL_CLUSTER = 2
 _SPLIT_COST = 4
 
 
-class Crowded(Exception):
+class TooEntangled(Exception):
     """A cluster of so many wires outgrows the limit of memory or of work at this line."""
 
-    def __init__(self, line: int, wires: int, limit: str) -> None:
-        super().__init__(line, wires, limit)
+    def __init__(self, line: int, wires: int, resource: str) -> None:
+        super().__init__(line, wires, resource)
         self.line = line
         self.wires = wires
-        self.limit = limit
+        self.resource = resource
 
 
 @dataclass(frozen=True)
@@ -46,25 +46,25 @@ class Capacity:
 class Outputs:
     """One final basis state for each input: where the outcome is uncertain, each wire's likelier value.
 
-    `planes` are by qubit. `factors` hold that state's phase, None if it is 0 throughout, and `leak` is the
-    chance of any other outcome. The true state is within the distance `rounding` of the one so described.
-    `shakiest` is the wire whose value was least certain. `detour` is the chance of a contrary wire's value,
-    kept out of `leak` because it may be too small to take from 1.
+    `planes` are by qubit. `factors` hold that state's phase, None if it is 0 throughout, and `other_chance`
+    is the chance of any other state. The true state is within the distance `rounding` of the one so
+    described. `least_certain` is the wire whose value was least certain. `unlikely_chance` is the chance of
+    the value that `unlikely_wire` was forced to, kept apart because it may be too small to subtract from 1.
     """
 
     size: int
     planes: tuple[Plane, ...]
     factors: Amplitudes | None
-    leak: Reals | float
+    other_chance: Reals | float
     rounding: Reals | float
-    shakiest: int | None
-    detour: Reals | float
+    least_certain: int | None
+    unlikely_chance: Reals | float
 
 
-class Machine:
+class BatchState:
     """The state of one batch. Within `threshold` of a bit or a product, a wire is rounded to one.
 
-    The wire `contrary` is measured as its less likely value.
+    The wire `unlikely_wire` is measured as its less likely value.
     """
 
     def __init__(
@@ -74,9 +74,9 @@ class Machine:
         *,
         threshold: float,
         capacity: Capacity,
-        contrary: int | None,
+        unlikely_wire: int | None,
     ) -> None:
-        self._contrary = contrary
+        self._unlikely_wire = unlikely_wire
         self._losses: dict[int, float] = {}
         self.work = 0
         self._bits = list(planes)
@@ -85,41 +85,51 @@ class Machine:
         self._noise = min(threshold, _NOISE)
         self._capacity = capacity
         self._room = capacity.total
-        self._waiting: dict[int, Multiplexer] = {}
+        self._pending: dict[int, Multiplexer] = {}
         self._clusters: dict[int, Cluster] = {}
-        # Wires that are in a cluster, or whose waiting gates may change their value.
-        self._unsettled: set[int] = set()
+        # Wires that are in a cluster, or whose pending gates may change their value.
+        self._superposed: set[int] = set()
         self._signs: Plane | None = None
         self._factors: Amplitudes | None = None
-        self._leak: Reals | float = 0.0
-        self._detour: Reals | float = 1.0
+        self._other_chance: Reals | float = 0.0
+        self._unlikely_chance: Reals | float = 1.0
         self._dropped: Reals | float = 0.0
         self._strays = 0.0
         self._line = 0
 
     def run(self, compiled: Compiled, garbage: Collection[int]) -> Outputs:
-        bits, waiting, unsettled, flip = self._bits, self._waiting, self._unsettled, Action.FLIP
+        bits, pending, superposed, flip = self._bits, self._pending, self._superposed, Action.FLIP
         for step in compiled.steps:
             action, target, ones, zeros, _, self._line = step
-            controls_are_bits = not unsettled or (unsettled.isdisjoint(ones) and unsettled.isdisjoint(zeros))
-            if action is flip and controls_are_bits and target not in waiting and target not in unsettled:
+            controls_are_bits = not superposed or (
+                superposed.isdisjoint(ones) and superposed.isdisjoint(zeros)
+            )
+            if action is flip and controls_are_bits and target not in pending and target not in superposed:
                 where = bits[ones[0]] if len(ones) == 1 and not zeros else self._where(ones, zeros)
                 bits[target] = ~bits[target] if where is None else bits[target] ^ where
             elif action is Action.PHASE:
                 self._phase(step)
-            elif action is Action.MEASURE:
-                self._measure(target)
+            elif action is Action.COLLAPSE:
+                self._keep_likelier(target)
             else:
                 self._gate(step.matrix, target, ones, zeros)
         ignored = {compiled.wires[qubit] for qubit in garbage}
-        for wire in sorted((waiting.keys() | unsettled) - ignored):
-            self._measure(wire)
+        for wire in sorted((pending.keys() | superposed) - ignored):
+            self._keep_likelier(wire)
         if self._signs is not None:
-            self._turn(np.where(unpack(self._signs, self._size), -1 + 0j, 1 + 0j))
+            self._multiply(np.where(unpack(self._signs, self._size), -1 + 0j, 1 + 0j))
         planes = tuple(bits[wire] for wire in compiled.wires)
         rounding = self._dropped + (self._strays + compiled.rounding)
-        shakiest = max(self._losses, key=self._losses.__getitem__, default=None)
-        return Outputs(self._size, planes, self._factors, self._leak, rounding, shakiest, self._detour)
+        least_certain = max(self._losses, key=self._losses.__getitem__, default=None)
+        return Outputs(
+            self._size,
+            planes,
+            self._factors,
+            self._other_chance,
+            rounding,
+            least_certain,
+            self._unlikely_chance,
+        )
 
     def _where(self, ones: Sequence[int], zeros: Sequence[int]) -> Plane | None:
         """The inputs on which controls that are bits hold, or None if there are no controls."""
@@ -133,14 +143,14 @@ class Machine:
     def _phase(self, step: Step) -> None:
         """A phase is symmetric in its wires, so any one of them may stay out of the basis as the target."""
         wires, factor = step.ones + step.zeros, step.matrix[3]
-        loose = self._settle(wires, spare=1)
+        loose = self._make_bits(wires, spare=1)
         if not loose and (factor == -1 or len(wires) > 1):
             where = self._where(step.ones, step.zeros)
             assert where is not None
             if factor == -1:
                 self._signs = where if self._signs is None else self._signs ^ where
             else:
-                self._turn(np.array([1, factor]).take(unpack(where, self._size), mode="clip"))
+                self._multiply(np.array([1, factor]).take(unpack(where, self._size), mode="clip"))
             return
         target = (loose or wires)[-1]
         matrix = step.matrix if target in step.ones else (factor, 0, 0, 1)
@@ -148,26 +158,26 @@ class Machine:
         self._apply(matrix, target, ones, zeros)
 
     def _gate(self, matrix: Entries, target: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
-        self._settle((*ones, *zeros), spare=0)
+        self._make_bits((*ones, *zeros), spare=0)
         self._apply(matrix, target, ones, zeros)
 
     def _apply(self, matrix: Entries, target: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
-        if not (self._unsettled.isdisjoint(ones) and self._unsettled.isdisjoint(zeros)):
+        if not (self._superposed.isdisjoint(ones) and self._superposed.isdisjoint(zeros)):
             self._entangle(matrix, target, ones, zeros)
             return
         where = self._where(ones, zeros)
-        waiting = self._waiting.get(target)
-        if waiting is None or not waiting.absorb(matrix, where):
+        pending = self._pending.get(target)
+        if pending is None or not pending.absorb(matrix, where):
             self._flush(target)
-            self._waiting[target] = Multiplexer()
-            self._waiting[target].absorb(matrix, where)
+            self._pending[target] = Multiplexer()
+            self._pending[target].absorb(matrix, where)
         if matrix[1]:
-            self._unsettled.add(target)
+            self._superposed.add(target)
 
     def _entangle(self, matrix: Entries, target: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
         """A gate with controls that are not bits."""
         values = dict.fromkeys(ones, 1) | dict.fromkeys(zeros, 0)
-        controls = {wire: value for wire, value in values.items() if wire in self._unsettled}
+        controls = {wire: value for wire, value in values.items() if wire in self._superposed}
         where = self._where(*([wire for wire in side if wire not in controls] for side in (ones, zeros)))
         each: Sequence[complex | Amplitudes] = matrix
         if where is not None:
@@ -179,16 +189,16 @@ class Machine:
         wires = [*controls, target]
         cluster = self._gather(wires)
         cluster.apply(each, target, controls)
-        cluster.stirred.update(wires)
+        cluster.touched.update(wires)
         self._count(cluster)
 
     def _gather(self, wires: Sequence[int]) -> Cluster:
         """One cluster that holds all of `wires`, with as few others as can be split off."""
         for wire in wires:
-            self._lift(wire)
+            self._cluster_of(wire)
         if any(self._clusters[wire] is not self._clusters[wires[0]] for wire in wires):
             for wire in wires:
-                self._shed(self._clusters[wire])
+                self._split_separable(self._clusters[wire])
         cluster = self._clusters[wires[0]]
         for wire in wires:
             if (other := self._clusters[wire]) is not cluster:
@@ -198,26 +208,26 @@ class Machine:
                 self._clusters.update(dict.fromkeys(other.wires, cluster))
         return cluster
 
-    def _shed(self, cluster: Cluster) -> None:
+    def _split_separable(self, cluster: Cluster) -> None:
         """Split off the wires that have become separable."""
-        for wire in sorted(cluster.stirred):
+        for wire in sorted(cluster.touched):
             before = cluster.amplitudes.size
             if len(cluster.wires) > 1 and (split := cluster.split(wire, self._threshold)):
                 self._clusters[wire], dropped = split
                 self._room += before // 2 - 2 * self._size
                 self._drop(dropped)
             self._count(cluster, _SPLIT_COST)
-        cluster.stirred.clear()
+        cluster.touched.clear()
 
-    def _settle(self, wires: Sequence[int], *, spare: int) -> list[int]:
+    def _make_bits(self, wires: Sequence[int], *, spare: int) -> list[int]:
         """Make bits of `wires`, cheapest first, until only `spare` are not. Returns those that are not."""
-        loose = [wire for wire in wires if wire in self._unsettled]
+        loose = [wire for wire in wires if wire in self._superposed]
         for wire in [wire for wire in loose if wire not in self._clusters]:
             if len(loose) > spare and self._resolve(wire, self._threshold):
                 loose.remove(wire)
         for wire in sorted(loose, key=self._expense):
             if len(loose) > spare:
-                cluster = self._lift(wire)
+                cluster = self._cluster_of(wire)
                 self._count(cluster)
                 if cluster.is_bit(wire, self._threshold):
                     self._drop(self._collapse(wire))
@@ -225,45 +235,45 @@ class Machine:
         return loose
 
     def _expense(self, wire: int) -> int:
-        return len(self._waiting[wire].selectors) if wire in self._waiting else -1
+        return len(self._pending[wire].selectors) if wire in self._pending else -1
 
     def _resolve(self, wire: int, threshold: float) -> bool:
-        """Apply the gates waiting on a bit if they leave it within `threshold` of one."""
-        stray = self._waiting[wire].stray()
+        """Apply the pending gates of a bit if they leave it within `threshold` of one."""
+        stray = self._pending[wire].stray()
         if stray > threshold:
             return False
-        self._bits[wire], factors = self._waiting.pop(wire).on_bit(self._bits[wire], self._size)
-        self._turn(factors)
+        self._bits[wire], factors = self._pending.pop(wire).on_bit(self._bits[wire], self._size)
+        self._multiply(factors)
         self._strays += stray * (1 + stray)
-        self._unsettled.discard(wire)
+        self._superposed.discard(wire)
         return True
 
     def _flush(self, wire: int) -> None:
-        if wire in self._waiting and (wire in self._clusters or not self._resolve(wire, self._noise)):
-            self._lift(wire)
+        if wire in self._pending and (wire in self._clusters or not self._resolve(wire, self._noise)):
+            self._cluster_of(wire)
 
-    def _lift(self, wire: int) -> Cluster:
-        """The wire's cluster, made if need be, with the waiting gates applied."""
-        waiting = self._waiting.pop(wire, None)
+    def _cluster_of(self, wire: int) -> Cluster:
+        """The wire's cluster, made if need be, with the pending gates applied."""
+        pending = self._pending.pop(wire, None)
         cluster = self._clusters.get(wire)
         if cluster is None:
             self._reserve(2 * self._size, 1)
-            amplitudes = (waiting or Multiplexer()).amplitudes(self._bits[wire], self._size)
+            amplitudes = (pending or Multiplexer()).amplitudes(self._bits[wire], self._size)
             cluster = self._clusters[wire] = Cluster([wire], amplitudes)
-            self._unsettled.add(wire)
-        elif waiting:
-            cluster.apply(waiting.matrices(self._size), wire, {})
+            self._superposed.add(wire)
+        elif pending:
+            cluster.apply(pending.matrices(self._size), wire, {})
             self._count(cluster)
         return cluster
 
-    def _measure(self, wire: int) -> None:
+    def _keep_likelier(self, wire: int) -> None:
         self._flush(wire)
         if wire in self._clusters:
-            lesser = self._collapse(wire, likelier=wire != self._contrary)
-            if wire == self._contrary:
-                self._detour = lesser
+            lesser = self._collapse(wire, likelier=wire != self._unlikely_wire)
+            if wire == self._unlikely_wire:
+                self._unlikely_chance = lesser
             elif worst := float(lesser.max()):
-                self._leak = self._leak + lesser * (1 - self._leak)
+                self._other_chance = self._other_chance + lesser * (1 - self._other_chance)
                 self._losses[wire] = worst
 
     def _collapse(self, wire: int, *, likelier: bool = True) -> Reals:
@@ -271,18 +281,18 @@ class Machine:
         self._count(cluster)
         values, lesser = cluster.collapse(wire, likelier=likelier)
         self._bits[wire] = pack(values)
-        self._unsettled.remove(wire)
+        self._superposed.remove(wire)
         self._room += cluster.amplitudes.size
         if not cluster.wires:
             self._room += self._size
-            self._turn(cluster.amplitudes)
+            self._multiply(cluster.amplitudes)
         return lesser
 
     def _drop(self, weight: Reals) -> None:
         """Count the distance between a state and its renormalised remainder."""
         self._dropped = self._dropped + np.sqrt(weight) + weight
 
-    def _turn(self, factors: Amplitudes) -> None:
+    def _multiply(self, factors: Amplitudes) -> None:
         if self._factors is None:
             self._factors = factors
         else:
@@ -291,10 +301,10 @@ class Machine:
     def _reserve(self, amplitudes: int, wires: int) -> None:
         self._room -= amplitudes
         if self._room < 0 or self._size << wires > self._capacity.cluster:
-            raise Crowded(self._line, wires, "memory")
+            raise TooEntangled(self._line, wires, "memory")
 
     def _count(self, cluster: Cluster, cost: int = 1) -> None:
         if len(cluster.wires) > _SMALL_CLUSTER:
             self.work += cost * cluster.amplitudes.size
             if self.work > self._capacity.work:
-                raise Crowded(self._line, len(cluster.wires), "work")
+                raise TooEntangled(self._line, len(cluster.wires), "work")

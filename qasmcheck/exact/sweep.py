@@ -1,4 +1,4 @@
-"""Tally every input of a source, on several cores if that is worth their start."""
+"""Check all inputs of a source, in worker processes if the sweep is long."""
 
 import math
 import os
@@ -13,32 +13,32 @@ from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.tally import Tally
 from qasmcheck.model.findings import Progress
 
-# Seconds of remaining work from which workers repay their start.
+# Worker processes are started if more than this many seconds of work remain.
 PARALLEL_FROM = 1.0
-AT_ONCE = -1
+STOP_AT_ONCE = -1
 
 
 @dataclass(frozen=True)
-class Patience:
-    """The work after which to stop before the last input, by how things stand. `AT_ONCE` is less than any."""
+class WorkBudget:
+    """How much work a sweep may do before it stops early, for each state of the verdict."""
 
-    failed: float = AT_ONCE
+    failed: float = STOP_AT_ONCE
     in_doubt: float = math.inf
-    crowded: float = math.inf
+    too_entangled: float = math.inf
     passing: float = math.inf
 
-    def ended(self, tally: Tally) -> bool:
+    def is_spent(self, tally: Tally) -> bool:
         if tally.fails:
             return tally.work > self.failed
         if tally.in_doubt:
-            return tally.work > min(self.in_doubt, self.crowded)
-        return tally.work > (self.crowded if tally.crowded else self.passing)
+            return tally.work > min(self.in_doubt, self.too_entangled)
+        return tally.work > (self.too_entangled if tally.too_entangled else self.passing)
 
 
-def survey(
+def run_sweep(
     judge: Judge,
     source: Source,
-    patience: Patience,
+    budget: WorkBudget,
     *,
     jobs: int | None = 1,
     progress: Progress | None = None,
@@ -50,7 +50,7 @@ def survey(
             total.merge(tally)
             if progress:
                 progress(total.checked.count, max(source.size, total.checked.count))
-            if patience.ended(total):
+            if budget.is_spent(total):
                 total.finished = source.chunks == 1 and total.checked.count == len(source.chunk(0)[0])
                 return total
     total.finished = True
