@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from qasmcheck.exact.decide import Decision, decide
 from qasmcheck.exact.explain.diagnose import SLIGHT, Failure, causes, round_up
@@ -17,6 +18,9 @@ from qasmcheck.model.circuit import Gate, inverse
 from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
 from qasmcheck.model.findings import DEFAULT_SEED, ClassTally, Findings, Progress, Verdict
 from qasmcheck.oracle.model import Input, Oracle, rows
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 DEFAULT_INPUTS = 65_536
 
@@ -36,8 +40,16 @@ def verify(
     jobs: int | None = None,
     only: Sequence[Input] = (),
     progress: Progress | None = None,
+    prove: bool | None = None,
+    effort: float = 1.0,
+    outcomes: str | None = None,
+    executor: "Executor | None" = None,
 ) -> Findings:
     """Check `inputs` inputs (None: all of them), or else just those in `only`."""
+    if oracle.circuit.bits or outcomes is not None:
+        raise Inconclusive("oracles that measure cannot be checked yet")
+    if prove or executor is not None:
+        raise Inconclusive("proofs and executors are not available yet")
     for name, count in (("inputs", inputs), ("jobs", jobs)):
         if count is not None and count < 1:
             raise InputError(f"`{name}` is {count}", fix="give at least 1")
