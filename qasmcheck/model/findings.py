@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from qasmcheck.model.errors import Note
@@ -48,7 +48,8 @@ class Case:
 
     `actual` is the likeliest outcome, or the likeliest wrong one if the outcome is not certain, and
     `probability` its chance or its share of the shots. `dirty` labels the ancillas that are 1 in it.
-    `actual` is None where the input was only measured as half of a pair.
+    `actual` is None where the input was only measured as half of a pair. `expected` is empty where a
+    reference circuit ends in a superposition.
     """
 
     input: Values
@@ -71,13 +72,24 @@ class Outcome:
 
 
 @dataclass(frozen=True)
+class WrongRotation:
+    """A failure of a rotation such as `t -> ry(x)`, with the two states of that register in words."""
+
+    register: str
+    input: Values
+    expected: str
+    actual: str | None
+
+
+@dataclass(frozen=True)
 class Counterexample:
     """One input, or a pair for a phase. Phases are the second input's less the first's, in radians.
 
     `measured` says in words what the shots of a failing program read. For an oracle that measures, `outcomes`
     are all of its outcomes in order, and `at_outcome` is the index of the one that shows the fault, if one
     does. A leak has two inputs, and `chances` gives the probability of that outcome for each. `distance` is
-    how far the output state is from the expected one, where that is known.
+    how far the output state is from the expected one, where that is known. `bases` names the basis of each
+    register whose values are not computational ones.
     """
 
     fault: Fault
@@ -89,6 +101,8 @@ class Counterexample:
     at_outcome: int | None = None
     chances: tuple[float, ...] = ()
     distance: float | None = None
+    bases: Mapping[str, str] = field(default_factory=dict)
+    rotation: WrongRotation | None = None
 
 
 @dataclass(frozen=True)

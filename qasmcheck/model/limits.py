@@ -33,7 +33,12 @@ MATRIX_QUBITS = 10
 # Specs
 CLASSES = 256
 SPEC_TOKENS = 140_000  # names, numbers and signs: room for a table of 65,536 entries
-SPEC_NESTING = 150  # brackets, operators and helper calls inside one another
+SPEC_NESTING = 150  # brackets and operators inside one another
+SPEC_CALL_DEPTH = 10_000  # helper calls inside one another
+TABLE_BYTES = 16 << 20  # of a file given to `load`
+TABLE_ENTRIES = 1 << 18  # numbers in all loaded tables
+FOURIER_QUBITS = 1024  # in a register with `basis fourier`
+ROTATION_TERMS = 1 << 14  # controlled rotations that undo a rotation whose qubit other formulas read
 SPEC_STEPS = 600_000  # terms, once helpers are inlined and loops unrolled
 SPEC_OPERATIONS = 150_000  # the distinct operations among those terms
 SPEC_WORK = 200_000_000  # operations on machine words, for the constants or for one input
@@ -59,6 +64,8 @@ INPUT_AMPLITUDES = 3 << 22
 INPUT_WORK = 1 << 33
 # Amplitude updates in large clusters, after which the default sample is made smaller.
 DEFAULT_WORK = 1 << 33
+# Qubits in the dense state of a random-state check. With working copies that is about 6 GiB.
+RANDOM_STATE_QUBITS = 26
 
 # Runs
 TESTS = 100_000  # basis inputs and pairs in one plan
