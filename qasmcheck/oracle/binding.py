@@ -1,4 +1,4 @@
-"""Binds a spec to a circuit: finds the qubits that each name means, and checks that they add up."""
+"""Binds a spec to a circuit: finds the qubits that each name means, and checks that no two overlap."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ def bind(circuit: Circuit, spec: Spec) -> Oracle:
         )
     circuit = _with_idle_qubits(circuit, spec)
     known = {_ALL: _all_qubits(circuit), **circuit.registers}
-    starts, ends = _Claims(circuit, known, "is"), _Claims(circuit, known, "ends up")
+    starts, ends = _Owners(circuit, known, "is"), _Owners(circuit, known, "ends up")
     variables = tuple(_variable(register, starts, ends) for register in spec.registers)
     garbage = ends.claim(spec.garbage, "the garbage")
     spec = with_widths(spec, variables={variable.name: variable.width for variable in variables})
@@ -32,8 +32,8 @@ def bind(circuit: Circuit, spec: Spec) -> Oracle:
     return Oracle(replace(circuit, notes=circuit.notes + warnings), spec, variables, garbage)
 
 
-class _Claims:
-    """Who holds each qubit at one moment: the start or the end."""
+class _Owners:
+    """Which register holds each qubit, at the start of the circuit or at its end."""
 
     def __init__(self, circuit: Circuit, known: Mapping[str, tuple[int, ...]], verb: str) -> None:
         self._circuit, self._known, self._verb = circuit, known, verb
@@ -71,7 +71,7 @@ class _Claims:
         return [qubits[place] for place in _places(ref, ref.selection, len(qubits))]
 
 
-def _variable(register: Register, starts: _Claims, ends: _Claims) -> Variable:
+def _variable(register: Register, starts: _Owners, ends: _Owners) -> Variable:
     owner = f"register `{register.name}`"
     first = starts.claim(register.qubits, owner)
     last = ends.claim(register.ends or register.qubits, owner)

@@ -12,6 +12,7 @@ from qasmcheck.spec.columns import Binding, Column, Mask, column_of
 from qasmcheck.spec.evaluate import batch as formulas
 from qasmcheck.spec.expr import Formula
 from qasmcheck.spec.model import Spec
+from qasmcheck.spec.phase import angles
 
 Input = tuple[int, ...]
 """One unsigned bit pattern for each variable, in the oracle's order."""
@@ -86,7 +87,7 @@ class Oracle:
         """G of each input modulo 2 pi, and a bound on what floating point has lost from each."""
         if self.spec.phase is None:
             return np.zeros(len(batch[0])), np.zeros(len(batch[0]))
-        return formulas.angles(self.spec.phase, self.bindings(batch))
+        return angles(self.spec.phase, self.bindings(batch))
 
     def batch(self, inputs: Sequence[Input]) -> Batch:
         return tuple(

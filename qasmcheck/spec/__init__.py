@@ -1,8 +1,11 @@
-"""The classical side of an oracle: spec text or Python callables to a Spec, and its formulas to values."""
+"""The classical side of an oracle.
 
-from qasmcheck.spec.callables import Functions
-from qasmcheck.spec.evaluate import batch, scalar
+In: the text of a spec, or Python functions. Out: a `Spec`, whose formulas `evaluate/` and `phase/` compute.
+Start with `model.py`; `operators.py` has the table of what formulas can do.
+"""
+
+from qasmcheck.spec.functions import Functions
 from qasmcheck.spec.model import Spec
-from qasmcheck.spec.parse.reader import parse_spec, read_spec
+from qasmcheck.spec.parse.statements import parse_spec, read_spec
 
-__all__ = ["Functions", "Spec", "batch", "parse_spec", "read_spec", "scalar"]
+__all__ = ["Functions", "Spec", "parse_spec", "read_spec"]

@@ -7,17 +7,14 @@ have seen. Every node means what it does in Python, except that true and false a
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NoReturn
+from typing import NoReturn
 
 from qasmcheck.model.errors import Location
 
 Number = int | float
 
-Operator = Literal[
-    "+", "-", "*", "/", "//", "%", "**", "<<", ">>", "&", "|", "^", "neg", "~",
-    "==", "!=", "<", "<=", ">", ">=", "not", "and", "or", "if", "bit", "pick",
-    "popcount", "parity", "abs", "min", "max", "powmod", "gcd", "sqrt", "sin", "cos", "exp", "log",
-]  # fmt: skip
+Operator = str
+"""A key of `operators.OPERATORS`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +55,13 @@ class Op:
 
 @dataclass(frozen=True, eq=False)
 class Callback:
-    """A plain Python function of the named registers, from the API. Nothing is known of its inside."""
+    """A user's Python function of the named registers. It can be called, but not analysed."""
 
     function: Callable[..., object]
     names: tuple[str, ...]
 
     def __reduce__(self) -> NoReturn:
-        """Another process would import the function afresh, without what the caller has set since."""
+        """Refuse pickling: another process would import the function afresh, and miss any state set since."""
         raise TypeError("a Python function of a spec stays in its own process")
 
 
@@ -73,13 +70,13 @@ Expr = Const | Var | Op | Callback
 
 @dataclass(frozen=True)
 class Formula:
-    """An expression with the place where it was written, for errors that only some input brings out."""
+    """An expression with the place where it was written, for errors during evaluation."""
 
     expr: Expr
     where: Location
 
     def __reduce__(self) -> tuple[Callable[..., "Formula"], tuple[list[Expr], Location]]:
-        """Pickle recurses, so it gets the nodes operands first: each then refers only to known ones."""
+        """List the nodes operands first, so that pickling a deep formula does not recurse."""
         return _unpickled, (list(walk(self.expr, origins=True)), self.where)
 
 

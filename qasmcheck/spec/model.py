@@ -1,4 +1,4 @@
-"""A spec as a value, before it meets a circuit."""
+"""A parsed spec, not yet bound to a circuit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -39,9 +39,9 @@ class Register:
 
 @dataclass(frozen=True)
 class Spec:
-    """`hints` are likely slips in valid text, such as `^` meant as a power. Only a failure shows them.
+    """`hints` are likely mistakes in valid text, such as `^` meant as a power. Only a failure shows them.
 
-    Those marked as warnings could also cause a hollow pass, so binding moves them to the circuit's notes.
+    Those marked as warnings could also weaken a pass, so binding moves them to the circuit's notes.
     """
 
     file: str

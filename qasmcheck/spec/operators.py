@@ -1,26 +1,26 @@
-"""What each operator means on one set of numbers, and what it costs. Every other evaluator defers to this."""
+"""The table of operators, and their evaluation on plain numbers.
+
+A row is all that an operator needs to be called from a spec, folded, bounded and evaluated. To be fast on
+batches it also needs a `ufunc` or a kernel in `evaluate/kernels.py`.
+"""
 
 import math
 import operator as python
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from qasmcheck.model import limits
+from qasmcheck.spec import intervals as rules
 from qasmcheck.spec.expr import Number, Operator
 
-COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
-PREDICATES = COMPARISONS | {"not", "bit", "parity"}
-REAL_FUNCTIONS = frozenset({"sqrt", "sin", "cos", "exp", "log"})
-WHOLE_ONLY = frozenset({"<<", ">>", "&", "|", "^", "~", "bit", "popcount", "parity", "powmod", "gcd"})
-VARIADIC = frozenset({"+", "and", "or", "min", "max", "gcd"})
-
 _DIGIT_BITS = 30
-_SPELLING = {"bit": "x[i]", "powmod": "pow(a, b, m)"}
 
 
 class Undefined(Exception):
-    """An operation has no value. Whoever knows the line and the input makes an InputError of it."""
+    """An operation has no value. The caller adds the line and the input, and raises an InputError."""
 
     def __init__(self, message: str, fix: str) -> None:
         super().__init__(message, fix)
@@ -29,31 +29,133 @@ class Undefined(Exception):
 
 
 class PastLimit(Undefined):
-    """An operation has a value, but one too costly to find."""
+    """An operation has a value, but computing it would pass a limit."""
+
+
+class Definition(NamedTuple):
+    """One operator.
+
+    value: its meaning on Python numbers; None if it chooses among operands without evaluating them all.
+    bounds: its rule from `intervals.py`; None if the result is a float.
+    ufunc: the numpy function that computes it exactly on integers.
+    arguments: the least and most that it takes, if a spec calls it as a function of this name.
+    whole: it refuses floats.
+    variadic: it takes two or more operands, combined from the left.
+    modular: the low 64 bits of the result depend only on the low 64 bits of the operands.
+    undefined: the message for a ValueError from `value`.
+    work: its cost in products of two bits, from the operands' bit lengths, if that is more than linear.
+    spelling: how messages write it, if not by its name.
+    """
+
+    value: Callable[..., Any] | None
+    bounds: rules.Rule | None
+    ufunc: Callable[..., Any] | None = None
+    arguments: tuple[int, int | None] | None = None
+    whole: bool = False
+    variadic: bool = False
+    modular: bool = False
+    undefined: str = ""
+    work: Callable[..., int] | None = None
+    spelling: str = ""
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    if isinstance(base, int) and isinstance(exponent, int) and exponent >= 0:
+        if abs(base) <= 1:
+            return base if exponent % 2 else abs(base) if exponent else 1
+        _check_size((base.bit_length() - 1) * exponent)
+    result = base**exponent
+    if isinstance(result, complex):
+        raise ValueError
+    return result
+
+
+def _shift_left(number: int, count: int) -> int:
+    if number:
+        _check_size(count)
+    return number << (count if number else min(count, 0))
+
+
+_ONE, _MANY = (1, 1), (1, None)
+_NEGATIVE_SHIFT = "a shift count is negative"
+
+# fmt: off
+OPERATORS: dict[Operator, Definition] = {
+    "+": Definition(lambda *terms: reduce(python.add, terms), rules.total, np.add, variadic=True,
+                    modular=True),
+    "-": Definition(python.sub, lambda a, b: (a.low - b.high, a.high - b.low), np.subtract, modular=True),
+    "neg": Definition(python.neg, lambda a: (-a.low, -a.high), np.negative, modular=True),
+    "*": Definition(python.mul, rules.product, np.multiply, modular=True, work=python.mul),
+    "/": Definition(python.truediv, None, work=python.mul),
+    "//": Definition(python.floordiv, rules.quotient, np.floor_divide, work=python.mul),
+    "%": Definition(python.mod, rules.remainder, np.remainder, work=python.mul),
+    "**": Definition(_power, rules.power, np.power,
+                     undefined="a negative number is raised to a fractional power"),
+
+    "<<": Definition(_shift_left, rules.shift_left, np.left_shift, whole=True, undefined=_NEGATIVE_SHIFT),
+    ">>": Definition(python.rshift, rules.shift_right, np.right_shift, whole=True, undefined=_NEGATIVE_SHIFT),
+    "&": Definition(python.and_, rules.bitwise_and, np.bitwise_and, whole=True, modular=True),
+    "|": Definition(python.or_, rules.bitwise, np.bitwise_or, whole=True, modular=True),
+    "^": Definition(python.xor, rules.bitwise, np.bitwise_xor, whole=True, modular=True),
+    "~": Definition(python.invert, lambda a: (~a.low, ~a.high), np.invert, whole=True, modular=True),
+    "bit": Definition(lambda number, place: number >> place & 1, rules.truth, whole=True,
+                      undefined="a bit index is negative", spelling="x[i]"),
+
+    "==": Definition(python.eq, rules.truth, np.equal),
+    "!=": Definition(python.ne, rules.truth, np.not_equal),
+    "<": Definition(python.lt, rules.truth, np.less),
+    "<=": Definition(python.le, rules.truth, np.less_equal),
+    ">": Definition(python.gt, rules.truth, np.greater),
+    ">=": Definition(python.ge, rules.truth, np.greater_equal),
+    "not": Definition(python.not_, rules.truth),
+    "and": Definition(None, rules.any_operand, variadic=True),
+    "or": Definition(None, rules.any_operand, variadic=True),
+    "if": Definition(None, rules.any_branch),
+    "pick": Definition(None, rules.any_branch),
+
+    "popcount": Definition(int.bit_count, lambda a: (0, a.size), np.bitwise_count, _ONE, whole=True),
+    "parity": Definition(lambda number: number.bit_count() & 1, rules.truth, None, _ONE, whole=True),
+    "abs": Definition(abs, rules.magnitude, np.absolute, _ONE),
+    "min": Definition(min, rules.extreme(min), np.minimum, _MANY, variadic=True),
+    "max": Definition(max, rules.extreme(max), np.maximum, _MANY, variadic=True),
+    "gcd": Definition(math.gcd, rules.magnitude, np.gcd, _MANY, whole=True, variadic=True,
+                      work=lambda *sizes: max(sizes) * sum(sizes)),
+    "powmod": Definition(pow, rules.remainder, whole=True, spelling="pow(a, b, m)",
+                         work=lambda a, b, m: 2 * (b + 1) * m * m + a * m,
+                         undefined="`pow(a, b, m)` has a modulus of 0, or needs an inverse that does not "
+                                   "exist"),
+
+    "sqrt": Definition(math.sqrt, None, arguments=_ONE, undefined="`sqrt` is given a negative number"),
+    "exp": Definition(math.exp, None, arguments=_ONE),
+    "log": Definition(math.log, None, arguments=_ONE,
+                      undefined="`log` is given a number that is not positive"),
+    "sin": Definition(math.sin, None, arguments=_ONE),
+    "cos": Definition(math.cos, None, arguments=_ONE),
+}
+# fmt: on
+
+COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
+PREDICATES = frozenset(name for name, row in OPERATORS.items() if row.bounds is rules.truth)
 
 
 class Meter:
-    """Counts the work of long arithmetic before it is done."""
+    """Counts the work of long arithmetic before it is done, and raises PastLimit when there is too much."""
 
     def __init__(self) -> None:
         self._spent = 0
 
     def charge(self, operator: Operator, sizes: Sequence[int]) -> None:
         """Pay for an operator on operands of these numbers of bits."""
-        digits = [size // _DIGIT_BITS + 1 for size in sizes]
-        if operator == "powmod":
-            self._spent += 2 * (sizes[1] + 1) * digits[2] ** 2 + digits[0] * digits[2]
-        elif operator in ("*", "/", "//", "%"):
-            self._spent += digits[0] * digits[1]
-        elif operator == "gcd":
-            self._spent += max(digits) * sum(digits)
-        self.spend(4 * sum(digits))
+        work = OPERATORS[operator].work
+        self.spend(
+            4 * (sum(sizes) // _DIGIT_BITS + len(sizes)) + (work(*sizes) // _DIGIT_BITS**2 if work else 0)
+        )
 
     def charge_result(self, operator: Operator, size: int) -> None:
-        """Pay for the two operators whose result can dwarf their operands."""
-        digits = size // _DIGIT_BITS + 1
+        """Pay for the two operators whose result can be far longer than their operands."""
         if operator in ("**", "<<"):
-            self.spend(4 * digits + (digits * digits // 8 if operator == "**" else 0))
+            words = size // _DIGIT_BITS + 1
+            self.spend(4 * words + (words * words // 8 if operator == "**" else 0))
 
     def apply(self, operator: Operator, operands: Sequence[Number]) -> Number:
         self.charge(operator, [_size(operand) for operand in operands])
@@ -74,11 +176,13 @@ def apply(operator: Operator, *operands: Number) -> Number:
     >>> apply("//", -7, 2), apply("bit", 4, 2), apply("<", 1, 2)
     (-4, 1, 1)
     """
-    if operator in WHOLE_ONLY and float in map(type, operands):
+    row = OPERATORS[operator]
+    assert row.value
+    if row.whole and float in map(type, operands):
         fix = "`^` is exclusive or: write a power as `**`" if operator == "^" else "divide with `//`, not `/`"
-        raise Undefined(f"`{_SPELLING.get(operator, operator)}` needs whole numbers", fix)
+        raise Undefined(f"`{row.spelling or operator}` needs whole numbers", fix)
     try:
-        return checked(_MEANING[operator](*operands))
+        return checked(row.value(*operands))
     except ZeroDivisionError:
         raise Undefined(
             "division by zero", "guard it, as in `a // b if b else 0`, or add a `require`"
@@ -86,7 +190,7 @@ def apply(operator: Operator, *operands: Number) -> Number:
     except OverflowError:
         raise _overflow() from None
     except ValueError:
-        raise Undefined(_DOMAIN[operator], "guard it with `if ... else`, or add a `require`") from None
+        raise Undefined(row.undefined, "guard it with `if ... else`, or add a `require`") from None
 
 
 def checked(number: Number) -> Number:
@@ -95,7 +199,7 @@ def checked(number: Number) -> Number:
         if not math.isfinite(number):
             raise _overflow()
         return number
-    _fit(number.bit_length())
+    _check_size(number.bit_length())
     return int(number)
 
 
@@ -129,72 +233,7 @@ def _overflow() -> Undefined:
     return Undefined("a number is infinite or too large for floating point", "use whole numbers and `//`")
 
 
-def _fit(size: int) -> None:
-    if size > limits.INTEGER_BITS:
+def _check_size(bits: int) -> None:
+    if bits > limits.INTEGER_BITS:
         fix = "write a modular power as `pow(a, b, m)`, or bound the exponent or shift with a `require`"
         raise PastLimit(f"a number is over the limit of {limits.INTEGER_BITS:,} bits", fix)
-
-
-def _power(base: Number, exponent: Number) -> Number:
-    if isinstance(base, int) and isinstance(exponent, int) and exponent >= 0:
-        if abs(base) <= 1:
-            return base if exponent % 2 else abs(base) if exponent else 1
-        _fit((base.bit_length() - 1) * exponent)
-    result = base**exponent
-    if isinstance(result, complex):
-        raise ValueError
-    return result
-
-
-def _shift_left(number: int, count: int) -> int:
-    if number:
-        _fit(count)
-    return number << (count if number else min(count, 0))
-
-
-_MEANING: dict[Operator, Callable[..., Any]] = {
-    "+": lambda *terms: reduce(python.add, terms),
-    "-": python.sub,
-    "*": python.mul,
-    "/": python.truediv,
-    "//": python.floordiv,
-    "%": python.mod,
-    "**": _power,
-    "<<": _shift_left,
-    ">>": python.rshift,
-    "&": python.and_,
-    "|": python.or_,
-    "^": python.xor,
-    "neg": python.neg,
-    "~": python.invert,
-    "==": python.eq,
-    "!=": python.ne,
-    "<": python.lt,
-    "<=": python.le,
-    ">": python.gt,
-    ">=": python.ge,
-    "not": python.not_,
-    "bit": lambda number, place: number >> place & 1,
-    "popcount": int.bit_count,
-    "parity": lambda number: number.bit_count() & 1,
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "powmod": pow,
-    "gcd": math.gcd,
-    "sqrt": math.sqrt,
-    "sin": math.sin,
-    "cos": math.cos,
-    "exp": math.exp,
-    "log": math.log,
-}
-
-_DOMAIN: dict[Operator, str] = {
-    "**": "a negative number is raised to a fractional power",
-    "<<": "a shift count is negative",
-    ">>": "a shift count is negative",
-    "bit": "a bit index is negative",
-    "powmod": "`pow(a, b, m)` has a modulus of 0, or needs an inverse that does not exist",
-    "sqrt": "`sqrt` is given a negative number",
-    "log": "`log` is given a number that is not positive",
-}

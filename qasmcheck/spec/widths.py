@@ -1,4 +1,4 @@
-"""What in a spec can be settled only once the widths of its registers are known."""
+"""Resolves negative bit indices, and warns of indices past a register, once the widths are known."""
 
 from collections.abc import Mapping
 from dataclasses import replace

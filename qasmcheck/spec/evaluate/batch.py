@@ -1,31 +1,28 @@
 """A formula on many inputs at once, with the values and the errors that Python's own integers would give."""
 
-import math
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import Literal, NoReturn
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
+from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qasmcheck.spec.columns import WORD, Binding, Column, Mask
 from qasmcheck.spec.evaluate import kernels, scalar
 from qasmcheck.spec.evaluate.bounds import Layout
-from qasmcheck.spec.evaluate.compiled import Plan, compile_plan
 from qasmcheck.spec.evaluate.kernels import Array, Lane
+from qasmcheck.spec.evaluate.plan import Plan, compile_plan
 from qasmcheck.spec.expr import Expr, Formula
 from qasmcheck.spec.operators import Undefined
-from qasmcheck.spec.phase.rounding import HALF_ULP
 
 Bindings = Mapping[str, Binding]
-Angles = NDArray[np.float64]
 
-_Goal = Literal["value", "low bits", "angle"]
+_exact = lru_cache(maxsize=1024)(partial(compile_plan, low_bits=False))
+_low_bits = lru_cache(maxsize=1024)(partial(compile_plan, low_bits=True))
 _LARGEST_WHOLE_FLOAT = 2.0**53
 
 
 def truth(formula: Formula, bindings: Bindings) -> Mask:
-    plan, count = _plan(formula, bindings, "value"), _count(bindings)
+    plan, count = plan_for(formula, bindings, _exact), count_of(bindings)
     result = np.empty(count, dtype=np.bool_)
     for part, lane in plan.run(bindings, count):
         result[part] = kernels.truths(_defined(formula, bindings, part, lane))
@@ -34,7 +31,7 @@ def truth(formula: Formula, bindings: Bindings) -> Mask:
 
 def numbers(formula: Formula, bindings: Bindings) -> Array:
     """The exact values: uint64 or int64 where one is sure to hold them, and Python numbers otherwise."""
-    plan, count = _plan(formula, bindings, "value"), _count(bindings)
+    plan, count = plan_for(formula, bindings, _exact), count_of(bindings)
     bounds = plan.bounds
     result = np.empty(count, dtype=np.int64 if bounds.signed else np.uint64 if bounds.unsigned else object)
     for part, lane in plan.run(bindings, count):
@@ -45,7 +42,7 @@ def numbers(formula: Formula, bindings: Bindings) -> Array:
 def bits(formula: Formula, bindings: Bindings, width: int) -> Column:
     """The values modulo 2^width, as a register of that width holds them."""
     narrow, ones = width <= WORD, (1 << width) - 1
-    plan, count = _plan(formula, bindings, "low bits" if narrow else "value"), _count(bindings)
+    plan, count = plan_for(formula, bindings, _low_bits if narrow else _exact), count_of(bindings)
     result = np.empty(count, dtype=np.uint64 if narrow else object)
     for part, lane in plan.run(bindings, count):
         values = _defined(formula, bindings, part, lane)
@@ -56,46 +53,20 @@ def bits(formula: Formula, bindings: Bindings, width: int) -> Column:
     return result
 
 
-def angles(formula: Formula, bindings: Bindings) -> tuple[Angles, Angles]:
-    """The values modulo 2 pi, and for each a bound, of at most pi, on what floating point has lost."""
-    plan, count = _plan(formula, bindings, "angle"), _count(bindings)
-    both = np.empty(count, dtype=np.complex128)
-    for part, lane in plan.run(bindings, count):
-        both[part] = lane.values
-        for row in _undefined_rows(part, lane):
-            # Python's floats may find a value where ours found none. Nothing is known of its precision.
-            scalar.value(formula, _input(bindings, row))
-            both[row] = complex(0, math.pi)
-    # The float tau is off by less than half a unit in its last place, once for each turn removed.
-    values = both.real.copy()
-    errors = both.imag + HALF_ULP * (abs(values) + 2 * math.tau * (values < 0))
-    if count and not 0 <= values.min() <= values.max() < math.tau:
-        np.remainder(values, math.tau, out=values)
-    return values, np.minimum(errors, math.pi)
-
-
-def _plan(formula: Formula, bindings: Bindings, goal: _Goal) -> Plan:
+def plan_for(formula: Formula, bindings: Bindings, compiler: Callable[[Expr, Layout], Plan]) -> Plan:
+    """Compile a formula for these registers. Passing a limit is an error at the formula's line."""
     layout = tuple((name, binding.width, binding.signed) for name, binding in bindings.items())
     try:
-        return _compiled(formula.expr, layout, goal)
+        return compiler(formula.expr, layout)
     except Undefined as problem:
         raise scalar.located(problem, formula, {}) from None
 
 
-@lru_cache(maxsize=1024)
-def _compiled(expr: Expr, layout: Layout, goal: _Goal) -> Plan:
-    if goal == "angle":
-        from qasmcheck.spec.phase.split import reduced
-
-        expr = reduced(expr, layout)
-    return compile_plan(expr, layout, low_bits=goal == "low bits")
-
-
-def _count(bindings: Bindings) -> int:
+def count_of(bindings: Bindings) -> int:
     return len(next(iter(bindings.values())).column)
 
 
-def _undefined_rows(part: slice, lane: Lane) -> list[int]:
+def undefined_rows(part: slice, lane: Lane) -> list[int]:
     if lane.undefined is None or not lane.undefined.any():
         return []
     rows: list[int] = (
@@ -105,8 +76,8 @@ def _undefined_rows(part: slice, lane: Lane) -> list[int]:
 
 
 def _defined(formula: Formula, bindings: Bindings, part: slice, lane: Lane) -> Array:
-    for row in _undefined_rows(part, lane):
-        scalar.value(formula, _input(bindings, row))
+    for row in undefined_rows(part, lane):
+        scalar.value(formula, input_at(bindings, row))
         fix = "make it depend on its arguments alone"
         _refuse("the function fails only some of the time", fix, formula, bindings, row)
     return lane.values
@@ -123,10 +94,10 @@ def _whole(formula: Formula, bindings: Bindings, part: slice, values: Array) -> 
 
 
 def _refuse(message: str, fix: str, formula: Formula, bindings: Bindings, row: int) -> NoReturn:
-    raise scalar.located(Undefined(message, fix), formula, _input(bindings, row))
+    raise scalar.located(Undefined(message, fix), formula, input_at(bindings, row))
 
 
-def _input(bindings: Bindings, row: int) -> dict[str, int]:
+def input_at(bindings: Bindings, row: int) -> dict[str, int]:
     values = {}
     for name, (column, width, signed) in bindings.items():
         pattern = int(column[row])

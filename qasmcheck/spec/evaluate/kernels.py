@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from qasmcheck.spec.columns import WORD, Mask
 from qasmcheck.spec.evaluate.bounds import Bounds
 from qasmcheck.spec.expr import Number, Operator
-from qasmcheck.spec.operators import COMPARISONS, Undefined, apply
+from qasmcheck.spec.operators import COMPARISONS, OPERATORS, Undefined, apply
 
 Array = NDArray[Any]
 
@@ -30,16 +30,6 @@ class Lane(NamedTuple):
 
 Kernel = Callable[..., Lane]
 """From the operands' lanes to the result's."""
-
-_UFUNCS: dict[Operator, Callable[..., Any]] = {
-    "+": np.add, "-": np.subtract, "*": np.multiply, "//": np.floor_divide, "%": np.remainder,
-    "**": np.power, "<<": np.left_shift, ">>": np.right_shift, "neg": np.negative, "~": np.invert,
-    "&": np.bitwise_and, "|": np.bitwise_or, "^": np.bitwise_xor,
-    "==": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal, ">": np.greater,
-    ">=": np.greater_equal, "abs": np.absolute, "min": np.minimum, "max": np.maximum, "gcd": np.gcd,
-    "popcount": np.bitwise_count,
-}  # fmt: skip
-_RING = frozenset({"+", "-", "*", "neg", "~", "&", "|", "^"})
 
 
 def words(array: Array) -> Array:
@@ -78,16 +68,17 @@ def union(*masks: Mask | None) -> Mask | None:
 
 
 def wrappable(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> int:
-    """Of how many leading operands the low 64 bits are enough for the result's low 64 bits, if of any."""
+    """How many leading operands may be cut to 64 bits if only the result's low 64 bits are needed."""
     if result.capped or not all(operand.whole for operand in operands):
         return 0
-    if operator in _RING:
+    if OPERATORS[operator].modular:
         return len(operands)
     return int(operator in ("<<", "**") and operands[1].unsigned)
 
 
 def wrapping(operator: Operator) -> Kernel:
-    ufunc = _UFUNCS[operator]
+    ufunc = OPERATORS[operator].ufunc
+    assert ufunc
     logical = operator in ("&", "|", "^")
 
     def kernel(*lanes: Lane) -> Lane:
@@ -105,13 +96,14 @@ def exact(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> Ker
         return lambda lane: Lane(~truths(lane.values), lane.undefined)
     if operator in COMPARISONS:
         return _comparison(operator, *operands)
-    if operator == "powmod" and _products_fit(*operands):
-        return _modular_power
-    if operator not in _UFUNCS or result.capped or not all(bounds.whole for bounds in (*operands, result)):
+    if operator in _SPECIAL and (special := _SPECIAL[operator](*operands)):
+        return special
+    ufunc = OPERATORS[operator].ufunc
+    if ufunc is None or result.capped or not all(bounds.whole for bounds in (*operands, result)):
         return one_by_one(partial(apply, operator), operands, result)
     if operator == "**" and not operands[1].fits:
         return one_by_one(partial(apply, operator), operands, result)
-    ufunc, dtype = _UFUNCS[operator], _common_type(operator, operands, result)
+    dtype = _common_type(operator, operands, result)
     last = operands[-1]
     may_be_zero = operator in ("//", "%") and last.low <= 0 <= last.high
     may_be_negative = operator in ("<<", ">>") and last.low < 0
@@ -153,25 +145,31 @@ def one_by_one(function: Callable[..., Number], operands: Sequence[Bounds], resu
     return kernel
 
 
-def _products_fit(base: Bounds, exponent: Bounds, modulus: Bounds) -> bool:
-    return (
-        all(one.unsigned for one in (base, exponent, modulus))
-        and modulus.low > 0
-        and modulus.size <= WORD // 2
-    )
+def _modular_power(base: Bounds, exponent: Bounds, modulus: Bounds) -> Kernel | None:
+    """Square and multiply, if the products fit in a word."""
+    if (
+        not all(one.unsigned for one in (base, exponent, modulus))
+        or not 0 < modulus.low <= modulus.high < 1 << 32
+    ):
+        return None
+
+    def kernel(*lanes: Lane) -> Lane:
+        base, exponent, modulus = (words(lane.values) for lane in lanes)
+        square, result = base % modulus, np.ones_like(exponent) % modulus
+        for place in range(int(exponent.max()).bit_length()):
+            result = np.where(exponent >> place & 1, result * square % modulus, result)
+            square = square * square % modulus
+        return Lane(result, union(*(lane.undefined for lane in lanes)))
+
+    return kernel
 
 
-def _modular_power(*lanes: Lane) -> Lane:
-    base, exponent, modulus = (words(lane.values) for lane in lanes)
-    square, result = base % modulus, np.ones_like(exponent) % modulus
-    for place in range(int(exponent.max()).bit_length()):
-        result = np.where(exponent >> place & 1, result * square % modulus, result)
-        square = square * square % modulus
-    return Lane(result, union(*(lane.undefined for lane in lanes)))
+_SPECIAL: dict[Operator, Callable[..., Kernel | None]] = {"powmod": _modular_power}
+"""For operators without a ufunc: from the operands' bounds to a kernel, or None to evaluate one by one."""
 
 
 def _common_type(operator: Operator, operands: Sequence[Bounds], result: Bounds) -> type:
-    if operator not in _RING and all(bounds.unsigned for bounds in (*operands, result)):
+    if not OPERATORS[operator].modular and all(bounds.unsigned for bounds in (*operands, result)):
         return np.uint64
     return np.int64 if all(bounds.signed for bounds in (*operands, result)) else object
 
@@ -179,7 +177,8 @@ def _common_type(operator: Operator, operands: Sequence[Bounds], result: Bounds)
 def _comparison(operator: Operator, left: Bounds, right: Bounds) -> Kernel:
     # numpy compares int64 with uint64 exactly.
     convert = native if left.fits and right.fits else objects
-    ufunc = _UFUNCS[operator]
+    ufunc = OPERATORS[operator].ufunc
+    assert ufunc
     return lambda a, b: Lane(
         ufunc(convert(a.values, left), convert(b.values, right)), union(a.undefined, b.undefined)
     )

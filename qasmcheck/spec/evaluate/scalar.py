@@ -1,4 +1,4 @@
-"""A formula on one input. Batches come here to have their errors put into words."""
+"""Evaluates a formula on one input. A batch reruns an undefined input here to get its error message."""
 
 import numbers
 from collections.abc import Generator, Mapping

@@ -83,5 +83,5 @@ class Graph:
 
 
 def is_constant(node: Expr, truth: bool) -> bool:
-    """Whether a node is true on every input, or false on every input, as plainly as a constant is."""
+    """Whether a node is a constant with this truth value."""
     return isinstance(node, Const) and bool(node.value) == truth

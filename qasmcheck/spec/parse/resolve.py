@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 from lark import Token
 
 from qasmcheck.model import limits
-from qasmcheck.spec.expr import Const, Expr, Number, Operator, Pi, Var
+from qasmcheck.spec.expr import Const, Expr, Number, Pi, Var
 from qasmcheck.spec.operators import PastLimit, Undefined, checked
 from qasmcheck.spec.parse import values
 from qasmcheck.spec.parse.graph import Graph, is_constant
@@ -93,16 +93,12 @@ class Resolver:
         first, *rest = node.children
         result = self.number(first, scope)
         for sign, operand in zip(rest[::2], rest[1::2], strict=True):
-            result = self._graph.op(cast(Operator, str(sign)), result, self.number(operand, scope))
+            result = self._graph.op(str(sign), result, self.number(operand, scope))
         return result
 
     def _unary(self, node: Branch, scope: Scope) -> Value:
         sign, operand = str(node.children[0]), self.number(node.children[1], scope)
-        return (
-            operand
-            if sign == "+"
-            else self._graph.op("neg" if sign == "-" else cast(Operator, sign), operand)
-        )
+        return operand if sign == "+" else self._graph.op("neg" if sign == "-" else sign, operand)
 
     def _logic(self, node: Branch, scope: Scope) -> Value:
         stops_at = node.data == "disjunction"
@@ -122,7 +118,7 @@ class Resolver:
                 test = values.contains(self._graph, right, values.number(left))
                 tests.append(test if sign == "in" else self._graph.op("not", test))
             else:
-                tests.append(self._graph.op(cast(Operator, sign), values.number(left), values.number(right)))
+                tests.append(self._graph.op(sign, values.number(left), values.number(right)))
             if is_constant(tests[-1], False):
                 break
             left = right

@@ -1,4 +1,4 @@
-"""A spec's text: where an offset lies in it, and which of its line ends count."""
+"""Prepares a spec's text for the parser, and maps offsets in it to lines and columns."""
 
 import re
 from bisect import bisect_right

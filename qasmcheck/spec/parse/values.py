@@ -10,7 +10,7 @@ from typing import cast
 
 from qasmcheck.model import limits
 from qasmcheck.spec.expr import Const, Expr, Operator
-from qasmcheck.spec.operators import PastLimit, Undefined, position
+from qasmcheck.spec.operators import OPERATORS, PastLimit, Undefined, position
 from qasmcheck.spec.parse.graph import Graph
 from qasmcheck.spec.parse.syntax_hints import DECIMAL_COMMA
 
@@ -43,10 +43,9 @@ class Choice:
 Value = Expr | Items | Range | Choice
 
 _COLLECTIONS = (Items, Range, Choice)
-_ARGUMENTS = {
-    **dict.fromkeys(("popcount", "parity", "abs", "sqrt", "sin", "cos", "exp", "len", "any", "all"), (1, 1)),
+_ARGUMENTS = {name: row.arguments for name, row in OPERATORS.items() if row.arguments} | {
+    **dict.fromkeys(("len", "any", "all"), (1, 1)),
     **dict.fromkeys(("log", "sum"), (1, 2)),
-    **dict.fromkeys(("min", "max", "gcd"), (1, None)),
     "pow": (2, 3),
     "range": (1, 3),
 }
@@ -180,7 +179,7 @@ def call(graph: Graph, name: str, arguments: Sequence[Value]) -> Value:
         return graph.op("/", *(graph.op("log", operand) for operand in operands))
     if name == "gcd" and len(operands) == 1:
         operands.append(graph.number(0))
-    return graph.op(cast(Operator, name), *operands)
+    return graph.op(name, *operands)
 
 
 def _reduce(graph: Graph, name: str, collection: Value, start: Sequence[Expr]) -> Value:
@@ -196,7 +195,7 @@ def _reduce(graph: Graph, name: str, collection: Value, start: Sequence[Expr]) -
         return graph.chain("or" if name == "any" else "and", truths)
     if not terms:
         raise Undefined(f"`{name}` is given an empty list", "give it at least one value")
-    return graph.chain(cast(Operator, name), terms)
+    return graph.chain(name, terms)
 
 
 def _each(graph: Graph, choice: Choice, function: Callable[[Value], Value]) -> Value:

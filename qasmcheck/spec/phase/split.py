@@ -12,16 +12,16 @@ from typing import NamedTuple
 
 from qasmcheck.model import limits
 from qasmcheck.spec.evaluate.bounds import Bounds, Layout, analyse
+from qasmcheck.spec.evaluate.rounding import Rounded
 from qasmcheck.spec.expr import Const, Expr, Op, Operator, Pi, walk
 from qasmcheck.spec.phase.ratios import ZERO, Arithmetic, Ratio, reciprocal
-from qasmcheck.spec.phase.rounding import Rounded
 
 _ONE = Const(1)
 _PI = Rounded("/", (Const(math.pi), _ONE))
 _SHORT_DECIMAL = 10**9
 
 
-class _Real(NamedTuple):
+class Angle(NamedTuple):
     """`pi * multiple + rest`."""
 
     multiple: Ratio
@@ -32,14 +32,18 @@ class _Real(NamedTuple):
         return self.rest if self.multiple == ZERO and isinstance(self.rest, Ratio) else None
 
 
-def reduced(expr: Expr, layout: Layout) -> Rounded:
+def split(expr: Expr, layout: Layout) -> Angle:
+    return _Splitter(layout).split(expr)
+
+
+def within_one_turn(expr: Expr, layout: Layout) -> Rounded:
     """A formula with error bounds that equals the phase modulo 2 pi."""
-    multiple, rest = _Splitter(layout).split(expr)
+    multiple, rest = split(expr, layout)
     if multiple != ZERO:
         turns = multiple._replace(scale=multiple.scale / 2)
         within_turn = Op("%", (turns.numerator, turns.denominator))
         multiple = Ratio(Fraction(2, turns.scale.denominator), within_turn, turns.bottom)
-    return _rounded(_Real(multiple, rest))
+    return _rounded(Angle(multiple, rest))
 
 
 class _Splitter:
@@ -47,9 +51,9 @@ class _Splitter:
         self._layout = layout
         self._exact = Arithmetic()
         self._bounds: dict[Expr, Bounds] = {}
-        self._reals: dict[Expr, _Real] = {}
+        self._reals: dict[Expr, Angle] = {}
 
-    def split(self, root: Expr) -> _Real:
+    def split(self, root: Expr) -> Angle:
         self._bounds = analyse(root, self._layout)
         for node in walk(root, origins=True):
             if isinstance(node, Const) and node.origin:
@@ -58,20 +62,20 @@ class _Splitter:
                 self._reals[node] = self._operator(node)
         return self._real(root)
 
-    def _real(self, node: Expr) -> _Real:
+    def _real(self, node: Expr) -> Angle:
         if node in self._reals:
             return self._reals[node]
         if isinstance(node, Pi):
-            return _Real(Ratio(Fraction(1)))
+            return Angle(Ratio(Fraction(1)))
         if isinstance(node, Const):
             written = Fraction(node.value if isinstance(node.value, int) else repr(node.value))
             if written.denominator <= _SHORT_DECIMAL or written == node.value:
-                return _Real(ZERO, Ratio(written))
+                return Angle(ZERO, Ratio(written))
         elif self._bounds[node].whole:
-            return _Real(ZERO, Ratio(Fraction(1), node))
-        return _Real(ZERO, Rounded("/", (node, _ONE)))
+            return Angle(ZERO, Ratio(Fraction(1), node))
+        return Angle(ZERO, Rounded("/", (node, _ONE)))
 
-    def _operator(self, node: Op) -> _Real:
+    def _operator(self, node: Op) -> Angle:
         operator, operands = node.operator, node.operands
         if operator in ("if", "pick"):
             return self._choose(operator, operands[0], [self._real(option) for option in operands[1:]])
@@ -86,10 +90,10 @@ class _Splitter:
         if operator in ("+", "-", "neg"):
             return reduce(self._plus, reals)
         if len(reals) == 1:
-            return _Real(ZERO, Rounded(operator, (_rounded(reals[0]),)))
+            return Angle(ZERO, Rounded(operator, (_rounded(reals[0]),)))
         return reduce(lambda a, b: self._binary(operator, a, b) or _inexact(operator, a, b), reals)
 
-    def _plus(self, a: _Real, b: _Real) -> _Real:
+    def _plus(self, a: Angle, b: Angle) -> Angle:
         rest: Ratio | Rounded
         if isinstance(a.rest, Ratio) and isinstance(b.rest, Ratio):
             rest = self._exact.plus(a.rest, b.rest)
@@ -97,34 +101,34 @@ class _Splitter:
             rest = b.rest if a.rest == ZERO else a.rest
         else:
             rest = Rounded("+", (_float(a.rest), _float(b.rest)))
-        return _Real(self._exact.plus(a.multiple, b.multiple), rest)
+        return Angle(self._exact.plus(a.multiple, b.multiple), rest)
 
-    def _scaled(self, real: _Real, factor: Ratio) -> _Real:
+    def _scaled(self, real: Angle, factor: Ratio) -> Angle:
         multiple = ZERO if real.multiple == ZERO else self._exact.times(real.multiple, factor)
         if isinstance(real.rest, Rounded):
-            return _Real(multiple, Rounded("*", (real.rest, _float(factor))))
+            return Angle(multiple, Rounded("*", (real.rest, _float(factor))))
         # One of the two parts must keep the factor, which may be undefined on some input.
         unneeded = real.rest == ZERO and multiple != ZERO
-        return _Real(multiple, ZERO if unneeded else self._exact.times(real.rest, factor))
+        return Angle(multiple, ZERO if unneeded else self._exact.times(real.rest, factor))
 
-    def _binary(self, operator: Operator, a: _Real, b: _Real) -> _Real | None:
+    def _binary(self, operator: Operator, a: Angle, b: Angle) -> Angle | None:
         """The result, if it can be had without rounding."""
         left, right = a.fraction, b.fraction
         if operator == "*" and (left or right):
             return self._scaled(a, right) if right else self._scaled(b, left or ZERO)
         if operator == "**":
             power = self._power(left, right) if left and right and not (left.bottom or right.bottom) else None
-            return _Real(ZERO, power) if power else None
+            return Angle(ZERO, power) if power else None
         of_pi = a.rest == ZERO and b.rest == ZERO and b.multiple != ZERO
         if of_pi:
             left, right = a.multiple, b.multiple
         if not right or right.bottom:
             return None
         if operator == "/":
-            return self._scaled(_Real(ZERO, a.multiple) if of_pi else a, reciprocal(right))
+            return self._scaled(Angle(ZERO, a.multiple) if of_pi else a, reciprocal(right))
         if operator in ("//", "%") and left and not left.bottom:
             result = self._exact.floor_or_remainder(operator, left, right)
-            return _Real(result) if of_pi and operator == "%" else _Real(ZERO, result)
+            return Angle(result) if of_pi and operator == "%" else Angle(ZERO, result)
         return None
 
     def _power(self, base: Ratio, exponent: Ratio) -> Ratio | None:
@@ -148,14 +152,14 @@ class _Splitter:
             Op("*", (Op("**", (bottom, up)), Op("**", (top, down)))),
         )
 
-    def _choose(self, operator: Operator, selector: Expr, options: Sequence[_Real]) -> _Real:
+    def _choose(self, operator: Operator, selector: Expr, options: Sequence[Angle]) -> Angle:
         multiples = [option.multiple for option in options]
         multiple = self._exact.choose(operator, selector, multiples) if set(multiples) != {ZERO} else ZERO
         rests = [option.rest for option in options if isinstance(option.rest, Ratio)]
         if len(rests) < len(options):
-            return _Real(multiple, _choice_of_floats(operator, selector, [option.rest for option in options]))
+            return Angle(multiple, _choice_of_floats(operator, selector, [option.rest for option in options]))
         unneeded = set(rests) == {ZERO} and multiple != ZERO
-        return _Real(multiple, ZERO if unneeded else self._exact.choose(operator, selector, rests))
+        return Angle(multiple, ZERO if unneeded else self._exact.choose(operator, selector, rests))
 
 
 def _choice_of_floats(operator: Operator, selector: Expr, options: Sequence[Ratio | Rounded]) -> Rounded:
@@ -167,15 +171,15 @@ def _choice_of_floats(operator: Operator, selector: Expr, options: Sequence[Rati
     return Rounded(operator, (selector, *floats))
 
 
-def _inexact(operator: Operator, a: _Real, b: _Real) -> _Real:
-    return _Real(ZERO, Rounded(operator, (_rounded(a), _rounded(b))))
+def _inexact(operator: Operator, a: Angle, b: Angle) -> Angle:
+    return Angle(ZERO, Rounded(operator, (_rounded(a), _rounded(b))))
 
 
 def _float(part: Ratio | Rounded) -> Rounded:
     return part if isinstance(part, Rounded) else Rounded("/", (part.numerator, part.denominator))
 
 
-def _rounded(real: _Real) -> Rounded:
+def _rounded(real: Angle) -> Rounded:
     if real.multiple == ZERO:
         return _float(real.rest)
     angle = Rounded("*", (_PI, _float(real.multiple)))

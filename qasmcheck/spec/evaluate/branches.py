@@ -1,4 +1,4 @@
-"""Kernels that choose between operands.
+"""Kernels for conditionals and list indexing.
 
 Every branch is computed on every input, and an undefined value counts only where its branch is taken. That
 gives Python's short circuits without splitting the batch.

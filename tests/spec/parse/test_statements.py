@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from qasmcheck.spec import parse_spec, read_spec
-from qasmcheck.spec.evaluate import batch, scalar
+from qasmcheck.spec import parse_spec, phase, read_spec
+from qasmcheck.spec.evaluate import scalar
 from qasmcheck.spec.model import DEFAULT_TOLERANCE, Span
 from qasmcheck.spec.parse.parser import load
 from tests.spec.reference import bindings, formula
@@ -117,7 +117,7 @@ def test_files_as_people_save_them(tmp_path, encoding, line_end, space):
 
 def test_a_deep_formula_survives_pickling_with_pi_exact():
     deep = formula("pi / 2 * (" + " + ".join(["x"] * 3001) + ")", "x")
-    angles, bounds = batch.angles(
+    angles, bounds = phase.angles(
         pickle.loads(pickle.dumps(deep)), bindings({"x": (64, False)}, [{"x": 2**64 - 3}])
     )
     assert abs(angles[0] - math.pi / 2) <= bounds[0] < 1e-14
@@ -151,7 +151,7 @@ def test_kept_parser_tables_are_used_only_if_whole_and_current(tmp_path):
 
 
 def test_the_examples_of_the_manual_are_valid():
-    page = (Path(__file__).parents[2] / "docs" / "spec.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "spec.md").read_text(encoding="utf-8")
     specs = [parse_spec(text) for text in re.findall(r"```oracle\n(.*?)```", page, re.DOTALL)]
     assert len(specs) == 4
     assert all((spec.updates or spec.phase) and not spec.hints for spec in specs)

@@ -8,8 +8,7 @@ import pytest
 
 from qasmcheck.model.errors import InputError
 from qasmcheck.spec.columns import Binding
-from qasmcheck.spec.evaluate import batch, kernels, scalar
-from qasmcheck.spec.evaluate import compiled as plan
+from qasmcheck.spec.evaluate import batch, kernels, plan, scalar
 from tests.spec import reference
 from tests.spec.reference import bindings, formula
 

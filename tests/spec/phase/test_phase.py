@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 from qasmcheck.model.errors import InputError
-from qasmcheck.spec.evaluate import batch
+from qasmcheck.spec import phase
 from tests.spec import reference
 from tests.spec.reference import bindings, formula
 
@@ -70,7 +70,7 @@ def largest_bound(text, layout, inputs):
     code = reference.compiled(text, _Fractions())
     truths = [(one, reference.python_value(code, one, EXACT)) for one in inputs]
     truths = [(one, truth) for one, truth in truths if truth is not None]
-    angles, bounds = batch.angles(formula(text), bindings(layout, [one for one, _ in truths]))
+    angles, bounds = phase.angles(formula(text), bindings(layout, [one for one, _ in truths]))
     for (one, truth), angle, bound in zip(truths, angles.tolist(), bounds.tolist(), strict=True):
         miss = abs((Fraction(angle) - truth + PI) % (2 * PI) - PI)
         assert bound == math.pi or miss <= bound + 1e-100, (text, one)
@@ -177,4 +177,4 @@ def test_the_bound_holds_on_random_phases(seed):
 )
 def test_an_undefined_phase_is_an_error(text):
     with pytest.raises(InputError, match="on the input x="):
-        batch.angles(formula(text, "x"), bindings({"x": (2, False)}, [{"x": 1}, {"x": 0}]))
+        phase.angles(formula(text, "x"), bindings({"x": (2, False)}, [{"x": 1}, {"x": 0}]))

@@ -1,4 +1,4 @@
-"""Spec text to a Spec: what each statement means, and what may be said only once."""
+"""Turns the statements of a spec into a `Spec`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

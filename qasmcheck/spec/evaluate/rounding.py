@@ -22,6 +22,7 @@ _FLOAT_BITS = 1000  # whole numbers of this size, and their reciprocals, are wel
 _UNDERFLOW = 2.0**-_FLOAT_BITS
 _MARGIN = 1 + 2.0**-40  # the bound is itself computed in floating point
 _EXACT_BITS = 53
+_CORRECTLY_ROUNDED = frozenset({"+", "neg", "*", "/", "//", "%", "abs", "min", "max", "sqrt"})
 
 _Pair = tuple[Array, Array]
 
@@ -36,7 +37,7 @@ def kernel(node: Rounded, operands: Sequence[Bounds]) -> Kernel:
         # Nothing is known of the arithmetic inside a Python function: it is allowed a few roundings.
         return _quotient(operands, 2 * _LIBRARY if isinstance(node.operands[0], Callback) else HALF_ULP)
     rule = _RULES[node.operator]
-    relative = _LIBRARY if node.operator in ("**", "sin", "cos", "exp", "log") else HALF_ULP
+    relative = HALF_ULP if node.operator in _CORRECTLY_ROUNDED else _LIBRARY
 
     def run(*lanes: Lane) -> Lane:
         value, error = rule(*(part for lane in lanes for part in (lane.values.real, lane.values.imag)))

@@ -1,4 +1,4 @@
-"""A formula compiled for given register widths: a list of kernels, run on slices that bound the memory."""
+"""A formula compiled for given register widths: a list of kernels, run on slices of a batch."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qasmcheck.spec.columns import WORD, Binding
-from qasmcheck.spec.evaluate import choices, kernels, scalar
+from qasmcheck.spec.evaluate import branches, kernels, rounding, scalar
 from qasmcheck.spec.evaluate.bounds import Bounds, Layout, analyse
 from qasmcheck.spec.evaluate.kernels import Kernel, Lane
-from qasmcheck.spec.evaluate.lowering import lower
+from qasmcheck.spec.evaluate.rounding import Rounded
+from qasmcheck.spec.evaluate.simplify import simplify
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var
-from qasmcheck.spec.phase import rounding
-from qasmcheck.spec.phase.rounding import Rounded
 
 _SLICE_BYTES = 64 << 20
 _OBJECT_BYTES = 48
@@ -53,7 +52,7 @@ class Plan:
 
 def compile_plan(expr: Expr, layout: Layout, *, low_bits: bool) -> Plan:
     """With `low_bits`, a whole result need only be right modulo 2^64."""
-    root = lower(expr, layout)
+    root = simplify(expr, layout)
     bounds = analyse(root, layout)
     variables = {name: Var(name) for name, _, _ in layout}
     needed_whole = set() if low_bits else {root}
@@ -105,19 +104,19 @@ def _compile(
 def _choice(
     node: Op, sizes: Sequence[Bounds], result: Bounds, in_words: bool
 ) -> tuple[Kernel, tuple[Expr, ...], Sequence[Expr]]:
-    selector, *branches = node.operands
-    converts: list[choices.Convert]
+    selector, *options = node.operands
+    converts: list[branches.Convert]
     if isinstance(node, Rounded):
-        converts = [np.asarray for _ in branches]
+        converts = [np.asarray for _ in options]
     else:
         converts = [kernels.words if in_words else partial(kernels.objects, bounds=one) for one in sizes[1:]]
     whole = [selector] if in_words else node.operands
     if node.operator == "if":
-        return choices.conditional(*converts), node.operands, whole
-    table = [branch.value for branch in branches if isinstance(branch, Const)]
-    if len(table) == len(branches):
-        return choices.lookup(sizes[0], kernels.constants(table, result)), (selector,), [selector]
-    return choices.pick(sizes[0], converts), node.operands, whole
+        return branches.conditional(*converts), node.operands, whole
+    table = [option.value for option in options if isinstance(option, Const)]
+    if len(table) == len(options):
+        return branches.lookup(sizes[0], kernels.constants(table, result)), (selector,), [selector]
+    return branches.pick(sizes[0], converts), node.operands, whole
 
 
 def _peak_bytes(steps: Sequence[_Step], bounds: Mapping[Expr, Bounds]) -> int:

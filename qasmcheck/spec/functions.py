@@ -11,7 +11,7 @@ from qasmcheck.model.errors import InputError, Location
 from qasmcheck.spec.expr import Callback, Formula, Number
 from qasmcheck.spec.model import DEFAULT_TOLERANCE, Spec
 from qasmcheck.spec.operators import Undefined, checked
-from qasmcheck.spec.parse.reader import check_class_count, check_tolerance, parse_spec
+from qasmcheck.spec.parse.statements import check_class_count, check_tolerance, parse_spec
 
 Function = Callable[..., Any]
 Qubits = str | int | Sequence[int]

@@ -4,15 +4,15 @@ from functools import cache, reduce
 
 from qasmcheck.spec.columns import WORD
 from qasmcheck.spec.evaluate.bounds import Bounds, Layout, analyse
+from qasmcheck.spec.evaluate.rounding import Rounded
 from qasmcheck.spec.expr import Const, Expr, Op, Operator, rewrite
-from qasmcheck.spec.operators import VARIADIC
-from qasmcheck.spec.phase.rounding import Rounded
+from qasmcheck.spec.operators import OPERATORS
 
 _ONE = Const(1)
 _ONES = Const((1 << WORD) - 1)
 
 
-def lower(root: Expr, layout: Layout) -> Expr:
+def simplify(root: Expr, layout: Layout) -> Expr:
     """The formula without `and`, `or`, `bit` and `parity`, and with at most two terms to a sum.
 
     A long sum then keeps two arrays alive and not all its terms.
@@ -24,7 +24,7 @@ def lower(root: Expr, layout: Layout) -> Expr:
         """One word of a wide number, cut out once for all the bits that are read from it."""
         return _op("&", _op(">>", number, Const(index * WORD)) if index else number, _ONES)
 
-    def lowered(node: Op, first: Bounds) -> Expr:
+    def simplified(node: Op, first: Bounds) -> Expr:
         operator, operands = node.operator, node.operands
         last = operands[-1]
         constant = last.value if isinstance(last, Const) and isinstance(last.value, int) else -1
@@ -40,7 +40,7 @@ def lower(root: Expr, layout: Layout) -> Expr:
             return reduce(lambda left, right: _op("if", left, right, left), operands)
         if operator == "or":
             return reduce(lambda left, right: _op("if", left, left, right), operands)
-        if operator in VARIADIC and len(operands) > 2:
+        if OPERATORS[operator].variadic and len(operands) > 2:
             return reduce(lambda left, right: _op(operator, left, right), operands)
         return node
 
@@ -49,7 +49,7 @@ def lower(root: Expr, layout: Layout) -> Expr:
 
     def rule(node: Op) -> Expr:
         first = next(originals).operands[0]
-        return node if isinstance(node, Rounded) else lowered(node, bounds[first])
+        return node if isinstance(node, Rounded) else simplified(node, bounds[first])
 
     return rewrite(root, rule)
 
