@@ -1,6 +1,7 @@
 """The checkers for tests and notebooks. docs/api.md describes them."""
 
 import os
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -42,6 +43,10 @@ class VerifyOptions(TypedDict, total=False):
     seed: int
     jobs: int | None
     reader: Reader
+    prove: bool | None
+    effort: float
+    outcomes: str | None
+    executor: Executor | None
 
 
 def verify(
@@ -53,8 +58,12 @@ def verify(
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     reader: Reader = "qasmcheck",
+    prove: bool | None = None,
+    effort: float = 1.0,
+    outcomes: str | None = None,
+    executor: Executor | None = None,
 ) -> Result:
-    r"""Compute the circuit's action on every input, or on `inputs` of them, and compare it with the spec.
+    r"""Compare the circuit with the spec on every input, by simulation or by proof, or else on a sample.
 
     A circuit is a path, OpenQASM text or an SDK's object. A spec is a path, its text or `Functions`, and by
     default the file beside the circuit. Bad input raises `InputError`.
@@ -65,9 +74,25 @@ def verify(
     limit = None if inputs == "all" else python_arguments.whole("inputs", inputs)
     seed = python_arguments.whole("seed", seed)
     jobs = None if jobs is None else python_arguments.whole("jobs", jobs)
+    effort = python_arguments.positive("effort", effort)
+    python_arguments.require("prove", prove, isinstance(prove, bool | None), "True, False or None")
+    python_arguments.require("outcomes", outcomes, isinstance(outcomes, str | None), 'bits, such as "010"')
+    python_arguments.require(
+        "executor", executor, executor is None or hasattr(executor, "submit"), "a concurrent.futures.Executor"
+    )
 
     def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
-        return exact.verify(oracle, inputs=limit, seed=seed, jobs=jobs, only=chosen)
+        return exact.verify(
+            oracle,
+            inputs=limit,
+            seed=seed,
+            jobs=jobs,
+            only=chosen,
+            prove=prove,
+            effort=effort,
+            outcomes=outcomes,
+            executor=executor,
+        )
 
     return _check("verify", circuit, spec, checker, only, reader)
 

@@ -1,10 +1,13 @@
 """The two checkers, set up from the settings and connected to the terminal."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING
 
 from qasmcheck.cli.console import ask, can_ask, progress, tell, warn
 from qasmcheck.cli.options import Settings
+from qasmcheck.model.errors import InputError
 from qasmcheck.model.findings import Findings
 from qasmcheck.model.notation import visible
 from qasmcheck.oracle.model import Input, Oracle
@@ -12,17 +15,44 @@ from qasmcheck.project.checking import Checker
 from qasmcheck.report.summary import price
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from qasmcheck.blackbox import Options
 
+_CONNECT_SECONDS = 5
 
-def exact(settings: Settings) -> Checker:
+
+def exact(settings: Settings, executor: "Executor | None") -> Checker:
     from qasmcheck.exact import verify
+
+    options = _pick(settings, "inputs", "seed", "jobs", "prove", "effort", "outcomes")
 
     def checker(oracle: Oracle, only: tuple[Input, ...]) -> Findings:
         with progress(oracle.circuit.file) as shown:
-            return verify(oracle, only=only, progress=shown, **_pick(settings, "inputs", "seed", "jobs"))
+            return verify(oracle, only=only, progress=shown, executor=executor, **options)
 
     return checker
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator["Executor | None"]:
+    """An executor on the Dask cluster at an address, if there is one."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask", fix="install it: pip install 'qasmcheck[cluster]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        fix = "give the address that `dask scheduler` prints, such as tcp://HOST:8786"
+        raise InputError(f"cannot reach the scheduler `{address[:200]}`: {error}", fix=fix) from None
+    with client:
+        yield client.get_executor(pure=False)
 
 
 def shots(settings: Settings) -> Checker:

@@ -32,12 +32,13 @@ def _check(settings: Settings, console: Console) -> int:
             yield results[-1]
 
     command = settings["command"].removeprefix("hook ")
-    checker = checkers.exact(settings) if command == "verify" else checkers.shots(settings)
     targets = _targets(settings)
     if settings.get("fresh") and len(targets) > 1:
         # After an interruption, the same command would pay again for each file that it had finished.
         raise InputError("--fresh takes one oracle at a time", fix="name one circuit, or leave out --fresh")
-    console.report(arriving(targets))
+    with checkers.cluster(settings.get("scheduler")) as executor:
+        checker = checkers.exact(settings, executor) if command == "verify" else checkers.shots(settings)
+        console.report(arriving(targets))
     if "html" in settings:
         from qasmcheck.report import html
 

@@ -5,6 +5,7 @@ Each reader raises ValueError with what it expected. Ranges that belong to a che
 
 import math
 import re
+from contextlib import suppress
 
 
 def whole(text: str) -> int:
@@ -49,6 +50,13 @@ def number(text: str) -> float:
     if not 0 <= value < math.inf:
         raise ValueError("a plain number, 0 or more")
     return value
+
+
+def positive(text: str) -> float:
+    with suppress(ValueError):
+        if value := number(text):
+            return value
+    raise ValueError("a number above 0")
 
 
 def angle(text: str) -> float:

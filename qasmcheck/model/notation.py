@@ -19,6 +19,17 @@ def integer(value: int) -> str:
     return str(value) if value.bit_length() <= _DECIMAL_BITS else hex(value)
 
 
+def amount(count: int) -> str:
+    """A count of any size, short enough for a headline.
+
+    >>> amount(32768), amount(2**128), amount(3 * 2**4000)
+    ('32,768', '2^128', 'about 2^4001.6')
+    """
+    if count < 1 << 40:
+        return f"{count:,}"
+    return f"2^{count.bit_length() - 1}" if count.bit_count() == 1 else f"about 2^{math.log2(count):.1f}"
+
+
 def assignments(values: Mapping[str, int], separator: str = " ") -> str:
     return separator.join(f"{name}={integer(value)}" for name, value in values.items())
 

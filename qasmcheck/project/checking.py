@@ -58,6 +58,8 @@ def replay_command(example: Counterexample, *, file: str, spec: str | None, read
     words += ["--reader", reader] if reader else []
     for case in example.cases:
         words += ["--input", shell_word(assignments(case.input, ","))]
+    if example.outcomes:
+        words += ["--outcomes", _bits(example)]
     return " ".join(words)
 
 
@@ -67,4 +69,9 @@ def replay_call(example: Counterexample) -> str:
         "{" + ", ".join(f"{name!r}: {integer(value)}" for name, value in case.input.items()) + "}"
         for case in example.cases
     )
-    return f"qasmcheck.verify(circuit, spec, only=[{', '.join(inputs)}])"
+    outcomes = f", outcomes={_bits(example)!r}" if example.outcomes else ""
+    return f"qasmcheck.verify(circuit, spec, only=[{', '.join(inputs)}]{outcomes})"
+
+
+def _bits(example: Counterexample) -> str:
+    return "".join(str(outcome.value) for outcome in example.outcomes)

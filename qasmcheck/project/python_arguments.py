@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
+from typing import Any
 
 from qasmcheck.model.errors import InputError
 from qasmcheck.oracle.binding import bind
@@ -55,17 +56,29 @@ def inputs_of(only: object) -> list[str | Mapping[str, int]]:
     return inputs
 
 
-def whole(name: str, value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputError(f"`{name}` cannot be {value!r:.60}", fix="give a whole number")
+def require(name: str, value: object, is_valid: bool, wanted: str) -> None:
+    if not is_valid:
+        raise InputError(f"`{name}` cannot be {value!r:.60}", fix=f"give {wanted}")
+
+
+def positive(name: str, value: Any) -> float:
+    require(name, value, _is_amount(value) and value > 0, "a number above 0")
+    return float(value)
+
+
+def whole(name: str, value: Any) -> int:
+    require(name, value, isinstance(value, Integral) and not isinstance(value, bool), "a whole number")
     return int(value)
 
 
-def dollars(value: object) -> float:
+def dollars(value: Any) -> float:
     """A budget is an amount. `True` or infinity would be consent to anything."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"`max_cost` cannot be {value!r:.60}", fix="give an amount in US dollars")
+    require("max_cost", value, _is_amount(value), "an amount in US dollars")
     return float(value)
+
+
+def _is_amount(value: object) -> bool:
+    return not isinstance(value, bool) and isinstance(value, Real) and 0 <= float(value) < math.inf
 
 
 def _spec_of(spec: SpecSource) -> Spec:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from qasmcheck.model.errors import Inconclusive, Note, QasmcheckError
-from qasmcheck.model.findings import Counterexample, Findings, Verdict
+from qasmcheck.model.findings import Counterexample, Findings, Method, Verdict
 
 BUG_EXIT = 4
 # In order of precedence over several files.
@@ -21,6 +21,7 @@ class CheckResult:
 
     `outcome` is a checker's findings, or the reason why there are none. `given` means that the user chose
     the inputs. `notes` come from the reader and the checker; `hints` from the spec, on a failure only.
+    `reference` is the circuit that served as the spec, if one did.
     """
 
     file: str
@@ -33,6 +34,7 @@ class CheckResult:
     notes: tuple[Note, ...] = ()
     hints: tuple[Note, ...] = ()
     replay: str | None = None
+    reference: str | None = None
 
     @property
     def findings(self) -> Findings | None:
@@ -49,12 +51,20 @@ class CheckResult:
         return "exhaustive" if self.findings and self.findings.exhaustive else "sampled"
 
     @property
+    def method(self) -> Method | None:
+        return self.findings.method if self.findings else None
+
+    @property
     def inputs(self) -> int:
         return self.findings.inputs if self.findings else 0
 
     @property
     def phases_checked(self) -> bool:
-        return not self.garbage_qubits and self.inputs > 1
+        """False for garbage without a `phase` line, and for a single input: a phase is relative."""
+        found = self.findings
+        if found is None or not found.phases_checked:
+            return False
+        return found.domain != 1 if found.method in (Method.PROOF, Method.RANDOM_STATE) else found.inputs > 1
 
     @property
     def counterexample(self) -> Counterexample | None:

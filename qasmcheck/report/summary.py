@@ -1,6 +1,5 @@
 """A result in words: a headline and labelled rows. All formats for people share this wording."""
 
-import math
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,21 +7,19 @@ from dataclasses import replace
 
 from qasmcheck.model.errors import Location, Note, QasmcheckError, counted
 from qasmcheck.model.findings import (
-    Case,
     ClassTally,
-    Counterexample,
-    Fault,
     Findings,
+    Method,
     Quote,
     RunDetails,
     Verdict,
 )
-from qasmcheck.model.notation import angle, assignments, some, visible
+from qasmcheck.model.notation import amount, round_up, some, visible
 from qasmcheck.project.result import CheckResult
+from qasmcheck.report import counterexample
+from qasmcheck.report.counterexample import Row
 
-Row = tuple[str, str]
-
-_FAULTS = {Fault.VALUE: "wrong value", Fault.ANCILLA: "dirty ancilla", Fault.PHASE: "wrong phase"}
+_FOUND_BY = {Method.PROOF: "the prover", Method.RANDOM_STATE: "random superpositions"}
 _EXCERPT = 48
 
 
@@ -32,18 +29,10 @@ def headline(result: CheckResult) -> str:
     if isinstance(found, QasmcheckError):
         return visible(found.message)
     if found.verdict is Verdict.PASS:
-        return _covered(result, found)
+        return visible(_covered(result, found))
     if found.verdict is not Verdict.FAIL:
         return visible(found.reason or "could not decide")
-    fault = _FAULTS[found.counterexample.fault] if found.counterexample else "wrong result"
-    if found.run and found.counterexample and len(found.counterexample.cases) == 2:
-        # Shots show which pairs disagree, not which input of each is the wrong one.
-        edges = [edge for edge in found.run.quantum_classes if len(edge.classes) == 2]
-        failing, tests = sum(edge.failing for edge in edges), sum(edge.tests for edge in edges)
-        return f"{fault} on {failing:,} of {counted(tests, 'pair')} of inputs"
-    kind = "given input" if result.given else "input" if found.exhaustive else "sampled input"
-    share = f"on {found.failing:,} of" if found.failing else "among"
-    return f"{fault} {share} {counted(found.inputs, kind)}"
+    return _failed(result, found) + (visible(f", against {result.reference}") if result.reference else "")
 
 
 def rows(result: CheckResult) -> list[Row]:
@@ -87,17 +76,42 @@ def price(quote: Quote) -> str:
 
 
 def _covered(result: CheckResult, found: Findings) -> str:
-    if found.exhaustive:
-        inputs = "the only input" if found.inputs == 1 else f"all {counted(found.inputs, 'input')}"
+    size = found.domain or (None if found.method is Method.PROOF else found.inputs)
+    whole = "all inputs" if size is None else "the only input" if size == 1 else f"all {amount(size)} inputs"
+    if found.method is Method.PROOF:
+        inputs = f"proved for {whole}"
+    elif found.method is Method.RANDOM_STATE:
+        inputs = f"{whole} in random superpositions (chance of a miss {round_up(found.miss_chance or 0):.2g})"
+    elif found.exhaustive:
+        inputs = whole
     elif result.given:
         inputs = f"only {counted(found.inputs, 'given input')}"
     else:
         inputs = f"a sample of {counted(found.inputs, 'input')} (seed {found.seed})"
+        inputs += f" out of {amount(found.domain)}" if found.domain and found.domain > found.inputs else ""
     parts = [inputs, counted(result.clean_ancillas, "clean ancilla")]
     if not result.phases_checked:
         reason = "the spec declares garbage" if result.garbage_qubits else "a phase needs two inputs"
         parts.append(f"phases not checked ({reason})")
-    return ", ".join(parts)
+    if found.method is Method.SHOTS:
+        parts.append("by shots")
+    return (f"same as {result.reference}: " if result.reference else "") + ", ".join(parts)
+
+
+def _failed(result: CheckResult, found: Findings) -> str:
+    example = found.counterexample
+    fault = counterexample.fault_name(example) if example else "wrong result"
+    if found.run and example and len(example.cases) == 2:
+        # Shots show which pairs disagree, not which input of each is the wrong one.
+        edges = [edge for edge in found.run.quantum_classes if len(edge.classes) == 2]
+        failing, tests = sum(edge.failing for edge in edges), sum(edge.tests for edge in edges)
+        if failing:
+            return f"{fault} on {failing:,} of {counted(tests, 'pair')} of inputs"
+    if found.method in _FOUND_BY:
+        return f"{fault}, found by {_FOUND_BY[found.method]}"
+    kind = "given input" if result.given else "input" if found.exhaustive else "sampled input"
+    share = f"on {found.failing:,} of" if found.failing else "among"
+    return f"{fault} {share} {counted(found.inputs, kind)}"
 
 
 def _problem(error: QasmcheckError, file: str) -> Iterator[Row]:
@@ -126,55 +140,16 @@ def _excerpt(where: Location) -> Iterator[Row]:
 
 def _evidence(found: Findings) -> Iterator[Row]:
     if found.counterexample:
-        yield from _counterexample(found.counterexample, is_estimate=found.run is not None)
+        yield from counterexample.rows(found.counterexample, is_estimate=found.run is not None)
     if found.verdict is Verdict.FAIL:
         yield from _classes(found)
     yield from (("cause", cause) for cause in found.causes)
+    if found.no_proof and found.verdict is not Verdict.FAIL and found.no_proof not in (found.reason or ""):
+        yield "no proof", found.no_proof
     if found.run:
         yield from _plan(found.run)
     if found.advice:
         yield "fix", found.advice
-
-
-def _counterexample(example: Counterexample, *, is_estimate: bool) -> Iterator[Row]:
-    if len(example.cases) == 1:
-        yield from _case(example.cases[0])
-    else:
-        for label, case in zip(("input", "and"), example.cases, strict=False):
-            yield label, assignments(case.input) + (f"  (class {case.class_name})" if case.class_name else "")
-        if example.fault is not Fault.PHASE:
-            yield "expected", " or ".join(assignments(case.expected) for case in example.cases)
-            yield from (row for case in example.cases for row in _actual(case))
-    if example.expected_phase is not None:
-        yield "expected", f"phase {angle(example.expected_phase)} on the second, relative to the first"
-    if example.actual_phase is not None and is_estimate:
-        yield "actual", f"phase about {example.actual_phase:.2f}"
-    elif example.actual_phase is not None:
-        yield "actual", f"phase {angle(example.actual_phase)}{_offset(example)}"
-    if example.measured:
-        yield "measured", example.measured
-
-
-def _offset(example: Counterexample) -> str:
-    """The difference of two phases, where their digits alone would hide it."""
-    if example.expected_phase is None or example.actual_phase is None:
-        return ""
-    offset = math.remainder(example.actual_phase - example.expected_phase, math.tau)
-    return f", off by {offset:.3g}" if abs(offset) < 0.01 else ""
-
-
-def _case(case: Case) -> Iterator[Row]:
-    yield "input", assignments(case.input)
-    yield "expected", assignments(case.expected)
-    yield from _actual(case)
-
-
-def _actual(case: Case) -> Iterator[Row]:
-    if case.actual is not None:
-        chance = f"  (probability {case.probability:.3g})" if case.probability < 0.9995 else ""
-        yield "actual", assignments(case.actual) + chance
-    if case.dirty:
-        yield "ancilla", f"{some(case.dirty)} left at 1"
 
 
 def _classes(found: Findings) -> Iterator[Row]:

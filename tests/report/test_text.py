@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from qasmcheck.model.errors import InputError, Location
-from qasmcheck.model.findings import Findings, Quote, Verdict
+from qasmcheck.model.findings import Fault, Findings, Method, Outcome, Quote, Verdict
 from qasmcheck.model.notation import shell_word, visible
 from qasmcheck.project.result import Bug, exit_code
 from qasmcheck.report import summary, text
@@ -26,6 +26,7 @@ def test_a_failure_shows_input_expected_and_actual():
 
 
 SAMPLED = Findings(Verdict.PASS, False, 500, 7)
+PROVED = Findings(Verdict.PASS, True, 0, 0, method=Method.PROOF)
 
 
 @pytest.mark.parametrize(
@@ -34,8 +35,21 @@ SAMPLED = Findings(Verdict.PASS, False, 500, 7)
         (PASSED, "all 1,024 inputs, 1 clean ancilla"),
         (result(SAMPLED), "a sample of 500 inputs (seed 7), 0 clean ancillas"),
         (
-            replace(PASSED, garbage_qubits=2),
+            replace(PASSED, outcome=replace(PASSED.outcome, phases_checked=False), garbage_qubits=2),
             "all 1,024 inputs, 1 clean ancilla, phases not checked (the spec declares garbage)",
+        ),
+        (
+            result(replace(SAMPLED, domain=2**64)),
+            "a sample of 500 inputs (seed 7) out of 2^64, 0 clean ancillas",
+        ),
+        (result(PROVED), "proved for all inputs, 0 clean ancillas"),
+        (
+            result(replace(PROVED, domain=2**4096), reference="old.qasm"),
+            "same as old.qasm: proved for all 2^4096 inputs, 0 clean ancillas",
+        ),
+        (
+            result(replace(PROVED, method=Method.RANDOM_STATE, domain=32768, miss_chance=3.01e-14)),
+            "all 32,768 inputs in random superpositions (chance of a miss 3.1e-14), 0 clean ancillas",
         ),
         (
             result(replace(SAMPLED, inputs=1), given=True),
@@ -45,6 +59,26 @@ SAMPLED = Findings(Verdict.PASS, False, 500, 7)
 )
 def test_a_pass_says_what_it_covered(passed, words):
     assert text.block(passed) == f"PASS  a.qasm  {words}"
+
+
+def test_a_sample_says_why_there_is_no_proof():
+    assert text.block(result(replace(SAMPLED, no_proof="too hard"))).endswith("\n  no proof  too hard")
+
+
+@pytest.mark.parametrize(("distance", "words"), [(1e-5, "slightly off"), (1.4, "wrong value")])
+def test_a_small_error_is_not_called_a_wrong_value(distance, words):
+    failed = result(samples.failure(replace(samples.wrong_value(1), distance=distance)))
+    assert summary.headline(failed) == f"{words} on 1 of 64 inputs"
+
+
+def test_a_leak_shows_the_outcomes_and_the_line_of_the_measurement():
+    outcomes = (Outcome(0, "w[0]", 7, "c[0]"), Outcome(1, "w[1]", 9, "c[1]"))
+    leak = replace(samples.wrong_phase(None, None), fault=Fault.LEAK, outcomes=outcomes)
+    assert summary.rows(result(samples.failure(replace(leak, at_outcome=1, chances=(0, 1)))))[2:5] == [
+        ("outcomes", "01"),
+        ("at", "line 9: the measurement of w[1] into c[1] gives 1"),
+        ("chance", "0 on the first input, but 1 on the second"),
+    ]
 
 
 def test_a_small_phase_error_is_not_hidden_by_rounding():
