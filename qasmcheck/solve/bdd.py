@@ -16,11 +16,14 @@ MAX_VARIABLES = 20_000
 
 _MAX_NODES = 1 << 24
 _NODES_PER_STEP = 2
-_STEPS_PER_OPERATION = 3
+_STEPS_PER_OPERATION = 2
+_BATCH = 256
 
 
 class Diagrams:
     """Diagrams over the inputs in `order`, the first at the root. Any method may raise `OutOfBudgetError`.
+
+    An inner node in the order becomes a free variable too.
 
     >>> network = Network()
     >>> a, b, c = network.input(), network.input(), network.input()
@@ -43,31 +46,43 @@ class Diagrams:
         self._manager.add_vars(len(order))
         self._network, self._budget, self.order = network, budget, list(order)
         self._full = capacity * 9 // 10
-        self._paid = self._operations = 0
+        self._paid = 0
         self.false: Diagram = self._manager.false()
         self._known = {signal >> 1: self._manager.var(place) for place, signal in enumerate(order)}
         self._known[0] = self.false
 
-    def build(self, signals: Sequence[Signal], care: Diagram | None = None) -> list[Diagram]:
-        """The diagram of each signal. With `care`, each is made false wherever that is false."""
+    def build(self, signals: Sequence[Signal]) -> list[Diagram]:
+        """The diagram of each signal."""
         network, known = self._network, self._known
-        if care is not None:
-            known = {0: self.false}
+        new: set[int] = set()
+        stack = [signal >> 1 for signal in signals]
+        while stack:
+            node = stack.pop()
+            if node not in known and node not in new:
+                new.add(node)
+                stack += network.left[node] >> 1, network.right[node] >> 1
+        nodes = sorted(new)
+        for start in range(0, len(nodes), _BATCH):
+            with self._counted(len(batch := nodes[start : start + _BATCH])):
+                for node in batch:
+                    known[node] = self._from_operands(node)
+        return [self._of(signal) for signal in signals]
+
+    def definition(self, signal: Signal) -> Diagram:
+        """For an inner node that is in the order: true where its variable agrees with its operands."""
+        node = signal >> 1
+        self.build([self._network.left[node], self._network.right[node]])
         with self._counted():
-            for node in network.cone(signals):
-                if node in known:
-                    continue
-                kind, a, b = network.kinds[node], network.left[node], network.right[node]
-                if kind == INPUT:
-                    known[node] = self._known[node] & care
-                    continue
-                u, v = known[a >> 1], known[b >> 1]
-                if kind == XOR:
-                    known[node] = u ^ v
-                else:
-                    known[node] = _negated(u, a, care) & _negated(v, b, care)
-            self._operations += len(known)
-            return [_negated(known[signal >> 1], signal, care) for signal in signals]
+            return ~(self._known[node] ^ self._from_operands(node))
+
+    def _of(self, signal: Signal) -> Diagram:
+        return ~self._known[signal >> 1] if signal & 1 else self._known[signal >> 1]
+
+    def _from_operands(self, node: int) -> Diagram:
+        network = self._network
+        assert network.kinds[node] != INPUT, "an input is missing from the order"
+        u, v = self._of(network.left[node]), self._of(network.right[node])
+        return u ^ v if network.kinds[node] == XOR else u & v
 
     def both(self, a: Diagram, b: Diagram) -> Diagram:
         with self._counted():
@@ -97,7 +112,7 @@ class Diagrams:
         return {signal: int(bit) for signal, bit in zip(self.order, cube, strict=True) if bit is not None}
 
     @contextmanager
-    def _counted(self) -> Iterator[None]:
+    def _counted(self, operations: int = 1) -> Iterator[None]:
         """Charge for the nodes made. A nearly full table counts as full: OxiDD then collects garbage in the
         background, and whether an operation fits would depend on timing."""
         try:
@@ -109,13 +124,6 @@ class Diagrams:
             self._budget.charge((self._full - self._paid) // _NODES_PER_STEP)
             self._paid = self._full
             raise OutOfBudgetError
-        steps = (nodes - self._paid) // _NODES_PER_STEP + _STEPS_PER_OPERATION * (self._operations + 1)
-        self._paid, self._operations = nodes, 0
+        steps = (nodes - self._paid) // _NODES_PER_STEP + _STEPS_PER_OPERATION * operations
+        self._paid = nodes
         self._budget.spend(steps + len(self.order) // 64)
-
-
-def _negated(diagram: Diagram, signal: Signal, care: Diagram | None) -> Diagram:
-    """The diagram, negated within `care` if the signal is negated."""
-    if not signal & 1:
-        return diagram
-    return ~diagram if care is None else diagram ^ care

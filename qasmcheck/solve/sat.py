@@ -39,6 +39,7 @@ class Solver:
         self._variables = {0: 1}
         self._inputs: list[Signal] = []
         self._model: list[int] = []
+        self._preferred: list[Signal] = []
         self._unpaid = 0
         self._searched = 0
         self.require(FALSE ^ 1)
@@ -52,12 +53,15 @@ class Solver:
         self._library.cadical195_add_cl(self._solver, self._literals(signals))
 
     def prefer(self, signals: Iterable[Signal]) -> None:
-        """Try making these signals true first. Random preferences give varied answers."""
-        self._library.cadical195_setphases(self._solver, self._literals(signals))
+        """Try making these inputs, negated or not, true first. Random preferences give varied answers."""
+        self._preferred = list(signals)
+        self._load(self._preferred)
 
     def solve(self, assumptions: Iterable[Signal], budget: Budget) -> bool | None:
         """Whether some input makes all the assumptions true, or None if the budget ends first."""
         literals = self._literals(assumptions)
+        if self._preferred:
+            self._set_phases()
         budget.charge(self._unpaid)
         self._unpaid, conflicts = 0, _FIRST_SLICE
         while budget.left > 0:
@@ -79,6 +83,15 @@ class Solver:
         model, variables = self._model, self._variables
         places = ((signal, variables[signal >> 1] - 1) for signal in self._inputs)
         return {signal: int(model[place] > 0) for signal, place in places if place < len(model)}
+
+    def _set_phases(self) -> None:
+        """Inner nodes follow the preferred inputs, or the solver's guesses for them would override those."""
+        nodes = list(self._variables)[1:]
+        values = self._network.planes({signal: 1 for signal in self._preferred if not signal & 1}, 1, nodes)
+        phases = [self._literal(2 * node + 1 - values[node]) for node in nodes]
+        self._library.cadical195_setphases(self._solver, phases)
+        self._preferred = []
+        self._unpaid += len(nodes)
 
     def _steps_since_last_slice(self) -> int:
         counts = self._library.cadical195_acc_stats(self._solver)
