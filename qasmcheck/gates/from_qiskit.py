@@ -9,14 +9,14 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier,
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
+from qasmcheck.gates import edges
+from qasmcheck.gates.budget import Budget, too_many_gates
 from qasmcheck.gates.known import TEXTBOOK, Known
 from qasmcheck.gates.powers import power
 from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import InputError, Note
-from qasmcheck.qasm.interpret import edges
-from qasmcheck.qasm.interpret.budget import Budget, too_many_gates
 
 # A name alone proves nothing: a user's gate may be called `cx`.
 _STANDARD: dict[Any, Known] = {

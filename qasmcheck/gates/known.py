@@ -14,8 +14,8 @@ _EXACT = 1e-12
 class Known:
     """A gate on qubits 0, 1, ...: one flat `kind` under `controls`, or what `build` makes of its angles.
 
-    A `plain` one is of the first sort, and nobody disputes what it does on its own. `size` is the number
-    of flat gates that it makes.
+    `plain` means one flat gate, which all tools read alike when it has no modifier. `size` is the number of
+    flat gates that it makes.
     """
 
     angles: int

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qasmcheck.gates.budget import Budget, too_many_gates
 from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Matrix, inverse, unitary
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret.budget import Budget, too_many_gates
 
 _ORDERS = {"x": 2, "y": 2, "z": 2, "h": 2, "swap": 2, "sx": 4, "sxdg": 4}
 # An eigenvalue this close to -1 is -1, whichever side of the branch cut rounding has put it on.

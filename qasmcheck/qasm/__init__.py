@@ -1,4 +1,8 @@
-"""OpenQASM 2 and 3 to a flat circuit, and back."""
+"""OpenQASM 2 and 3 to a flat circuit, and back.
+
+Text goes through `parse/` to a syntax tree, and through `interpret/` to a `Circuit`. Open `reader.py` first.
+`writer.py` writes flat gates as a program for Braket or Qiskit.
+"""
 
 from qasmcheck.qasm.parse.includes import included_files
 from qasmcheck.qasm.reader import parse_circuit, read_circuit

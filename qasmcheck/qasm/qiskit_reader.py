@@ -14,11 +14,10 @@ from typing import Any
 
 from qiskit import qasm2
 
-from qasmcheck.gates import from_qiskit
+from qasmcheck.gates import edges, from_qiskit
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, moved
 from qasmcheck.model.errors import InputError, Location
-from qasmcheck.qasm.interpret import edges
 from qasmcheck.qasm.parse import scanner, tree
 from qasmcheck.qasm.parse.includes import STANDARD, Module
 from qasmcheck.qasm.parse.masking import reveal

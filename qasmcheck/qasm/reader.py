@@ -9,13 +9,14 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Literal
 
+from qasmcheck.gates import edges
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, Gate
 from qasmcheck.model.errors import InputError, Location, did_you_mean
 from qasmcheck.model.files import read_text, tidy
-from qasmcheck.qasm.interpret import edges, values
+from qasmcheck.qasm.interpret import values
 from qasmcheck.qasm.interpret.control_flow import End
-from qasmcheck.qasm.interpret.gate_calls import Defined
+from qasmcheck.qasm.interpret.expansion import Defined
 from qasmcheck.qasm.interpret.interpreter import Interpreter, Routine
 from qasmcheck.qasm.interpret.scope import Scope, Variable
 from qasmcheck.qasm.interpret.values import Type
@@ -57,7 +58,7 @@ def parse_circuit(
     """
     if reader not in ("qasmcheck", "qiskit"):
         raise InputError(f"there is no reader `{reader}`", fix="choose `qasmcheck` or `qiskit`")
-    with _room_to_work():
+    with _deep_stack_without_gc():
         source = Source(file, tidy(text))
         circuit = _lower(source, constants, entry)
         if reader == "qasmcheck":
@@ -68,7 +69,7 @@ def parse_circuit(
 
 
 @contextmanager
-def _room_to_work() -> Iterator[None]:
+def _deep_stack_without_gc() -> Iterator[None]:
     """A deeper stack, and no garbage collection: it would walk millions of new tuples to free none."""
     frames, collecting = sys.getrecursionlimit(), gc.isenabled()
     sys.setrecursionlimit(max(frames, _FRAMES))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret import indexing, values
-from qasmcheck.qasm.interpret.quantum_statements import Quantum
+from qasmcheck.qasm.interpret.quantum_statements import QuantumStatements
 from qasmcheck.qasm.interpret.scope import Scope, Variable
 from qasmcheck.qasm.interpret.values import Array, Bits, Value
 from qasmcheck.qasm.parse import tree
@@ -24,7 +24,7 @@ class End(Exception):
     """The `end` statement."""
 
 
-class Control(Quantum):
+class ControlFlow(QuantumStatements):
     def __init__(self, main: Module) -> None:
         super().__init__(main)
         self._started: set[int] = set()

@@ -1,4 +1,4 @@
-"""Expressions: their values, and assignment to those that name a place."""
+"""Evaluates expressions, and assigns to variables and their elements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from qasmcheck.gates.budget import Budget
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret import indexing, operators, values
-from qasmcheck.qasm.interpret.budget import Budget
 from qasmcheck.qasm.interpret.scope import Scope
 from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Type, Value
 from qasmcheck.qasm.parse import tree
@@ -30,7 +30,7 @@ _WORD = 32
 
 
 class Evaluator(ABC):
-    """The classical half of the interpreter, which supplies the three things that have effects."""
+    """The classical half of the interpreter. A subclass supplies calls, measurements and warnings."""
 
     def __init__(self) -> None:
         self.budget = Budget()

@@ -6,10 +6,10 @@ Only what follows from constants is counted. The rest is left to the budget.
 from collections.abc import Iterator, Sized
 from typing import NoReturn
 
+from qasmcheck.gates.budget import too_many_gates
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret import indexing
-from qasmcheck.qasm.interpret.budget import too_many_gates
 from qasmcheck.qasm.interpret.expressions import Evaluator
 from qasmcheck.qasm.interpret.gate_library import Library
 from qasmcheck.qasm.interpret.scope import Scope, Variable
@@ -18,13 +18,13 @@ from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
 
 _DECLARATIONS = {tree.Declare, tree.Alias, tree.GateDefinition, tree.Subroutine, tree.Include}
-_LATER = Unknown("this is known only when it runs", "")
+_NOT_CONSTANT = Unknown("this is known only when it runs", "")
 _SPENT: tree.Item = (0, tree.Idle(()))
 # What a count that cannot be made costs, so that a file full of them is soon left alone.
 _FAILURE_STEPS = limits.CIRCUIT_STEPS // 100
 
 
-class Forecast(Evaluator):
+class GateCounter(Evaluator):
     """An evaluator that has no effects, and sees only the constants and qubits of the top level."""
 
     def __init__(self, library: Library, top_level: Scope) -> None:
@@ -34,7 +34,7 @@ class Forecast(Evaluator):
         self._registers: set[tree.Expr] = set()
 
     def apply(self, node: tree.Apply | tree.Measure, scope: Scope) -> NoReturn:
-        _LATER.refuse()
+        _NOT_CONSTANT.refuse()
 
     measure = apply
 
@@ -43,10 +43,10 @@ class Forecast(Evaluator):
 
     def define(self, node: tree.Subroutine) -> None:
         scope = Scope(self._top_level, "subroutine")
-        scope.names = {parameter.name: Variable(_LATER) for parameter in node.parameters}
+        scope.names = {parameter.name: Variable(_NOT_CONSTANT) for parameter in node.parameters}
         self._subroutines[node.name] = self._total(_until_a_jump(node.body or ()), scope)[0]
 
-    def guarded(self, source: Source, body: list[tree.Item], made: Sized) -> Iterator[tree.Item]:
+    def checked(self, source: Source, body: list[tree.Item], made: Sized) -> Iterator[tree.Item]:
         """A file's statements. Those between two declarations are counted before the first is handed out.
 
         `body` is emptied on the way, so that a long file's tree makes room for its gates.
@@ -100,10 +100,10 @@ class Forecast(Evaluator):
                 return self._total(node.body, Scope(scope))[0]
             case tree.For(_, name, tree.Range() as values, body):
                 inner = Scope(scope)
-                inner.names[name] = Variable(_LATER)
+                inner.names[name] = Variable(_NOT_CONSTANT)
                 return indexing.iterations(self.span(values, scope))[1] * self._total(body, inner)[0]
             case tree.Declare() | tree.Alias():
-                scope.names[node.name] = Variable(_LATER)
+                scope.names[node.name] = Variable(_NOT_CONSTANT)
         return 0
 
 

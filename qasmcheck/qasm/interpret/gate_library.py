@@ -4,7 +4,7 @@ import re
 
 from qasmcheck.gates.known import KNOWN, Known
 from qasmcheck.model.errors import InputError, counted, did_you_mean
-from qasmcheck.qasm.interpret.gate_calls import Defined
+from qasmcheck.qasm.interpret.expansion import Defined
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
 from qasmcheck.qasm.parse.syntax_hints import DECIMAL_COMMA_FIX

@@ -1,4 +1,4 @@
-"""The interpreter's declarations and definitions, on top of `Control`, `Quantum` and `Evaluator`."""
+"""The interpreter's top layer: declarations, definitions, includes and subroutine calls."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,9 +8,9 @@ from qasmcheck.gates.known import TEXTBOOK
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted, did_you_mean
 from qasmcheck.qasm.interpret import functions, indexing, values
-from qasmcheck.qasm.interpret.control_flow import Control
-from qasmcheck.qasm.interpret.gate_calls import Defined, Use
-from qasmcheck.qasm.interpret.gate_count import Forecast
+from qasmcheck.qasm.interpret.control_flow import ControlFlow
+from qasmcheck.qasm.interpret.expansion import Defined, Use
+from qasmcheck.qasm.interpret.gate_count import GateCounter
 from qasmcheck.qasm.interpret.scope import Scope, Variable
 from qasmcheck.qasm.interpret.values import Array, Bits, Qubits, Type, Unknown, Value
 from qasmcheck.qasm.parse import tree
@@ -29,7 +29,7 @@ class Routine(NamedTuple):
     calls: int
 
 
-class Interpreter(Control):
+class Interpreter(ControlFlow):
     """Runs a file. With `definitions_only`, its top level applies no gates and declares no qubits."""
 
     def __init__(self, main: Module, constants: Mapping[str, float], *, definitions_only: bool) -> None:
@@ -40,7 +40,7 @@ class Interpreter(Control):
         self.registers: dict[str, tuple[int, ...]] = {}
         self.routines: dict[str, Routine] = {}
         self._module, self._constants, self._definitions_only = main, constants, definitions_only
-        self._forecast = Forecast(self.library, self.globals)
+        self._counter = GateCounter(self.library, self.globals)
         self._included: list[Module] = []
         self.statements |= {
             tree.Declare: self._declare,
@@ -56,7 +56,7 @@ class Interpreter(Control):
         if self._definitions_only:
             body = [item for item in body if tree.is_definition(item[1])]
         elif module.source is self.main:
-            body = self._forecast.guarded(self.main, module.body, self.gates)
+            body = self._counter.checked(self.main, module.body, self.gates)
         with self.inside(module.source):
             self.run(body, self.globals)
         self._module = outer
@@ -80,7 +80,7 @@ class Interpreter(Control):
         return qubits
 
     def bound(self, name: str, what: str) -> Value:
-        """The spec's constant for an input or a parameter, or a refusal for when it is used."""
+        """The spec's constant for an input or a parameter. Without one, using the value is an error."""
         if name in self._constants:
             return self._constants[name]
         error = self.source.error(
@@ -181,7 +181,7 @@ class Interpreter(Control):
             raise InputError(f"`{node.name}` is already defined", fix="rename one of them")
         calls = sum(isinstance(statement, tree.Evaluate) for _, statement in tree.walk(node.body or ()))
         self.routines[node.name] = Routine(node, self.source, self.line, calls)
-        self._forecast.define(node)
+        self._counter.define(node)
         self.library.subroutines.add(node.name)
 
     def _declare(self, node: tree.Declare, scope: Scope) -> None:

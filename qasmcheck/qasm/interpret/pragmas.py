@@ -1,4 +1,4 @@
-"""Braket writes some operations as pragmas. Skipping one of those would check another circuit."""
+"""Braket's pragmas. Some of them are gates, so they cannot be skipped."""
 
 import re
 

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 from math import isfinite
 from typing import Any
 
+from qasmcheck.gates.budget import too_many_gates
+from qasmcheck.gates.edges import UNITARY_FIX, Edges
 from qasmcheck.gates.known import Known
 from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted
 from qasmcheck.qasm.interpret import pragmas, values
-from qasmcheck.qasm.interpret.budget import too_many_gates
-from qasmcheck.qasm.interpret.edges import UNITARY_FIX, Edges
+from qasmcheck.qasm.interpret.expansion import Defined, Expander, Modifiers, Use
 from qasmcheck.qasm.interpret.expressions import WRAPPED_ANGLE, Evaluator
-from qasmcheck.qasm.interpret.gate_calls import Defined, Expander, Modifiers, Use
 from qasmcheck.qasm.interpret.gate_library import Library, check_arity
 from qasmcheck.qasm.interpret.scope import Scope
 from qasmcheck.qasm.interpret.values import Angle, Qubits, Unknown, Value
@@ -29,7 +29,7 @@ _NO_ANGLE = Unknown(
 )
 
 
-class Quantum(Evaluator):
+class QuantumStatements(Evaluator):
     """`source` and `line` place the statement being run; `main_line` is the last in the circuit's file."""
 
     def __init__(self, main: Module) -> None:

@@ -1,4 +1,4 @@
-"""Names and what they stand for."""
+"""Variables and the nested scopes that hold them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
-"""Hands openqasm3 what the fast path does not know, with a placeholder for each run of plain statements.
+"""Parses with the `openqasm3` package the statements that the fast parser does not know.
 
-So the time that it takes does not depend on how many gates the file has, inside blocks or outside them.
+Each run of statements that are already parsed is replaced by a placeholder, so the time taken does not grow
+with the number of gates.
 """
 
 import io

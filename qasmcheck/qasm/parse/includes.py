@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.model.files import read_text
+from qasmcheck.model.files import project_root, read_text
 from qasmcheck.qasm.parse import scanner, tree
 from qasmcheck.qasm.parse.masking import mask, reveal
 from qasmcheck.qasm.parse.source import Source
@@ -18,9 +18,8 @@ from qasmcheck.qasm.parse.source import Source
 STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
 
 _SUFFIXES = (".inc", ".qasm", ".qasm2", ".qasm3", ".oq", ".oq3")
-_PROJECT_MARKS = (".git", "pyproject.toml")
 _PHYSICAL = re.compile(r"\$([0-9]{1,9})")
-_REMARKS = re.compile(r'(?:pragma|@[^\W\d])[^\n]*|include\s*"[^"\n]*"')
+_NOT_CODE = re.compile(r'(?:pragma|@[^\W\d])[^\n]*|include\s*"[^"\n]*"')
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +66,7 @@ class Loader:
         version = scanner.version_of(source, masked, default=version)
         body = scanner.parse(source, masked, version)
         if "$" in masked:
-            self.physical.update(map(int, set(_PHYSICAL.findall(_REMARKS.sub("", masked)))))
+            self.physical.update(map(int, set(_PHYSICAL.findall(_NOT_CODE.sub("", masked)))))
         includes = {}
         for line, name in [(line, node.name) for line, node in body if type(node) is tree.Include]:
             if name not in STANDARD:
@@ -98,19 +97,14 @@ class Loader:
         except InputError as error:
             fix = "give the path of an OpenQASM file, relative to this one"
             raise InputError(f"cannot include `{name[:200]}`: {error.message}", fix=fix) from None
-        hidden_behind = None if self._may_show(real) else parent.locate(line)
+        hidden_behind = None if self._may_quote(real) else parent.locate(line)
         self.modules[real] = self.load(Source(path, text, hidden_behind), version=version, chain=chain)
         return self.modules[real]
 
-    def _may_show(self, real: str) -> bool:
-        """Whether a file is OpenQASM by its name, and inside the circuit's project or else its folder."""
-        folder = Path(_real(os.path.dirname(self._file)))
-        roots = (
-            root
-            for root in (folder, *folder.parents)
-            if any(os.path.exists(root / mark) for mark in _PROJECT_MARKS)
-        )
-        return real.lower().endswith(_SUFFIXES) and Path(real).is_relative_to(next(roots, folder))
+    def _may_quote(self, real: str) -> bool:
+        """Whether messages may quote a file: it has an OpenQASM suffix and is in the circuit's project."""
+        root = project_root(_real(os.path.dirname(self._file)))
+        return real.lower().endswith(_SUFFIXES) and Path(real).is_relative_to(root)
 
 
 def included_files(path: str | Path) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Prepares a text to be cut at `;`, `{` and `}` without a lexer.
+"""Blanks out comments, so that a text can be split into statements at `;`, `{` and `}` without a lexer.
 
 Comments become spaces. Where those three characters are only text (file names, pragmas, annotations), they
 are swapped for control characters that `files.tidy` has removed from every text.

@@ -56,7 +56,7 @@ class Source:
 
 
 class Notes:
-    """What the reader has to say, each thing once, where it first applies."""
+    """The reader's notes and warnings. Each is kept once, at the first line that it applies to."""
 
     def __init__(self) -> None:
         self._notes: dict[str, Note] = {}

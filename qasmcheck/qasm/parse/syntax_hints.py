@@ -1,4 +1,4 @@
-"""Turns "the parser stopped here" into the likely mistake and its fix."""
+"""Error messages for syntax errors: the likely mistake, and its fix."""
 
 import re
 import unicodedata

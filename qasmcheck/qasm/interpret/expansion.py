@@ -1,15 +1,15 @@
-"""From calls whose arguments are known to flat gates: definitions, controls and powers."""
+"""Expands a gate call into flat gates, through definitions, controls and powers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qasmcheck.gates.budget import Budget, too_many_gates
 from qasmcheck.gates.known import Known, disputed
 from qasmcheck.gates.powers import power
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret.budget import Budget, too_many_gates
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Notes, Source
 

@@ -1,0 +1,69 @@
+"""Bounds the work of reading, so that a file that would never finish is refused within seconds.
+
+Work is counted in steps, not time, so that a file is accepted or refused on every machine alike. Steps
+that produce gates are refunded, so long circuits are read in full, unless the enclosing loops would take the
+circuit past the limit on gates.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
+
+
+class Budget:
+    __slots__ = ("controls", "depth", "repeats", "steps")
+
+    def __init__(self) -> None:
+        self.steps = limits.CIRCUIT_STEPS
+        self.controls = limits.CONTROLS
+        self.depth = 0
+        # How often the enclosing loops and subroutines may run what is running now.
+        self.repeats = 1
+
+    def spend(self, steps: int) -> None:
+        self.steps -= steps
+        if self.steps < 0:
+            raise _too_much_work()
+
+    def credit(self, gates: int) -> int:
+        """The steps to refund for making this many gates."""
+        return gates * limits.STEPS_PER_GATE if gates * self.repeats <= limits.GATES else 0
+
+    def refund(self, before: int, steps: int) -> None:
+        """Give back up to `steps` of those spent since there were `before`."""
+        self.steps = min(before, self.steps + steps)
+        if self.steps < 0:
+            raise _too_much_work()
+
+    def spend_controls(self, count: int) -> None:
+        self.controls -= count
+        if self.controls < 0:
+            message = f"the circuit's gates have more than the limit of {limits.CONTROLS:,} controls in all"
+            raise InputError(message, fix="check it in parts")
+
+    def descend(self) -> None:
+        """Enter a gate or a subroutine."""
+        self.depth += 1
+        if self.depth > limits.CALL_DEPTH:
+            message = f"calls are nested past the limit of {limits.CALL_DEPTH} levels"
+            raise InputError(message, fix="check that the recursion ends")
+
+    @contextmanager
+    def repeated(self, times: int) -> Iterator[None]:
+        before = self.repeats
+        self.repeats = min(before * max(times, 1), limits.GATES + 1)
+        yield
+        self.repeats = before
+
+
+def _too_much_work() -> InputError:
+    message = f"loops and calls take more than the limit of {limits.CIRCUIT_STEPS:,} steps"
+    return InputError(message, fix=f"check that they end, and make at most {limits.GATES:,} gates")
+
+
+def too_many_gates() -> InputError:
+    return InputError(
+        f"the circuit expands to more than the limit of {limits.GATES:,} gates", fix="check it in parts"
+    )
