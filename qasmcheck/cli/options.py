@@ -145,7 +145,12 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             "undo the expected output before measuring, or read it directly",
             reads=("inverse", "direct"),
         ),
-        Option("fail-fast", _SHOTS, "stop an oracle's run at its first failing program", form="toggle"),
+        Option(
+            "fail-fast",
+            _SHOTS,
+            "stop a local run at its first failing test (a paid run always does)",
+            form="toggle",
+        ),
     ),
     "devices and money": (
         Option(

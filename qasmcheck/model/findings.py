@@ -1,11 +1,11 @@
 """What a checker found, in the spec's own variables. Both checkers return these; `report` renders them."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
 from qasmcheck.model.errors import Note
+from qasmcheck.model.notation import dollars
 
 DEFAULT_SEED = 0
 
@@ -132,22 +132,21 @@ class QuantumClass:
 
 @dataclass(frozen=True)
 class Quote:
-    """What a managed device would be asked to do and has not been paid for yet. Cost is in US dollars."""
+    """The most that a managed device would be asked to do and has not been paid for yet, in US dollars.
+
+    `expected_cost` is what a right oracle should cost at the device's stated error rates.
+    """
 
     device: str
     tasks: int
     shots: int
     cost: float
     tasks_reused: int = 0
+    expected_cost: float = 0.0
 
     @property
     def price(self) -> str:
-        """The cost rounded up to cents, so that the figure shown is enough as `--max-cost`.
-
-        >>> Quote("sv1", 1, 10, 0.301).price
-        '0.31'
-        """
-        return f"{math.ceil(round(self.cost * 100, 6)) / 100:.2f}"
+        return dollars(self.cost)
 
 
 @dataclass(frozen=True)
@@ -155,7 +154,8 @@ class RunDetails:
     """The plan and statistics behind a verdict from shots.
 
     `assurance` says in words what error a pass could have missed and how likely that is, or for a noisy
-    fail how likely it is to be false. `suspects` are the classes that the pairing graph points to.
+    fail how likely it is to be false. `suspects` are the classes that the pairing graph points to. `spent` is
+    the estimated cost, in US dollars, of what this command bought.
     """
 
     device: str
@@ -173,6 +173,7 @@ class RunDetails:
     assurance: str | None = None
     quote: Quote | None = None
     record: str | None = None
+    spent: float | None = None
 
 
 @dataclass(frozen=True)

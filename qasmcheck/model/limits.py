@@ -76,9 +76,13 @@ EMITTED_GATES = 50_000_000  # in all the programs that one `emit` writes
 # What Braket's local state-vector and density-matrix simulators advertise.
 LOCAL_QUBITS = 26
 NOISY_LOCAL_QUBITS = 13
+BRANCHES = 4096  # distinct states of an oracle that measures, on the local simulator
 # A device's capabilities file, and a run record with its results.
 CAPABILITIES_BYTES = 16 << 20
 RECORD_BYTES = 512 << 20
+# The two files that `grade` reads.
+COUNTS_BYTES = 256 << 20
+MANIFEST_BYTES = 256 << 20
 # Paid tasks in one run, and how long to wait for them: five days, as Braket's SDK does.
 TASKS = 10_000
 TASK_WAIT_SECONDS = 432_000

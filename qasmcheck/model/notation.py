@@ -30,6 +30,15 @@ def amount(count: int) -> str:
     return f"2^{count.bit_length() - 1}" if count.bit_count() == 1 else f"about 2^{math.log2(count):.1f}"
 
 
+def dollars(cost: float) -> str:
+    """A cost rounded up to cents, so that the figure shown is enough as `--max-cost`.
+
+    >>> dollars(0.301), dollars(0.1 + 0.2)
+    ('0.31', '0.30')
+    """
+    return f"{math.ceil(round(cost * 100, 6)) / 100:.2f}"
+
+
 def assignments(values: Mapping[str, int], separator: str = " ") -> str:
     return separator.join(f"{name}={integer(value)}" for name, value in values.items())
 

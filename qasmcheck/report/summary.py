@@ -3,7 +3,6 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from qasmcheck.model.errors import Location, Note, QasmcheckError, counted
 from qasmcheck.model.findings import (
@@ -14,7 +13,7 @@ from qasmcheck.model.findings import (
     RunDetails,
     Verdict,
 )
-from qasmcheck.model.notation import amount, round_up, some, visible
+from qasmcheck.model.notation import amount, dollars, round_up, some, visible
 from qasmcheck.project.result import CheckResult
 from qasmcheck.report import counterexample
 from qasmcheck.report.counterexample import Row
@@ -50,8 +49,7 @@ def totals(results: Sequence[CheckResult]) -> str:
     parts = ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in Verdict if counts[verdict])
     runs = [result.findings.run for result in results if result.findings]
     if quotes := [run.quote for run in runs if run and run.quote and run.quote.tasks]:
-        total = replace(quotes[0], cost=sum(quote.cost for quote in quotes))
-        parts += f"; together an estimated USD {total.price}"
+        parts += f"; together an estimated USD {dollars(sum(quote.cost for quote in quotes))}"
     return f"{counted(len(results), 'file')}: {parts}" if results else "nothing was checked"
 
 
@@ -72,6 +70,9 @@ def price(quote: Quote) -> str:
         return f"nothing more to pay on {quote.device} ({counted(quote.tasks_reused, 'earlier task')} reused)"
     work = f"{counted(quote.tasks, 'task')} and {counted(quote.shots, 'shot')} on {quote.device}"
     reused = f" ({counted(quote.tasks_reused, 'earlier task')} reused)" if quote.tasks_reused else ""
+    if 0 < quote.expected_cost < quote.cost:
+        expected = f"about USD {dollars(quote.expected_cost)} expected"
+        return f"at most {work}, for an estimated USD {quote.price} at most ({expected}){reused}"
     return f"{work}, for an estimated USD {quote.price}{reused}"
 
 
@@ -174,5 +175,7 @@ def _plan(run: RunDetails) -> Iterator[Row]:
         yield from (("" if k else "risk", clause) for k, clause in enumerate(run.assurance.split("; ")))
     if run.quote:
         yield "cost", price(run.quote) if run.quote.tasks or run.quote.tasks_reused else "none"
+    if run.spent is not None:
+        yield "spent", f"an estimated USD {dollars(run.spent)}"
     if run.record:
         yield "record", run.record
