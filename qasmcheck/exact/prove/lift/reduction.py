@@ -1,0 +1,142 @@
+"""The exact rules that sum out path variables, one at a time."""
+
+from collections import defaultdict
+
+from qasmcheck.exact.prove.lift.adders import Adders, Solution, Weights, add_weight
+from qasmcheck.exact.prove.lift.path_sum import Group, PathSum
+from qasmcheck.exact.prove.lift.polynomials import Parities, Span, members, multiply_out, signal_of
+from qasmcheck.exact.prove.lift.turns import HALF, QUARTER, TURN, excess
+from qasmcheck.solve.budget import OutOfBudgetError
+from qasmcheck.solve.network import FALSE, TRUE, Signal
+
+# The budget for multiplying out one group, for each of its gadgets.
+_EXPANSION = 400
+
+
+def slope(group: Group) -> Weights:
+    """By how much a group's phase grows when the parity of its variables goes from 0 to 1."""
+    weights = {signal: -2 * turns for signal, turns in group.gadgets.items() if signal}
+    weights[TRUE] = sum(group.gadgets.values())
+    return weights
+
+
+class Reducer:
+    """`slack` is how far the angles of one group may be moved. The sum holds where no `assumed` is true."""
+
+    def __init__(self, paths: PathSum, slack: int) -> None:
+        self.paths, self.slack = paths, slack
+        self.adders = Adders(paths.network, paths.budget)
+        self.parities = Parities(paths.network, paths.budget)
+        self.assumed: list[Signal] = []
+
+    def reduce(self) -> None:
+        """Sum out closed variables until none is left that has changed and that a rule applies to."""
+        paths = self.paths
+        while paths.touched:
+            place = paths.touched.bit_length() - 1
+            variable = paths.variables.get(place)
+            if variable and not variable.wires:
+                group = paths.by_mask.get(1 << place)
+                if group and variable.groups == 1 << group.place:
+                    self.absorb(group)
+                if not variable.groups:
+                    self._sum_out(place)
+            paths.touched &= ~(1 << place)
+            paths.budget.spend(2)
+
+    def _sum_out(self, place: int) -> None:
+        """A closed variable without gadgets leaves a quarter turn, or else forces a parity to be 0."""
+        paths = self.paths
+        variable = paths.remove(place)
+        mask, signal = variable.neighbours, variable.sign
+        paths.budget.charge(10)
+        if variable.odd:
+            paths.phase[TRUE] += QUARTER >> 1
+            paths.add_quarters(mask, signal, -1)
+        elif mask:
+            self.constrain(mask, signal)
+        elif signal:
+            self.assumed.append(signal)
+
+    def constrain(self, mask: int, signal: Signal) -> None:
+        """Keep only the paths on which a parity is 0, by substituting for one of its variables."""
+        variables, places = self.paths.variables, members(mask)
+        if len(places) > 1:
+            # Putting two closed variables on one wire would hide that their sum is still closed.
+            closed = [place for place in places if not variables[place].wires]
+            candidates = closed if len(closed) > 1 else places
+            place = min(candidates, key=lambda one: (variables[one].groups.bit_count(), -variables[one].age))
+            if len(places) == 2:
+                survivor, gone = variables[places[places[0] == place]], variables[place]
+                if gone.age < survivor.age:
+                    survivor.age, survivor.line = gone.age, gone.line
+        else:
+            (place,) = places
+        self.paths.substitute(place, mask ^ 1 << place, signal)
+
+    def close(self, mask: int) -> None:
+        """After these variables have left a wire: if some sum of variables is now on none, make it one."""
+        paths, span = self.paths, Span()
+        seen, wires, queue = mask, 0, members(mask)
+        for place in queue:
+            held = paths.variables[place].wires
+            if held and (others := span.add(held, 1 << place)) is not None:
+                self.align(place, others)
+                break
+            for wire in members(held & ~wires):
+                queue += members(paths.masks[wire] & ~seen)
+                seen |= paths.masks[wire]
+            wires |= held
+        paths.budget.charge(2 * len(queue) + span.work // 3)
+
+    def align(self, place: int, others: int) -> None:
+        """Change variables, so that flipping one of them does what flipping it and the `others` did."""
+        for other in members(others):
+            self.paths.substitute(other, 1 << other | 1 << place, FALSE)
+
+    def absorb(self, group: Group) -> bool:
+        """Move a group into the quadratic form, if its gadgets add up to a Clifford gate for each input."""
+        paths = self.paths
+        if group.place not in paths.changed:
+            return False
+        paths.changed.remove(group.place)
+        weights = slope(group)
+        # Many parities of few signals are a polynomial in disguise, which adders would only obscure.
+        if len(weights) > 4 and not any(turns % QUARTER for turns in weights.values()):
+            solution = self._polynomial(weights) or self.adders.solve(weights, self.slack)
+        else:
+            solution = self.adders.solve(weights, self.slack) or self._polynomial(weights)
+        if solution:
+            self.replace(group, solution)
+        return solution is not None
+
+    def replace(self, group: Group, solution: Solution) -> None:
+        """Give a group the slope that was found for it."""
+        paths = self.paths
+        paths.drop(group)
+        paths.moved += solution.error
+        for signal, turns in group.gadgets.items():
+            paths.phase[signal] += turns
+        paths.add_quarters(group.mask, FALSE, solution.quarters)
+        paths.add_product((group.mask, FALSE), (0, solution.sign))
+
+    def _polynomial(self, weights: Weights) -> Solution | None:
+        """Solve a sum by multiplying it out, where that has fewer signals than the sum."""
+        network = self.paths.network
+        basis, masks = self.parities.basis(weights.keys() - {TRUE})
+        if len(basis) == len(masks):
+            return None
+        budget = self.paths.budget.part(_EXPANSION * len(masks))
+        try:
+            monomials = multiply_out(((mask, weights[signal]) for signal, mask in masks.items()), budget)
+        except OutOfBudgetError:
+            return None
+        stray = excess(weights[TRUE], QUARTER)
+        error = abs(stray) + sum(abs(excess(turns, HALF)) for turns in monomials.values())
+        if error <= self.slack:
+            odd = [monomial for monomial, turns in monomials.items() if QUARTER < turns < TURN - QUARTER]
+            return Solution((weights[TRUE] - stray) // QUARTER, signal_of(network, basis, odd), error)
+        products = defaultdict(int, {TRUE: weights[TRUE]})
+        for monomial, turns in monomials.items():
+            add_weight(products, network.all(basis[place] for place in members(monomial)), turns)
+        return self.adders.solve(products, self.slack)

@@ -1,0 +1,73 @@
+"""The four kinds of step that are lifted, and gates lowered to them.
+
+Steps act on wires. A wire starts on the qubit of its number, and a swap only renames wires.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from qasmcheck.exact.prove.lift.one_qubit import adjoint, diagonalise
+from qasmcheck.exact.prove.lift.turns import HALF, turns_of
+from qasmcheck.model.circuit import Entries, Gate, entries
+
+FLIP, PHASE, HADAMARD, MEASURE = range(4)
+
+
+class Step(NamedTuple):
+    """An action where the wires `ones` are 1 and `zeros` are 0.
+
+    A PHASE has no targets, and a HADAMARD no controls. A MEASURE has the qubit, then the bit.
+    """
+
+    action: int
+    targets: tuple[int, ...]
+    ones: tuple[int, ...] = ()
+    zeros: tuple[int, ...] = ()
+    turns: int = 0
+    line: int = 0
+
+
+class Rotation(NamedTuple):
+    """Any gate on one wire, without controls."""
+
+    wire: int
+    matrix: Entries
+    line: int
+
+
+class Swap(NamedTuple):
+    first: int
+    second: int
+
+
+_entries = lru_cache(maxsize=1 << 12)(entries)
+
+
+def lower(gates: Iterable[Gate]) -> Iterator[Step | Rotation | Swap]:
+    """The gates up to a global phase. A controlled rotation becomes a controlled phase in its own basis."""
+    for kind, targets, angles, ones, zeros, line, _ in gates:
+        controlled = bool(ones or zeros)
+        if kind == "x" and controlled:
+            yield Step(FLIP, targets, ones, zeros, 0, line)
+        elif kind == "measure":
+            yield Step(MEASURE, targets, ones, zeros, 0, line)
+        elif kind == "gphase":
+            yield Step(PHASE, (), ones, zeros, turns_of(angles[0]), line)
+        elif kind == "swap" and controlled:
+            outer = Step(FLIP, targets[:1], targets[1:], (), 0, line)
+            yield from (outer, Step(FLIP, targets[1:], (*ones, targets[0]), zeros, 0, line), outer)
+        elif kind == "swap":
+            yield Swap(*targets)
+        elif not controlled:
+            yield Rotation(targets[0], _entries(kind, angles), line)
+        elif kind in ("z", "p", "rz"):
+            if kind == "rz":
+                yield Step(PHASE, (), ones, zeros, turns_of(-angles[0] / 2), line)
+            yield Step(PHASE, (), ones + targets, zeros, turns_of(angles[0]) if angles else HALF, line)
+        else:
+            basis, low, high = diagonalise(entries(kind, angles))
+            yield Rotation(targets[0], adjoint(basis), line)
+            yield Step(PHASE, (), ones, zeros, turns_of(low), line)
+            yield Step(PHASE, (), ones + targets, zeros, turns_of(high - low), line)
+            yield Rotation(targets[0], basis, line)

@@ -1,0 +1,40 @@
+"""Angles as whole numbers of 2**-64 turns, which add up exactly."""
+
+import math
+
+TURN_BITS = 64
+TURN = 1 << TURN_BITS
+HALF, QUARTER, EIGHTH = TURN >> 1, TURN >> 2, TURN >> 3
+RADIANS = math.tau / TURN
+"""One unit in radians."""
+
+GRID = TURN >> 10
+"""An angle that misses a multiple of this only by noise is taken to be that multiple."""
+
+FLOAT_ERROR = 2.0**-49
+"""What double precision may lose, in radians or in operator norm, in handling one gate."""
+
+
+def turns_of(radians: float) -> int:
+    """An angle to within `FLOAT_ERROR`, however large it is.
+
+    >>> turns_of(-math.pi / 2) == -QUARTER
+    True
+    """
+    if abs(radians) > math.tau:
+        radians = math.atan2(math.sin(radians), math.cos(radians))
+    return signed(round(radians / RADIANS))
+
+
+def signed(turns: int) -> int:
+    """The same angle, from minus half a turn up to half a turn."""
+    return (turns + HALF) % TURN - HALF
+
+
+def excess(turns: int, step: int) -> int:
+    """By how much an angle exceeds the nearest multiple of `step`.
+
+    >>> excess(QUARTER - 5, EIGHTH)
+    -5
+    """
+    return (turns + (step >> 1)) % step - (step >> 1)
