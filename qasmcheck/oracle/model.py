@@ -11,7 +11,7 @@ from qasmcheck.model.circuit import Circuit
 from qasmcheck.spec.columns import Binding, Column, Mask, column_of
 from qasmcheck.spec.evaluate import batch as formulas
 from qasmcheck.spec.expr import Formula
-from qasmcheck.spec.model import Spec
+from qasmcheck.spec.model import Basis, Spec
 from qasmcheck.spec.phase import angles
 
 Input = tuple[int, ...]
@@ -23,12 +23,16 @@ Batch = tuple[Column, ...]
 
 @dataclass(frozen=True)
 class Variable:
-    """A register of the spec. Both qubit lists run from the least significant bit."""
+    """A register of the spec. Both qubit lists run from the least significant bit.
+
+    `basis` says which states its values stand for, before and after the file's own gates.
+    """
 
     name: str
     qubits: tuple[int, ...]
     ends: tuple[int, ...]
     signed: bool = False
+    basis: Basis = "z"
 
     @property
     def width(self) -> int:
@@ -44,10 +48,29 @@ class Variable:
 
 @dataclass(frozen=True)
 class Oracle:
+    """What both checkers take. Its circuit should map each promised basis state to one basis state.
+
+    `lowering.py` brings a spec with `basis` or rotations into that form. `added` counts the gates that it put
+    before and after the file's own, whose line is 0. `reference` is the circuit that replaces the updates
+    and the phase, if one does, bound to the same registers.
+    """
+
     circuit: Circuit
     spec: Spec
     variables: tuple[Variable, ...]
     garbage: tuple[int, ...] = ()
+    reference: "Oracle | None" = None
+    added: tuple[int, int] = (0, 0)
+    unlowered: "Oracle | None" = None
+
+    @property
+    def stated(self) -> "Oracle":
+        """The oracle as the user gave it: the file's own gates, and the spec with its rotations."""
+        return self.unlowered or self
+
+    @property
+    def claims(self) -> tuple[Formula, ...]:
+        return self.spec.claims
 
     @cached_property
     def ancillas(self) -> tuple[int, ...]:
@@ -57,8 +80,20 @@ class Oracle:
 
     @property
     def checks_phases(self) -> bool:
-        """Garbage keeps a record of the input, so that no two inputs interfere."""
-        return not self.garbage
+        """Garbage can hide phases, so with garbage they are checked only if the spec states them."""
+        return not self.garbage or self.spec.phase is not None
+
+    def variable(self, name: str) -> Variable:
+        return next(variable for variable in self.variables if variable.name == name)
+
+    def with_both_eigenstates(self, inputs: Sequence[Input]) -> list[Input]:
+        """These inputs, each with its partners: a rotation lowered to a phase shows only between two."""
+        found = list(inputs)
+        for place, variable in enumerate(self.variables):
+            if variable.name in self.stated.spec.rotations.keys() - self.spec.rotations.keys() and inputs:
+                partners = self.batch([(*one[:place], one[place] ^ 1, *one[place + 1 :]) for one in inputs])
+                found += rows(select(partners, self.allows(partners)))
+        return list(dict.fromkeys(found))
 
     def bindings(self, batch: Batch) -> dict[str, Binding]:
         pairs = zip(self.variables, batch, strict=True)
@@ -78,6 +113,9 @@ class Oracle:
     def outputs(self, batch: Batch) -> Batch:
         """F of each input. A variable without an update gives back the very same column."""
         bindings, updates = self.bindings(batch), self.spec.updates
+        for rotation in self.spec.rotations.values():
+            # Gates undo this rotation, but an input on which its angle has no value is still an error.
+            angles(rotation.angle, bindings)
         return tuple(
             formulas.bits(updates[name], bindings, binding.width) if name in updates else binding.column
             for name, binding in bindings.items()

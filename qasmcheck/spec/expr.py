@@ -106,6 +106,16 @@ def walk(*roots: Expr, origins: bool = False) -> Iterator[Expr]:
                 stack.append((node.origin, False))
 
 
+def registers_read(*roots: Expr) -> set[str]:
+    return {
+        name
+        for node in walk(*roots)
+        for name in (
+            (node.name,) if isinstance(node, Var) else node.names if isinstance(node, Callback) else ()
+        )
+    }
+
+
 def rewrite(root: Expr, rule: Callable[[Op], Expr]) -> Expr:
     """The graph with `rule` applied to each operator, from the leaves up. What is unchanged stays shared."""
     new: dict[Expr, Expr] = {}

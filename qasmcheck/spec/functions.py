@@ -9,9 +9,10 @@ from typing import Any
 
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.spec.expr import Callback, Formula, Number
-from qasmcheck.spec.model import DEFAULT_TOLERANCE, Spec
+from qasmcheck.spec.model import AXES, DEFAULT_TOLERANCE, Rotation, Spec
 from qasmcheck.spec.operators import Undefined, checked
-from qasmcheck.spec.parse.statements import check_class_count, check_tolerance, parse_spec
+from qasmcheck.spec.parse.outline import check_class_count
+from qasmcheck.spec.parse.statements import check_tolerance, parse_spec
 
 Function = Callable[..., Any]
 Qubits = str | int | Sequence[int]
@@ -27,11 +28,13 @@ class Functions:
     f: the new value of each register that changes, `{"y": lambda x, y: x + y}`. A lone function gives the new
         value of its last parameter, as F(x, y) does of y.
     g: the phase in radians.
+    rotations: for each rotated one-qubit register, the gate and its angle: `{"t": ("ry", lambda x: x / 8)}`.
     classes: a condition for each class of inputs, by name.
     require: one or more conditions that promised inputs meet.
     registers: where each register lies: text as after `reg x =`, such as `"q[0:3] big_endian"`, or positions
         among all the qubits. One that is left out is the circuit's register of the same name.
-    garbage, constants, entry, tolerance: as the statements of a spec file. A parameter may name a constant.
+    garbage, constants, entry, lines, section, tolerance: as the statements of a spec file, with `lines` as
+        `(first, last)`. A parameter may name a constant.
 
     >>> spec = Functions(f=lambda a, b: a + b, classes={"zero": lambda a: a == 0}).to_spec()
     >>> [register.name for register in spec.registers], list(spec.updates)
@@ -47,6 +50,9 @@ class Functions:
     constants: Mapping[str, Number] = field(default_factory=dict)
     entry: str | None = None
     tolerance: float = DEFAULT_TOLERANCE
+    rotations: Mapping[str, tuple[str, Function]] = field(default_factory=dict)
+    lines: tuple[int, int] | None = None
+    section: int | None = None
 
     def to_spec(self) -> Spec:
         constants = {
@@ -57,7 +63,9 @@ class Functions:
         requires = list(self.require) if isinstance(self.require, Iterable) else [self.require]
         places = self._places()
         updates = self._updates(places, constants)
+        rotations = self._rotations(updates)
         for function in [
+            *(angle for _, angle in rotations.values()),
             *updates.values(),
             *([] if self.g is None else [self.g]),
             *requires,
@@ -65,16 +73,20 @@ class Functions:
         ]:
             for name in _register_names(function, places, constants):
                 places.setdefault(name, name)
-        for name in updates:
+        for name in (*updates, *rotations):
             places.setdefault(name, name)
         formula = partial(_formula, registers=places, constants=constants)
         return replace(
             parse_spec(self._declarations(places, constants), file=_FILE),
             updates={name: formula(function) for name, function in updates.items()},
+            rotations={
+                name: Rotation(AXES[gate], formula(angle)) for name, (gate, angle) in rotations.items()
+            },
             phase=None if self.g is None else formula(self.g),
             requires=tuple(map(formula, requires)),
             classes={str(name): formula(function) for name, function in classes.items()},
             constants=constants,
+            text="",
             tolerance=check_tolerance(_number(self.tolerance, "tolerance"), _HERE),
         )
 
@@ -91,13 +103,25 @@ class Functions:
             raise InputError("`f` takes no register", _where(self.f), 'name its target: f={"y": function}')
         return {names[-1]: self.f}
 
+    def _rotations(self, updates: Mapping[str, Function]) -> dict[str, tuple[str, Function]]:
+        rotations = _mapping(self.rotations, "rotations")
+        for name, pair in rotations.items():
+            if not isinstance(pair, tuple | list) or len(pair) != 2 or pair[0] not in list(AXES):
+                fix = 'pass "rx", "ry" or "rz" and a function, as in ("ry", lambda x: x / 8)'
+                raise InputError(f"{pair!r:.60} is not a rotation", _HERE, fix)
+            if name in updates:
+                raise InputError(f"`{name}` is in both `f` and `rotations`", _HERE, "remove one of them")
+        return rotations
+
     def _declarations(self, places: Mapping[str, Qubits], constants: Mapping[str, Number]) -> str:
         """The statements about qubits, as text, so that one parser reads them for both kinds of spec."""
         lines = [f"reg {name} = {_notation(qubits)}" for name, qubits in places.items()]
         lines += [f"const {name} = {value:#x}" for name, value in constants.items() if isinstance(value, int)]
         lines += [] if self.garbage is None else [f"garbage {_notation(self.garbage)}"]
         lines += [] if self.entry is None else [f"entry {self.entry}"]
-        if any("\n" in line or "\r" in line for line in lines):
+        lines += [] if self.lines is None else [f"lines {':'.join(_integers(self.lines, 'lines', 2))}"]
+        lines += [] if self.section is None else [f"section {_integers([self.section], 'section', 1)[0]}"]
+        if any(line.splitlines() != [line] for line in lines):
             raise InputError("a name or a list of qubits has a line break", _HERE, "write it on one line")
         return "\n".join(lines)
 
@@ -117,6 +141,18 @@ def _number(value: object, name: str) -> Number:
     except Undefined:
         pass
     raise InputError(f"`{name}` is not a finite number", _HERE, "pass an int or a float")
+
+
+def _integers(value: object, option: str, count: int) -> list[str]:
+    if (
+        isinstance(value, tuple | list)
+        and len(value) == count
+        and all(isinstance(one, numbers.Integral) for one in value)
+    ):
+        return [hex(one) for one in value]
+    raise InputError(
+        f"`{option}` is not valid", _HERE, "pass whole numbers, as in lines=(9, 40) or section=2"
+    )
 
 
 def _notation(qubits: object) -> str:

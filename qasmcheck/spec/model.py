@@ -1,12 +1,20 @@
 """A parsed spec, not yet bound to a circuit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, get_args
 
-from qasmcheck.model.errors import Location, Note
+from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.spec.expr import Formula, Number
 
 DEFAULT_TOLERANCE = 1e-6
+
+Axis = Literal["x", "y", "z"]
+Basis = Literal["x", "y", "z", "fourier"]
+AXES: dict[str, Axis] = {"rx": "x", "ry": "y", "rz": "z"}
+BASES: tuple[Basis, ...] = get_args(Basis)
 
 
 @dataclass(frozen=True)
@@ -27,21 +35,68 @@ class QubitRef:
     where: Location
 
 
+QubitCounter = Callable[[Sequence[QubitRef]], int]
+"""How many qubits of the circuit a list names."""
+
+
 @dataclass(frozen=True)
 class Register:
+    """A `reg` line. `was` and `was_ends` place the register in a reference circuit, if it lies elsewhere."""
+
     name: str
     qubits: tuple[QubitRef, ...]
     ends: tuple[QubitRef, ...] | None
     big_endian: bool
     signed: bool
     where: Location
+    basis: Basis = "z"
+    was: tuple[QubitRef, ...] | None = None
+    was_ends: tuple[QubitRef, ...] | None = None
+
+
+class Rotation(NamedTuple):
+    """The update `t -> ry(angle)`, or its like about another axis."""
+
+    axis: Axis
+    angle: Formula
+
+
+class Reference(NamedTuple):
+    """The circuit that `same as` names. It is `private` if it is not an OpenQASM file of the project."""
+
+    path: str
+    where: Location
+    private: bool = False
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Read the file inside this block, so that errors quote nothing from a private one."""
+        try:
+            yield
+        except InputError as error:
+            if not os.path.isfile(self.path):
+                fix = "give the path of an OpenQASM file, relative to the spec's folder"
+                raise InputError(f"there is no file {self.path[:200]}", self.where, fix) from None
+            if not self.private:
+                raise
+            line = f" at line {error.where.line}" if error.where and error.where.line else ""
+            fix = "its text is shown only if it is an OpenQASM file inside the spec's project"
+            raise InputError(f"the reference circuit has an error{line}", self.where, fix) from None
 
 
 @dataclass(frozen=True)
 class Spec:
-    """`hints` are likely mistakes in valid text, such as `^` meant as a power. Only a failure shows them.
+    """The statements of a spec.
 
-    Those marked as warnings could also weaken a pass, so binding moves them to the circuit's notes.
+    At most one of `entry`, `lines` and `section` is set; `part_where` locates either of the last two. `files`
+    are the paths of all files that the spec names. `text` identifies a spec in run records, so its form
+    must not change: the statements without comments or extra spaces, then a digest of each loaded table.
+
+    `hints` are likely mistakes in valid text, such as `^` meant as a power. Only a failure shows them, except
+    for the warnings among them, which binding moves to the circuit's notes because they could weaken a pass.
+
+    `len` of a register is unknown until there is a circuit. Fields that need it hold placeholders, and
+    binding calls `deferred` for their real values.
     """
 
     file: str
@@ -55,3 +110,17 @@ class Spec:
     entry: str | None
     tolerance: float
     hints: tuple[Note, ...] = ()
+    rotations: Mapping[str, Rotation] = field(default_factory=dict)
+    lines: tuple[int, int] | None = None
+    section: int | None = None
+    part_where: Location | None = None
+    reference: Reference | None = None
+    text: str = ""
+    files: tuple[str, ...] = ()
+    deferred: Callable[[QubitCounter], Mapping[str, Any]] | None = None
+
+    @property
+    def claims(self) -> tuple[Formula, ...]:
+        """The formulas that say what the circuit does: updates, angles of rotations and the phase."""
+        angles = (rotation.angle for rotation in self.rotations.values())
+        return (*self.updates.values(), *angles, *([self.phase] if self.phase else []))

@@ -76,6 +76,22 @@ def _shift_left(number: int, count: int) -> int:
     return number << (count if number else min(count, 0))
 
 
+def _carryless(a: int, b: int) -> int:
+    if a < 0 or b < 0:
+        raise ValueError
+    a, b = max(a, b), min(a, b)
+    return reduce(python.xor, (a << place for place in range(b.bit_length()) if b >> place & 1), 0)
+
+
+def _field_product(a: int, b: int, polynomial: int) -> int:
+    if polynomial <= 0:
+        raise ValueError
+    product = _carryless(a, b)
+    while (excess := product.bit_length() - polynomial.bit_length()) >= 0:
+        product ^= polynomial << excess
+    return product
+
+
 _ONE, _MANY = (1, 1), (1, None)
 _NEGATIVE_SHIFT = "a shift count is negative"
 
@@ -124,6 +140,12 @@ OPERATORS: dict[Operator, Definition] = {
                          work=lambda a, b, m: 2 * (b + 1) * m * m + a * m,
                          undefined="`pow(a, b, m)` has a modulus of 0, or needs an inverse that does not "
                                    "exist"),
+    "clmul": Definition(_carryless, lambda a, b: (0, (1 << max(a.size + b.size - 1, 0)) - 1), None, (2, 2),
+                        whole=True, work=lambda a, b: _DIGIT_BITS * min(a, b) * (a + b),
+                        undefined="`clmul` is given a negative number"),
+    "gfmul": Definition(_field_product, lambda a, b, p: (0, (1 << max(p.size - 1, 0)) - 1), None, (3, 3),
+                        whole=True, work=lambda a, b, p: _DIGIT_BITS * (a + b) ** 2,
+                        undefined="`gfmul` is given a negative number, or the polynomial 0"),
 
     "sqrt": Definition(math.sqrt, None, arguments=_ONE, undefined="`sqrt` is given a negative number"),
     "exp": Definition(math.exp, None, arguments=_ONE),
@@ -131,6 +153,10 @@ OPERATORS: dict[Operator, Definition] = {
                       undefined="`log` is given a number that is not positive"),
     "sin": Definition(math.sin, None, arguments=_ONE),
     "cos": Definition(math.cos, None, arguments=_ONE),
+    "tan": Definition(math.tan, None, arguments=_ONE),
+    "asin": Definition(math.asin, None, arguments=_ONE, undefined="`asin` is given a number outside -1 to 1"),
+    "acos": Definition(math.acos, None, arguments=_ONE, undefined="`acos` is given a number outside -1 to 1"),
+    "atan": Definition(math.atan, None, arguments=_ONE),
 }
 # fmt: on
 

@@ -43,6 +43,7 @@ def with_widths(spec: Spec, *, variables: Mapping[str, int]) -> Spec:
     spec = replace(
         spec,
         updates={name: settle(formula) for name, formula in spec.updates.items()},
+        rotations={name: one._replace(angle=settle(one.angle)) for name, one in spec.rotations.items()},
         phase=spec.phase and settle(spec.phase),
         requires=tuple(map(settle, spec.requires)),
         classes={name: settle(formula) for name, formula in spec.classes.items()},

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qasmcheck.model import limits
 from qasmcheck.spec.columns import WORD, Mask
 from qasmcheck.spec.evaluate.bounds import Bounds
 from qasmcheck.spec.expr import Number, Operator
@@ -164,7 +165,36 @@ def _modular_power(base: Bounds, exponent: Bounds, modulus: Bounds) -> Kernel | 
     return kernel
 
 
-_SPECIAL: dict[Operator, Callable[..., Kernel | None]] = {"powmod": _modular_power}
+def _carryless_product(a: Bounds, b: Bounds, modulus: Bounds | None = None) -> Kernel | None:
+    """`clmul`, or `gfmul` with a constant polynomial and at least one operand that is reduced."""
+    polynomial = modulus.low if modulus else 0
+    bits = polynomial.bit_length() - 1 if modulus else a.size + b.size - 1
+    if modulus and (modulus != Bounds(polynomial, polynomial) or polynomial < 2):
+        return None
+    if not all(one.whole and one.low >= 0 and one.size for one in (a, b)) or bits >= limits.INTEGER_BITS:
+        return None
+    if min(a.size, b.size) > bits:
+        return None
+    # The loop runs over the second operand: the shorter one, unless the longer one needs reducing.
+    swap = (a.size < b.size) == (max(a.size, b.size) <= bits)
+    length = a.size if swap else b.size
+
+    def kernel(*lanes: Lane) -> Lane:
+        from qasmcheck.spec.evaluate.carryless import multiply
+
+        left, right = (native(lane.values, one) for lane, one in zip(lanes, (a, b), strict=False))
+        left, right = (right, left) if swap else (left, right)
+        values = multiply(left, right, b_bits=length, bits=bits, polynomial=polynomial)
+        return Lane(values, union(*(lane.undefined for lane in lanes)))
+
+    return kernel
+
+
+_SPECIAL: dict[Operator, Callable[..., Kernel | None]] = {
+    "powmod": _modular_power,
+    "clmul": _carryless_product,
+    "gfmul": _carryless_product,
+}
 """For operators without a ufunc: from the operands' bounds to a kernel, or None to evaluate one by one."""
 
 

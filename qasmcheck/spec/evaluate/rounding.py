@@ -7,6 +7,7 @@ can be from it.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -120,6 +121,16 @@ def _root(a: Array, ea: Array) -> _Pair:
     return value, np.fmin(ea / value, np.sqrt(ea))
 
 
+def _tangent(a: Array, ea: Array) -> _Pair:
+    return np.tan(a), ea / np.maximum(abs(np.cos(a)) * (1 - _LIBRARY) - ea, 0) ** 2
+
+
+def _arc(function: Callable[[Array], Array], a: Array, ea: Array) -> _Pair:
+    """`asin` or `acos`. The slope is infinite at 1, where the change is at most pi * sqrt(ea / 2)."""
+    slope = 1 / np.sqrt(np.maximum(1 - _outward(abs(a), ea), 0))
+    return function(a), np.fmin(ea * slope, math.pi * np.sqrt(ea / 2))
+
+
 _RULES: dict[str, Callable[..., _Pair]] = {
     "+": lambda a, ea, b, eb: (a + b, ea + eb),
     "neg": lambda a, ea: (-a, ea),
@@ -134,6 +145,10 @@ _RULES: dict[str, Callable[..., _Pair]] = {
     "sqrt": _root,
     "sin": lambda a, ea: (np.sin(a), np.minimum(ea, 2)),
     "cos": lambda a, ea: (np.cos(a), np.minimum(ea, 2)),
+    "tan": _tangent,
+    "asin": partial(_arc, np.arcsin),
+    "acos": partial(_arc, np.arccos),
+    "atan": lambda a, ea: (np.arctan(a), ea),
     "exp": lambda a, ea: (np.exp(a), np.exp(a) * np.expm1(ea)),
     "log": lambda a, ea: (np.log(a), ea / np.maximum(a - ea, 0)),
 }

@@ -1,13 +1,12 @@
 """Checks every name in a spec, also in helpers that nothing calls and branches that nothing takes."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 
-from lark import Token
-
 from qasmcheck.model.errors import InputError, did_you_mean
+from qasmcheck.spec.model import AXES
 from qasmcheck.spec.parse.source import Source
-from qasmcheck.spec.parse.syntax import Branch, Node, branches
+from qasmcheck.spec.parse.syntax import Branch, Node, Token, branches, offset
 from qasmcheck.spec.parse.values import FUNCTIONS
 
 BUILT_IN = {"pi": 1, "\u03c0": 1, "tau": 2, "\u03c4": 2}
@@ -21,6 +20,7 @@ _INSTEAD = {
     "bool": "write `x != 0`",
     "floor": "`//` rounds down",
     "log2": "write `log(x, 2)`",
+    **{f"arc{name}": f"write `a{name}`" for name in ("sin", "cos", "tan")},
     "not": "put `not ...` in brackets",
     "inf": "a spec has no infinite numbers",
     "nan": "every number in a spec must have a value",
@@ -39,15 +39,28 @@ def check(
             if node.type == "ELLIPSIS":
                 fix = "replace `...` with what the circuit should compute, as in `y -> x + y`"
                 raise source.error("the spec does not state the function yet", node.start_pos or 0, fix)
+            if node.type == "STRING":
+                fix = 'use numbers, registers and the built-in functions, or a table: `load("table.json")`'
+                raise source.error("a spec has no strings, and cannot run code", node.start_pos or 0, fix)
             if node.type == "NAME" and not any(node in names for names in scopes):
                 raise _unknown_variable(source, node, sorted(chain(*scopes)), helpers)
             continue
         children = node.children
-        if node.data == "call" and children[0] not in helpers and children[0] not in FUNCTIONS:
-            raise _unknown_function(source, children[0], helpers, set(chain(*scopes)))
+        if node.data == "call" and children[0] not in helpers:
+            if children[0] == "load":
+                _check_load(source, children)
+                continue
+            if children[0] not in FUNCTIONS:
+                raise _unknown_function(source, children[0], helpers, set(chain(*scopes)))
         if node.data == "comprehension":
             scopes = ({str(loop.children[0]) for loop in _loops(node)}, *scopes)
         stack.extend((child, scopes) for child in reversed(children[node.data in ("call", "loop") :]))
+
+
+def _check_load(source: Source, call: Sequence[Node]) -> None:
+    if len(call) != 2 or not isinstance(call[1], Token) or call[1].type != "STRING":
+        fix = 'write it as in `const T = load("table.json")`'
+        raise source.error("`load` takes the name of one file, in quotes", offset(call[0]) or 0, fix)
 
 
 def _loops(comprehension: Branch) -> list[Branch]:
@@ -74,6 +87,9 @@ def _unknown_function(
     source: Source, name: Node, helpers: Collection[str], variables: Collection[str]
 ) -> InputError:
     assert isinstance(name, Token)
+    if name in AXES:
+        whole = f"write `t -> {name}(ANGLE)`, with any condition inside: `t -> {name}(0.5 if x else 0)`"
+        return source.error("a rotation must be the whole of an update", name.start_pos or 0, whole)
     fix = _INSTEAD.get(name) or did_you_mean(name, [*helpers, *sorted(FUNCTIONS)])
     if name in variables:
         fix = f"write `{name} * (...)` for a product, or `{name}[i]` for a bit"

@@ -1,10 +1,12 @@
-"""Syntax trees to expression graphs: looks up names, inlines helpers and unrolls loops."""
+"""Syntax trees to expression graphs: looks up names, inlines helpers and unrolls loops.
+
+Helpers may recurse far deeper than Python can. So each rule is a generator that yields the subtrees whose
+values it needs, and `Resolver.value` runs them on a stack of its own.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import NamedTuple, cast
-
-from lark import Token
 
 from qasmcheck.model import limits
 from qasmcheck.spec.expr import Const, Expr, Number, Pi, Var
@@ -13,10 +15,12 @@ from qasmcheck.spec.parse import values
 from qasmcheck.spec.parse.graph import Graph, is_constant
 from qasmcheck.spec.parse.names import BUILT_IN, TRUTHS
 from qasmcheck.spec.parse.source import Source
-from qasmcheck.spec.parse.syntax import Branch, Node, offset
-from qasmcheck.spec.parse.values import Items, Value
+from qasmcheck.spec.parse.syntax import Branch, Node, Token, offset
+from qasmcheck.spec.parse.tables import Table
+from qasmcheck.spec.parse.values import Items, Value, number
 
 Scope = Mapping[str, Value]
+_Steps = Generator[tuple[Node, Scope], Value, Value]
 
 
 class Helper(NamedTuple):
@@ -24,20 +28,26 @@ class Helper(NamedTuple):
     body: Node
 
 
+class Definitions(NamedTuple):
+    """What a spec's names stand for. `width` answers `len` of a register, and `load` reads a table."""
+
+    registers: Sequence[str]
+    constants: Mapping[str, Node]
+    helpers: Mapping[str, Helper]
+    width: Callable[[str], int]
+    load: Callable[[str], Table]
+
+
 class Resolver:
-    def __init__(
-        self,
-        source: Source,
-        registers: Sequence[str],
-        constants: Mapping[str, Node],
-        helpers: Mapping[str, Helper],
-    ) -> None:
-        self._source, self._constants, self._helpers = source, constants, helpers
+    def __init__(self, source: Source, definitions: Definitions) -> None:
+        self._source, self._defined = source, definitions
         self._graph = Graph()
-        self._globals: dict[str, Value] = {name: Var(name) for name in registers}
+        self._globals: dict[str, Value] = {name: Var(name) for name in definitions.registers}
+        self._literals: dict[str, Value] = {}
+        self._calls: dict[tuple[str, tuple[Value, ...]], Value] = {}
         self._pending: set[str] = set()
         self._depth = 0
-        self._rules: dict[str, Callable[[Branch, Scope], Value]] = {
+        self._rules: dict[str, Callable[[Branch, Scope], _Steps]] = {
             "expr": self._conditional,
             "disjunction": self._logic,
             "conjunction": self._logic,
@@ -51,162 +61,195 @@ class Resolver:
 
     def value(self, node: Node, scope: Scope) -> Value:
         """Raises Undefined only for a node that has no place in the text; otherwise an InputError there."""
-        self._depth += 1
+        stack: list[tuple[Node, _Steps]] = []
         try:
-            self._graph.step()
-            if self._depth > limits.SPEC_NESTING:
-                message = f"expressions and helpers nest deeper than the limit of {limits.SPEC_NESTING}"
-                raise PastLimit(message, "a helper may call itself only until a constant argument stops it")
-            if isinstance(node, Token):
-                return self.named(node, scope) if node.type == "NAME" else self._graph.number(_literal(node))
-            return self._rules.get(node.data, self._binary)(node, scope)
+            while True:
+                self._graph.step()
+                result: Value | None = None
+                if not isinstance(node, Token):
+                    stack.append((node, self._rules.get(node.data, self._binary)(node, scope)))
+                elif node.type != "NAME":
+                    result = self._literal(node)
+                elif (result := scope.get(node) or self._globals.get(node)) is None:
+                    stack.append((node, self._define(str(node))))
+                while stack:
+                    node, steps = stack[-1]
+                    try:
+                        node, scope = steps.send(cast(Value, result))
+                        break
+                    except StopIteration as done:
+                        result = done.value
+                        stack.pop()
+                else:
+                    return cast(Value, result)
         except Undefined as problem:
-            if (place := offset(node)) is None:
-                raise
-            raise self._source.error(problem.message, place, problem.fix) from None
+            for inner in (node, *(outer for outer, _ in reversed(stack))):
+                if (place := offset(inner)) is not None:
+                    raise self._source.error(problem.message, place, problem.fix) from None
+            raise
         finally:
-            self._depth -= 1
+            for _, steps in reversed(stack):
+                steps.close()
 
-    def number(self, node: Node, scope: Scope) -> Expr:
-        return values.number(self.value(node, scope))
+    def _literal(self, token: Token) -> Value:
+        if token not in self._literals:
+            self._literals[token] = (
+                self._table([_number(item) for item in token[1:-1].replace(",", " ").split()])
+                if token.type == "INTEGERS"
+                else self._table(self._defined.load(token[1:-1]))
+                if token.type == "STRING"
+                else self._graph.number(_number(token))
+            )
+        return self._literals[token]
 
-    def named(self, name: str, scope: Scope) -> Value:
-        if name in scope:
-            return scope[name]
-        if name not in self._globals:
-            self._globals[name] = self._define(name)
-        return self._globals[name]
+    def _table(self, table: Table) -> Value:
+        return Items(tuple(map(self._table, table))) if isinstance(table, list) else self._graph.number(table)
 
-    def _define(self, name: str) -> Value:
+    def _define(self, name: str) -> _Steps:
+        value: Value
         if name in self._pending:
             raise Undefined(f"the constant `{name}` is defined by itself", "give it a value of its own")
-        if name in self._constants:
+        if name in self._defined.constants:
             self._pending.add(name)
-            return self.value(self._constants[name], {})
-        if name in TRUTHS:
-            return self._graph.number(TRUTHS[name])
-        if name not in BUILT_IN:
+            try:
+                value = yield self._defined.constants[name], {}
+            finally:
+                self._pending.remove(name)
+        elif name in TRUTHS:
+            value = self._graph.number(TRUTHS[name])
+        elif name in BUILT_IN:
+            value = Pi() if BUILT_IN[name] == 1 else self._graph.op("*", self._graph.number(2), Pi())
+        else:
             raise Undefined(f"`{name}` is used before its `for`", "put the loops in the order of their use")
-        return Pi() if BUILT_IN[name] == 1 else self._graph.op("*", self._graph.number(BUILT_IN[name]), Pi())
+        self._globals[name] = value
+        return value
 
-    def _binary(self, node: Branch, scope: Scope) -> Value:
-        first, *rest = node.children
-        result = self.number(first, scope)
-        for sign, operand in zip(rest[::2], rest[1::2], strict=True):
-            result = self._graph.op(str(sign), result, self.number(operand, scope))
+    def _binary(self, node: Branch, scope: Scope) -> _Steps:
+        children = node.children
+        result = number((yield children[0], scope))
+        for place in range(1, len(children), 2):
+            result = self._graph.op(str(children[place]), result, number((yield children[place + 1], scope)))
         return result
 
-    def _unary(self, node: Branch, scope: Scope) -> Value:
-        sign, operand = str(node.children[0]), self.number(node.children[1], scope)
+    def _unary(self, node: Branch, scope: Scope) -> _Steps:
+        sign, operand = str(node.children[0]), number((yield node.children[1], scope))
         return operand if sign == "+" else self._graph.op("neg" if sign == "-" else sign, operand)
 
-    def _logic(self, node: Branch, scope: Scope) -> Value:
+    def _logic(self, node: Branch, scope: Scope) -> _Steps:
         stops_at = node.data == "disjunction"
         operands: list[Expr] = []
         for child in node.children:
-            operands.append(self.number(child, scope))
+            operands.append(number((yield child, scope)))
             if is_constant(operands[-1], stops_at):
                 break
         return self._graph.chain("or" if stops_at else "and", operands)
 
-    def _comparison(self, node: Branch, scope: Scope) -> Value:
+    def _comparison(self, node: Branch, scope: Scope) -> _Steps:
         first, *rest = node.children
-        left, tests = self.value(first, scope), []
+        left, tests = (yield first, scope), []
         for sign, operand in zip(map(str, rest[::2]), rest[1::2], strict=True):
-            right = self.value(operand, scope)
+            right = yield operand, scope
             if sign.endswith("in"):
-                test = values.contains(self._graph, right, values.number(left))
+                test = values.contains(self._graph, right, number(left))
                 tests.append(test if sign == "in" else self._graph.op("not", test))
             else:
-                tests.append(self._graph.op(sign, values.number(left), values.number(right)))
+                tests.append(self._graph.op(sign, number(left), number(right)))
             if is_constant(tests[-1], False):
                 break
             left = right
         return self._graph.chain("and", tests)
 
-    def _conditional(self, tree: Branch, scope: Scope) -> Value:
-        """A long run of `else` is a loop here, and a branch that a constant rules out is never expanded."""
-        node: Node = tree
-        cases: list[tuple[Expr, Value]] = []
-        while not isinstance(node, Token) and node.data == "expr":
-            then, test, node = node.children
-            condition = self.number(test, scope)
-            if is_constant(condition, True):
-                node = then
-            elif not is_constant(condition, False):
-                cases.append((condition, self.value(then, scope)))
-        result = self.value(node, scope)
-        for condition, value in reversed(cases):
-            result = values.choose(self._graph, "if", condition, [value, result])
+    def _conditional(self, tree: Branch, scope: Scope) -> _Steps:
+        """A branch that a constant condition rules out is never expanded, which is how recursion stops."""
+        then, test, otherwise = tree.children
+        condition = number((yield test, scope))
+        if isinstance(condition, Const):
+            return (yield then if condition.value else otherwise, scope)
+        return values.choose(self._graph, "if", condition, [(yield then, scope), (yield otherwise, scope)])
+
+    def _index(self, node: Branch, scope: Scope) -> _Steps:
+        container, place = node.children
+        return values.index(self._graph, (yield container, scope), number((yield place, scope)))
+
+    def _brackets(self, node: Branch, scope: Scope) -> _Steps:
+        parts, ordered = without_commas(node.children), node.data != "set"
+        if len(node.children) == 1 and (node.data == "parentheses" or _comprehension_in(parts)):
+            alone = yield parts[0], scope
+            return alone if ordered else Items(cast(Items, alone).values, ordered)
+        return Items((yield from _each(parts, scope)), ordered)
+
+    def _call(self, node: Branch, scope: Scope) -> _Steps:
+        name, parts = str(node.children[0]), without_commas(node.children[1:])
+        if name in self._defined.helpers:
+            return (yield from self._inline(name, (yield from _each(parts, scope))))
+        if name == "load":
+            return (yield parts[0], scope)
+        if name in values.NEUTRAL and (loops := _comprehension_in(parts)):
+            terms = yield from self._comprehension(loops, scope, values.NEUTRAL[name])
+            return values.call(self._graph, name, [terms])
+        arguments = yield from _each(parts, scope)
+        if name == "len" and len(arguments) == 1 and isinstance(arguments[0], Var):
+            return self._graph.number(self._defined.width(arguments[0].name))
+        return values.call(self._graph, name, arguments)
+
+    def _inline(self, name: str, arguments: tuple[Value, ...]) -> _Steps:
+        """A helper's body with its parameters bound. Equal calls are expanded once."""
+        parameters, body = self._defined.helpers[name]
+        values.check_arity(name, len(arguments), len(parameters), len(parameters))
+        if (result := self._calls.get((name, arguments))) is None:
+            if self._depth == limits.SPEC_CALL_DEPTH:
+                message = f"helper calls nest deeper than the limit of {limits.SPEC_CALL_DEPTH:,}"
+                raise PastLimit(message, "a helper may call itself only until a constant argument stops it")
+            self._depth += 1
+            try:
+                result = self._calls[name, arguments] = yield (
+                    body,
+                    dict(zip(parameters, arguments, strict=True)),
+                )
+            finally:
+                self._depth -= 1
         return result
 
-    def _index(self, node: Branch, scope: Scope) -> Value:
-        container, place = node.children
-        return values.index(self._graph, self.value(container, scope), self.number(place, scope))
-
-    def _brackets(self, node: Branch, scope: Scope) -> Value:
-        parts = _without_commas(node.children)
-        if len(node.children) == 1 and (node.data == "parentheses" or _comprehension_in(parts)):
-            alone = self.value(parts[0], scope)
-            return (
-                Items(alone.values, ordered=False)
-                if node.data == "set" and isinstance(alone, Items)
-                else alone
-            )
-        return Items(tuple([self.value(part, scope) for part in parts]), ordered=node.data != "set")
-
-    def _call(self, node: Branch, scope: Scope) -> Value:
-        name, parts = str(node.children[0]), _without_commas(node.children[1:])
-        if name in self._helpers:
-            parameters, body = self._helpers[name]
-            values.check_arity(name, len(parts), len(parameters), len(parameters))
-            return self.value(
-                body, dict(zip(parameters, [self.value(part, scope) for part in parts], strict=True))
-            )
-        if name in ("sum", "any", "all") and (loops := _comprehension_in(parts)):
-            return values.call(self._graph, name, [self._comprehension(loops, scope, int(name == "all"))])
-        return values.call(self._graph, name, [self.value(part, scope) for part in parts])
-
-    def _comprehension(self, node: Branch, scope: Scope, neutral: int | None = None) -> Value:
-        """In `sum`, `any` and `all`, a term that the input filters out is replaced by `neutral`."""
-        element, *clauses = node.children
+    def _comprehension(self, node: Branch, scope: Scope, neutral: int | None = None) -> _Steps:
+        """A term that a filter on the input removes is replaced by `neutral`, if the caller has one."""
+        element, clauses = node.children[0], cast("list[Branch]", node.children[1:])
         items: list[Value] = []
-        for inner, conditions in self._passes(cast("list[Branch]", clauses), scope):
-            item = self.value(element, inner)
-            if conditions:
-                if neutral is None:
-                    fix = "filter by the input only directly inside `sum`, `any` or `all`"
-                    raise Undefined("the length of this list depends on the input", fix)
-                condition = self._graph.chain("and", conditions)
-                item = self._graph.op("if", condition, values.number(item), self._graph.number(neutral))
-            items.append(item)
-        return Items(tuple(items))
-
-    def _passes(self, clauses: Sequence[Branch], scope: Scope) -> Iterator[tuple[Scope, tuple[Expr, ...]]]:
-        """Each setting of the loop variables, with the filters on it that depend on the input."""
-        stack: list[tuple[int, Scope, tuple[Expr, ...]]] = [(0, scope, ())]
-        while stack:
-            done, scope, conditions = stack.pop()
+        # Each entry: the number of clauses done, the loop variables, and the filters that read the input.
+        waiting: list[tuple[int, Scope, tuple[Expr, ...]]] = [(0, scope, ())]
+        while waiting:
+            done, scope, filters = waiting.pop()
             if done == len(clauses):
-                yield scope, conditions
+                items.append(self._filtered((yield element, scope), filters, neutral))
             elif clauses[done].data == "loop":
                 name, _, iterable = clauses[done].children
-                members = list(values.members(self._graph, self.value(iterable, scope)))
+                members = list(values.members(self._graph, (yield iterable, scope)))
                 self._graph.step(len(members) * (len(scope) // 4))
-                stack += [
-                    (done + 1, {**scope, str(name): member}, conditions) for member in reversed(members)
-                ]
-            else:
-                test = self.number(clauses[done].children[0], scope)
-                if not is_constant(test, False):
-                    self._graph.step(len(conditions) // 4)
-                    stack.append(
-                        (done + 1, scope, conditions if isinstance(test, Const) else (*conditions, test))
-                    )
+                waiting += [(done + 1, {**scope, str(name): one}, filters) for one in reversed(members)]
+            elif not is_constant(test := number((yield clauses[done].children[0], scope)), False):
+                self._graph.step(len(filters) // 4)
+                waiting.append((done + 1, scope, filters if isinstance(test, Const) else (*filters, test)))
+        return Items(tuple(items))
+
+    def _filtered(self, item: Value, filters: Sequence[Expr], neutral: int | None) -> Value:
+        if not filters:
+            return item
+        if neutral is None:
+            fix = "filter by the input only directly inside `sum`, `xor`, `any` or `all`"
+            raise Undefined("the length of this list depends on the input", fix)
+        return self._graph.op(
+            "if", self._graph.chain("and", filters), number(item), self._graph.number(neutral)
+        )
 
 
-def _without_commas(children: Sequence[Node]) -> list[Node]:
+def without_commas(children: Sequence[Node]) -> list[Node]:
     return [child for child in children if not (isinstance(child, Token) and child.type == "COMMA")]
+
+
+def _each(nodes: Sequence[Node], scope: Scope) -> Generator[tuple[Node, Scope], Value, tuple[Value, ...]]:
+    found = []
+    for node in nodes:
+        found.append((yield node, scope))
+    return tuple(found)
 
 
 def _comprehension_in(parts: Sequence[Node]) -> Branch | None:
@@ -214,17 +257,17 @@ def _comprehension_in(parts: Sequence[Node]) -> Branch | None:
     return only if only is not None and not isinstance(only, Token) and only.data == "comprehension" else None
 
 
-def _literal(text: str) -> Number:
-    is_float = text[:2].lower() != "0x" and not set(text).isdisjoint(".eE")
+def _number(text: str) -> Number:
+    is_float = "x" not in text.lower() and not set(text).isdisjoint(".eE")
     try:
-        number = float(text) if is_float else int(text, 0)
+        value = float(text) if is_float else int(text, 0)
     except ValueError:
         fix = (
             "write it as in Python: no leading zero, binary as `0b101`, and over 4,300 digits in hexadecimal"
         )
         raise Undefined(f"`{text[:40]}` is not a number", fix) from None
-    if is_float and math.isinf(number):
+    if is_float and math.isinf(value):
         raise Undefined(
             f"`{text[:40]}` is infinite in floating point", "use a smaller number, or a whole one"
         )
-    return checked(number)
+    return checked(value)

@@ -7,9 +7,10 @@ from itertools import accumulate, islice
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, Location
 
-_COMMENT = re.compile(r"#[^\n]*")
+_STRING = r'"[^"\n]*"' + r"|'[^'\n]*'"
+_STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
 _CONTINUATION = re.compile(r"\\[ \t]*\n")
-_STRUCTURE = re.compile(r"[][(){}\n]")
+_STRUCTURE = re.compile(_STRING + r"|[][(){}\n]")
 _TOKEN = re.compile(r"\w+|\S")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -21,12 +22,10 @@ class Source:
         self.file = file
         self._lines = text.split("\n")
         self._starts = [0, *accumulate(len(line) + 1 for line in self._lines[:-1])]
-        code = _CONTINUATION.sub(_blank, _COMMENT.sub(_blank, text))
+        code = _CONTINUATION.sub(_blank, _STRING_OR_COMMENT.sub(_blank, text))
         if excess := next(islice(_TOKEN.finditer(code), limits.SPEC_TOKENS, None), None):
             message = f"the spec is over the limit of {limits.SPEC_TOKENS:,} names, numbers and signs"
-            raise self.error(
-                message, excess.start(), "compute a long table with a formula or a Python function"
-            )
+            raise self.error(message, excess.start(), "put a long table in a file, and `load` it")
         if (escape := code.find("\x1b")) >= 0:
             raise self.error("the text has a terminal's colour codes", escape, "save it as plain text")
         self.code = self._join_lines(code) + "\n"
@@ -44,6 +43,8 @@ class Source:
         opened: list[int] = []
         for match in _STRUCTURE.finditer(code):
             sign, offset = match.group(), match.start()
+            if len(sign) > 1:
+                continue
             if sign == "\n":
                 characters[offset] = " " if opened else sign
             elif sign in _CLOSING:
@@ -65,5 +66,11 @@ class Source:
         return "".join(characters)
 
 
+def strings_in(text: str) -> list[str]:
+    """What stands in quotes outside comments. In a spec that is always the name of a file."""
+    return [found[1:-1] for found in _STRING_OR_COMMENT.findall(text) if found[0] != "#"]
+
+
 def _blank(match: re.Match[str]) -> str:
-    return " " * len(match.group())
+    """Spaces in place of anything but a string."""
+    return match[0] if match[0][0] in "\"'" else " " * len(match[0])

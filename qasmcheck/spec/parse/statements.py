@@ -1,38 +1,48 @@
 """Turns the statements of a spec into a `Spec`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import NoReturn, cast
-
-from lark import Token
+from typing import Any, NoReturn, cast
 
 from qasmcheck.model import files, limits
-from qasmcheck.model.errors import InputError, Location, did_you_mean
+from qasmcheck.model.errors import InputError, Location
 from qasmcheck.spec.evaluate import scalar
 from qasmcheck.spec.expr import Const, Formula, Number, Var, walk
-from qasmcheck.spec.model import DEFAULT_TOLERANCE, QubitRef, Register, Span, Spec
+from qasmcheck.spec.model import (
+    BASES,
+    DEFAULT_TOLERANCE,
+    Basis,
+    QubitCounter,
+    QubitRef,
+    Reference,
+    Register,
+    Rotation,
+    Span,
+    Spec,
+)
 from qasmcheck.spec.operators import Undefined
-from qasmcheck.spec.parse import names, syntax, syntax_hints, values
-from qasmcheck.spec.parse.resolve import Helper, Resolver
-from qasmcheck.spec.parse.source import Source
-from qasmcheck.spec.parse.syntax import Branch, Node, branches
+from qasmcheck.spec.parse import names, syntax_hints, tables, values
+from qasmcheck.spec.parse.outline import Outline
+from qasmcheck.spec.parse.resolve import Definitions, Resolver
+from qasmcheck.spec.parse.source import Source, strings_in
+from qasmcheck.spec.parse.syntax import Branch, Node, Token, branches
 from qasmcheck.spec.parse.values import Items, Value
 
-_ONLY_ONCE = {
-    "register": "rename one of them",
-    "const": "rename one of them",
-    "helper": "rename one of them",
-    "class_": "rename one, or join the conditions with `or`",
-    "update": "all updates read the input values, so state the final value once",
-    "phase": "add the two in one `phase`",
-    "entry": "remove one of them",
-    "tolerance": "remove one of them",
-}
+_CIRCUIT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".oq", ".oq3")
+_PLACEHOLDER = Const(DEFAULT_TOLERANCE)  # a number that every statement accepts
 
 
 def read_spec(path: str | Path) -> Spec:
     return parse_spec(files.read_text(path, limit=limits.SPEC_BYTES), file=str(path))
+
+
+def named_files(path: str | Path) -> tuple[str, ...]:
+    """The files that a spec names, whether or not they exist. Nothing is parsed."""
+    with suppress(InputError):
+        return _files(files.read_text(path, limit=limits.SPEC_BYTES), str(path))
+    return ()
 
 
 def parse_spec(text: str, *, file: str = "<spec>") -> Spec:
@@ -43,8 +53,16 @@ def parse_spec(text: str, *, file: str = "<spec>") -> Spec:
     """
     if len(text) > limits.SPEC_BYTES:
         message = f"the spec is over the limit of {limits.SPEC_BYTES >> 20} MiB"
-        raise InputError(message, Location(file), "compute a long table with a formula or a Python function")
-    return _Reader(Source(files.tidy(text), file)).spec()
+        raise InputError(message, Location(file), "put a long table in a file, and `load` it")
+    text = files.tidy(text)
+    outline, loader = Outline(Source(text, file)), tables.Loader(file)
+    reader = _Reader(outline, loader, None)
+    spec = reader.spec()
+    statements = [" ".join(words) for line in outline.source.code.split("\n") if (words := line.split())]
+    spec = replace(spec, files=_files(text, file), text="\n".join([*statements, *loader.digests]))
+    if not reader.incomplete:
+        return spec
+    return replace(spec, deferred=lambda count: _Reader(outline, loader, count).fields(reader.incomplete))
 
 
 def check_tolerance(tolerance: Number, where: Location) -> float:
@@ -54,141 +72,187 @@ def check_tolerance(tolerance: Number, where: Location) -> float:
     return float(tolerance)
 
 
-def check_class_count(count: int, where: Location) -> None:
-    if count > limits.CLASSES:
-        raise InputError(f"there are more classes than the limit of {limits.CLASSES}", where, "merge some")
+def _files(text: str, file: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(tables.path_from(file, name) for name in dict.fromkeys(strings_in(text))))
+
+
+class _WidthNeeded(Exception):
+    """`len` of a register was reached before there is a circuit."""
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._statements = syntax.parse(source)
-        self._named: dict[str, dict[str, Branch]] = {kind: {} for kind in _ONLY_ONCE}
-        for statement in self._statements:
-            self._declare(statement)
-        self._helpers = {name: self._helper(one) for name, one in self._named["helper"].items()}
-        self._variables = {*self._named["register"], *self._named["const"]}
-        constants = {name: one.children[-1] for name, one in self._named["const"].items()}
+    """Without `count`, what needs a register's width gets a placeholder, and its field is `incomplete`."""
+
+    def __init__(self, outline: Outline, loader: tables.Loader, count: QubitCounter | None) -> None:
+        self.incomplete: set[str] = set()
+        self._outline, self._loader, self._count = outline, loader, count
+        self._named, self._where = outline.named, outline.where
+        self._field = ""
+        self._widths: dict[str, int | None] = {}
         self._constant_parts: set[Value] = set()
-        self._resolver = Resolver(source, list(self._named["register"]), constants, self._helpers)
+        constants = {name: one.children[-1] for name, one in self._named["const"].items()}
+        defined = Definitions(
+            list(self._named["register"]), constants, outline.helpers, self._width, loader.load
+        )
+        self._resolver = Resolver(outline.source, defined)
 
     def spec(self) -> Spec:
-        self._check_names()
-        named = self._named
-        constants = {name: self._constant(name, one) for name, one in named["const"].items()}
-        tolerance = DEFAULT_TOLERANCE
-        if statement := named["tolerance"].get(""):
-            formula = self._formula(statement)
-            if not isinstance(formula.expr, Const):
-                self._refuse_unfolded(formula, "the tolerance")
-            tolerance = check_tolerance(formula.expr.value, formula.where)
+        entry = self._named["entry"].get("")
         return Spec(
-            file=self._source.file,
-            registers=tuple(self._register(one) for one in named["register"].values()),
-            updates={name: self._formula(one) for name, one in named["update"].items()},
-            phase=self._formula(named["phase"][""]) if named["phase"] else None,
-            requires=tuple(self._formula(one) for one in self._all("require")),
-            garbage=tuple(ref for one in self._all("garbage") for ref in self._qubits(branches(one)[0])),
-            classes={name: self._formula(one) for name, one in named["class_"].items()},
-            constants={name: value for name, value in constants.items() if value is not None},
-            entry=str(named["entry"][""].children[1]) if named["entry"] else None,
-            tolerance=tolerance,
-            hints=tuple(syntax_hints.hints(self._source)),
+            file=self._outline.source.file,
+            **self.fields(None),
+            **self._part(),
+            entry=str(entry.children[1]) if entry else None,
+            reference=self._reference(),
+            hints=(*syntax_hints.hints(self._outline.source), *self._loader.hints),
         )
 
-    def _all(self, kind: str) -> list[Branch]:
-        return [statement for statement in self._statements if statement.data == kind]
-
-    def _where(self, node: Node) -> Location:
-        return self._source.at(syntax.offset(node) or 0)
-
-    def _declare(self, statement: Branch) -> None:
-        kind = str(statement.data)
-        if kind not in _ONLY_ONCE:
-            return
-        nameless = kind in ("phase", "entry", "tolerance")
-        token = statement.children[0 if nameless or kind == "update" else 1]
-        name = "" if nameless else str(token)
-        is_variable = kind in ("register", "const")
-        for rival in ("register", "const") if is_variable else (kind,):
-            if earlier := self._named[rival].get(name):
-                verb = "stated" if nameless else "updated" if kind == "update" else "defined"
-                message = f"`{token}` is already {verb} on line {self._where(earlier).line}"
-                raise InputError(message, self._where(token), _ONLY_ONCE[kind])
-        if name in ("not", "True", "False") and kind != "class_":
-            raise InputError(f"`{name}` is a reserved word", self._where(token), "choose another name")
-        self._named[kind][name] = statement
-        check_class_count(len(self._named["class_"]), self._where(statement))
-
-    def _helper(self, statement: Branch) -> Helper:
-        _, _, listed, body = statement.children
-        parameters = tuple(map(str, cast(Branch, listed).children)) if listed is not None else ()
-        if len(set(parameters)) < len(parameters):
-            raise InputError("two parameters have the same name", self._where(listed), "rename one of them")
-        return Helper(parameters, body)
-
-    def _check_names(self) -> None:
-        registers = self._named["register"]
-        for statement in self._statements:
-            kind, first = statement.data, str(statement.children[0])
-            if kind == "update" and first not in registers:
-                fix = did_you_mean(first, registers) or f"declare it with `reg {first} = QUBITS`"
-                raise InputError(f"`{first}` is not a register of the spec", self._where(statement), fix)
-            if kind not in ("register", "garbage", "entry"):
-                local = self._helpers[str(statement.children[1])].parameters if kind == "helper" else ()
-                names.check(self._source, statement.children[-1], self._variables, self._helpers, local)
+    def fields(self, wanted: set[str] | None) -> dict[str, Any]:
+        """The fields of the spec that hold expressions: these, or else all."""
+        named, every, rotations = self._named, self._outline.all, self._outline.rotations
+        makers: dict[str, Callable[[], Any]] = {
+            "constants": lambda: dict(self._constants()),
+            "tolerance": self._tolerance,
+            "registers": lambda: tuple(map(self._register, named["register"].values())),
+            "updates": lambda: {
+                name: self._formula(one) for name, one in named["update"].items() if name not in rotations
+            },
+            "rotations": lambda: {
+                name: Rotation(axis, self._formula(named["update"][name], angle))
+                for name, (axis, angle) in rotations.items()
+            },
+            "phase": lambda: self._formula(named["phase"][""]) if named["phase"] else None,
+            "requires": lambda: tuple(map(self._formula, every("require"))),
+            "garbage": lambda: tuple(
+                ref for one in every("garbage") for ref in self._qubits(branches(one)[0])
+            ),
+            "classes": lambda: {name: self._formula(one) for name, one in named["class_"].items()},
+        }
+        found = {}
+        for self._field, make in makers.items():
+            if wanted is None or self._field in wanted:
+                found[self._field] = make()
+        return found
 
     @contextmanager
-    def _blaming(self, node: Node) -> Iterator[None]:
+    def _resolving(self, node: Node) -> Iterator[None]:
+        """Locate errors at this node. If a width is needed, skip the rest of the block."""
         try:
             yield
+        except _WidthNeeded:
+            self.incomplete.add(self._field)
         except Undefined as problem:
             raise InputError(problem.message, self._where(node), problem.fix) from None
 
-    def _formula(self, statement: Branch) -> Formula:
-        with self._blaming(statement):
-            return Formula(self._resolver.number(statement.children[-1], {}), self._where(statement))
+    def _width(self, name: str) -> int:
+        if self._count is None:
+            raise _WidthNeeded
+        if name not in self._widths:
+            if list(self._widths.values()).count(None) > limits.SPEC_NESTING // 5:
+                message = f"`len` in qubit lists nests deeper than the limit of {limits.SPEC_NESTING // 5}"
+                raise Undefined(message, "write the positions with constants")
+            self._widths[name] = None
+            self._widths[name] = self._count(self._starts(self._named["register"][name]))
+        if (width := self._widths[name]) is None:
+            raise Undefined(f"the qubits of `{name}` depend on `len({name})`", "give its width as a constant")
+        return width
 
-    def _refuse_unfolded(self, formula: Formula, what: str) -> NoReturn:
-        """What did not fold to a constant either reads a register or has no value."""
-        for node in walk(formula.expr):
-            if isinstance(node, Var):
-                fix = "use numbers and constants; a formula of the registers is a `def`"
-                raise InputError(f"{what} depends on the register `{node.name}`", formula.where, fix)
-        scalar.value(formula, {})
-        raise AssertionError(formula.where)
+    def _formula(self, statement: Branch, node: Node | None = None) -> Formula:
+        with self._resolving(statement):
+            value = self._resolver.value(statement.children[-1] if node is None else node, {})
+            return Formula(values.number(value), self._where(statement))
+        return Formula(_PLACEHOLDER, self._where(statement))
 
-    def _constant(self, name: str, statement: Branch) -> Number | None:
-        """The value of a constant that is a number. A list has no meaning to the circuit."""
-        with self._blaming(statement):
-            value = self._resolver.named(name, {})
-        for leaf in values.leaves(value, self._constant_parts):
-            if not isinstance(leaf, Const):
-                self._refuse_unfolded(Formula(leaf, self._where(statement)), f"the constant `{name}`")
-        return value.value if isinstance(value, Const) else None
+    def _tolerance(self) -> float:
+        if not (statement := self._named["tolerance"].get("")):
+            return DEFAULT_TOLERANCE
+        formula = self._formula(statement)
+        if not isinstance(formula.expr, Const):
+            _refuse_unfolded(formula, "the tolerance")
+        return check_tolerance(formula.expr.value, formula.where)
+
+    def _constants(self) -> Iterator[tuple[str, Number]]:
+        """The constants that are numbers. A list has no meaning to the circuit."""
+        for name, statement in self._named["const"].items():
+            with self._resolving(statement):
+                value = self._resolver.value(statement.children[1], {})
+                for leaf in values.leaves(value, self._constant_parts):
+                    if not isinstance(leaf, Const):
+                        _refuse_unfolded(Formula(leaf, self._where(statement)), f"the constant `{name}`")
+                if isinstance(value, Const):
+                    yield name, value.value
+
+    def _part(self) -> dict[str, Any]:
+        """The fields for `lines` or `section`."""
+        for kind in ("lines", "section"):
+            if statement := self._named[kind].get(""):
+                where = self._where(statement)
+                try:
+                    ends = [
+                        self._resolver.value(one, {}) for one in statement.children[1:] if one is not None
+                    ]
+                    numbers = [values.integer(end, f"a number after `{kind}`") for end in ends]
+                except _WidthNeeded:
+                    raise InputError(
+                        f"`{kind}` depends on a register's width", where, "use numbers"
+                    ) from None
+                except Undefined as problem:
+                    raise InputError(problem.message, where, problem.fix) from None
+                if not 1 <= numbers[0] <= numbers[-1] < 1 << 31:
+                    fix = "count from 1" + ", and write `lines FIRST:LAST`" * (kind == "lines")
+                    raise InputError(f"this `{kind}` selects nothing", where, fix)
+                return {
+                    kind: (numbers[0], numbers[-1]) if kind == "lines" else numbers[0],
+                    "part_where": where,
+                }
+        return {}
+
+    def _reference(self) -> Reference | None:
+        if not (statement := self._named["same_as"].get("")):
+            return None
+        file = self._outline.source.file
+        path = tables.path_from(file, str(statement.children[1])[1:-1])
+        shown = tables.is_in_project(path, file) and tables.real_path(path).lower().endswith(
+            _CIRCUIT_SUFFIXES
+        )
+        return Reference(path, self._where(statement), private=not shown)
 
     def _register(self, statement: Branch) -> Register:
-        _, name, listed, *options = statement.children
+        _, name, _, *options = statement.children
         where = self._where(name)
-        words = [str(option) if isinstance(option, Token) else "ends" for option in options]
-        if len(set(words)) < len(words):
-            raise InputError("an option of this register is given twice", where, "remove one of them")
-        ends = [self._qubits(branches(option)[0]) for option in options if not isinstance(option, Token)]
-        qubits = (
-            self._qubits(cast(Branch, listed)) if listed is not None else (QubitRef(str(name), None, where),)
+        given: dict[str, Node] = {}
+        for option in options:
+            word = str(option if isinstance(option, Token) else option.data)
+            word = "was_ends" if word == "ends" and "was" in given else word
+            if word in given:
+                raise InputError("an option of this register is given twice", where, "remove one of them")
+            given[word] = option if isinstance(option, Token) else option.children[-1]
+        if (basis := str(given.get("basis", "z"))) not in BASES:
+            fix = "write `basis x`, `basis y` or `basis fourier`"
+            raise InputError(f"`{basis[:40]}` is not a basis", self._where(given["basis"]), fix)
+        ends, was, was_ends = (
+            self._qubits(cast(Branch, given[word])) if word in given else None
+            for word in ("ends", "was", "was_ends")
         )
+        flags = "big_endian" in given, "signed" in given
         return Register(
-            str(name), qubits, ends[0] if ends else None, "big_endian" in words, "signed" in words, where
+            str(name), self._starts(statement), ends, *flags, where, cast(Basis, basis), was, was_ends
         )
+
+    def _starts(self, register: Branch) -> tuple[QubitRef, ...]:
+        _, name, listed, *_ = register.children
+        if listed is None:
+            return (QubitRef(str(name), None, self._where(name)),)
+        return self._qubits(cast(Branch, listed))
 
     def _qubits(self, listed: Branch) -> tuple[QubitRef, ...]:
         refs = []
         for qubit in branches(listed):
-            name, *selection = qubit.children
-            with self._blaming(qubit):
-                refs.append(
-                    QubitRef(str(name), self._selection(*selection) if selection else None, self._where(name))
-                )
+            name, *index = qubit.children
+            selection = None
+            with self._resolving(qubit):
+                selection = self._selection(*index) if index else None
+            refs.append(QubitRef(str(name), selection, self._where(name)))
         return tuple(refs)
 
     def _selection(self, node: Node) -> int | Span | tuple[int, ...]:
@@ -204,8 +268,18 @@ class _Reader:
         return Span(ends[0], step, ends[-1])
 
     def _index(self, node: Node) -> Value:
-        names.check(self._source, node, self._variables, self._helpers, ())
+        names.check(self._outline.source, node, self._outline.variables, self._outline.helpers, ())
         return self._resolver.value(node, {})
+
+
+def _refuse_unfolded(formula: Formula, what: str) -> NoReturn:
+    """What did not fold to a constant either reads a register or has no value."""
+    for node in walk(formula.expr):
+        if isinstance(node, Var):
+            fix = "use numbers and constants; a formula of the registers is a `def`"
+            raise InputError(f"{what} depends on the register `{node.name}`", formula.where, fix)
+    scalar.value(formula, {})
+    raise AssertionError(formula.where)
 
 
 def _qubit_index(value: Value) -> int:

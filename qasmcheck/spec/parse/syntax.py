@@ -6,6 +6,8 @@ from qasmcheck.spec.parse.parser import parser
 from qasmcheck.spec.parse.source import Source
 from qasmcheck.spec.parse.syntax_hints import syntax_error
 
+__all__ = ["Branch", "Node", "Token", "branches", "offset", "parse"]
+
 Branch = Tree[Token]
 Node = Branch | Token
 

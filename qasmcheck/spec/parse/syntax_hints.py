@@ -8,11 +8,10 @@ from itertools import islice
 from qasmcheck.model.errors import InputError, Note, did_you_mean
 from qasmcheck.spec.parse.source import Source
 
-KEYWORDS = ("reg", "phase", "require", "garbage", "class", "const", "def", "entry", "tolerance")
 DECIMAL_COMMA = "write a decimal point and no thousands separator, as in `1000.5`"
 
 _FORMS = {
-    "reg": "write `reg NAME = QUBITS`, then any of `ends QUBITS`, `big_endian` and `signed`",
+    "reg": "write `reg NAME = QUBITS`, then any of `ends QUBITS`, `big_endian`, `signed` and `basis x`",
     "phase": "write `phase EXPR`, as in `phase pi * (x == 3)`",
     "require": "write `require EXPR`, as in `require x < 7`",
     "garbage": "write `garbage QUBITS`, as in `garbage work, q[0:3]`",
@@ -20,9 +19,14 @@ _FORMS = {
     "const": "write `const NAME = EXPR`",
     "def": "write `def NAME(a, b) = EXPR`",
     "entry": "write `entry NAME`, and bind its parameters with `const`",
+    "lines": "write `lines FIRST:LAST`, as in `lines 9:40`",
+    "section": "write `section NUMBER`, as in `section 2`",
+    "same": 'write `same as "FILE"`, with the quotes',
     "tolerance": "write `tolerance NUMBER`, as in `tolerance 1e-3`",
 }
+KEYWORDS = tuple(keyword.replace("same", "same as") for keyword in _FORMS)
 _LOOKALIKES = {
+    **dict.fromkeys("\u201c\u201d\u201e\u2018\u2019", ("a typographic quote", '"')),
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212\ufe63\uff0d", ("a typographic minus", "-")),
     **dict.fromkeys("\u00d7\u00b7\u22c5\u2217", ("a typographic multiplication sign", "*")),
     **dict.fromkeys("\u2192\u21a6\u27f6\u21d2", ("a typographic arrow", "->")),
@@ -46,8 +50,8 @@ _FOREIGN = (
     (r"[0-9],[0-9]", "a decimal comma is not allowed", DECIMAL_COMMA),
     (
         r"[\"']",
-        "a spec has no strings, and cannot run code",
-        "use numbers, registers and the built-in functions",
+        "this quote is not closed, or not expected here",
+        'only a file name is quoted, as in `load("table.json")`',
     ),
     (
         r"\.[^\W\d]",
@@ -82,6 +86,8 @@ def syntax_error(source: Source, offset: int) -> InputError:
 
 def hints(source: Source) -> Iterator[Note]:
     """A power of two written with `^` can narrow a `require` in silence, so that one is a warning."""
+    if "^" not in source.code:
+        return
     for match in islice(_POWER.finditer(source.code), _MOST_HINTS):
         where = source.at(source.code.index("^", match.start()))
         yield Note(
@@ -108,6 +114,8 @@ def _bad_start(word: str, line: str) -> tuple[str, str]:
             "`=` does not update a register",
             f"write `{name} -> EXPR`, or `const {name} = EXPR` for a constant",
         )
+    if word == "basis":
+        return "`basis` is an option of a register", "add it to the `reg` line, as in `reg m basis x`"
     if not word.isidentifier():
         return (
             f"a statement cannot start with {_shown(word)}",
@@ -121,11 +129,11 @@ def _bad_middle(code: str, offset: int, keyword: str, before: str) -> tuple[str,
     form = _FORMS.get(keyword, "write `NAME -> EXPR`, with the expression as in Python")
     if code[offset] == "\n":
         return "the statement ends too soon", f"{form}; to continue a line, put the whole in brackets"
-    for pattern, message, fix in _FOREIGN:
+    for pattern, message, fix in _FOREIGN if keyword != "same" else ():
         for place in (offset, offset - 1):
             if (match := re.compile(pattern).match(code, place)) and match.end() > offset:
                 return message, fix
-    about_qubits = keyword in ("reg", "garbage", "entry")
+    about_qubits = keyword in ("reg", "garbage", "entry", "same", "lines")
     if not about_qubits and before.strip() != keyword:
         if code[offset] == "=" and (keyword not in ("class", "def") or re.search("[:=]", before)):
             return "`=` does not compare", "write `==`"
@@ -135,7 +143,11 @@ def _bad_middle(code: str, offset: int, keyword: str, before: str) -> tuple[str,
             return "a product needs its sign", "write `*`, as in `2 * x`"
     word = _WORD.match(code, offset)
     assert word
-    close = did_you_mean(word.group(), ("ends", "big_endian", "signed")) if keyword == "reg" else None
+    close = (
+        did_you_mean(word.group(), ("ends", "big_endian", "signed", "basis", "was"))
+        if keyword == "reg"
+        else None
+    )
     return f"{_shown(word.group())} is not expected here", close or form
 
 

@@ -6,6 +6,7 @@ Lists and ranges exist only here. By the time a formula is finished, they have b
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import cast
 
 from qasmcheck.model import limits
@@ -46,10 +47,14 @@ _COLLECTIONS = (Items, Range, Choice)
 _ARGUMENTS = {name: row.arguments for name, row in OPERATORS.items() if row.arguments} | {
     **dict.fromkeys(("len", "any", "all"), (1, 1)),
     **dict.fromkeys(("log", "sum"), (1, 2)),
+    "xor": (1, None),
+    "load": (1, 1),
     "pow": (2, 3),
     "range": (1, 3),
 }
 FUNCTIONS = frozenset(_ARGUMENTS)
+NEUTRAL = {"sum": 0, "xor": 0, "any": 0, "all": 1}
+"""The functions that combine a list, and the term that changes nothing in each."""
 
 
 def number(value: Value) -> Expr:
@@ -164,7 +169,9 @@ def call(graph: Graph, name: str, arguments: Sequence[Value]) -> Value:
     """A built-in function."""
     check_arity(name, len(arguments), *_ARGUMENTS[name])
     first = arguments[0]
-    if name in ("sum", "any", "all", "len") or (name in ("min", "max") and len(arguments) == 1):
+    if name == "xor" and len(arguments) > 1 and not isinstance(first, _COLLECTIONS):
+        return _reduce(graph, name, Items(tuple(arguments)), [])
+    if name in NEUTRAL or name == "len" or (name in ("min", "max") and len(arguments) == 1):
         return _reduce(graph, name, first, [number(start) for start in arguments[1:]])
     operands = [number(argument) for argument in arguments]
     if name == "range":
@@ -186,12 +193,16 @@ def _reduce(graph: Graph, name: str, collection: Value, start: Sequence[Expr]) -
     if isinstance(collection, Choice):
         return _each(graph, collection, lambda option: _reduce(graph, name, option, start))
     if name == "len":
+        if not isinstance(collection, _COLLECTIONS):
+            raise Undefined("`len` needs a register, a list or a `range`", "a plain number has no width")
         return graph.number(sum(1 for _ in members(graph, collection)))
     terms = [*start, *map(number, members(graph, collection))]
     if name == "sum":
         return graph.chain("+", terms or [graph.number(0)])
+    if name == "xor":
+        return reduce(partial(graph.op, "^"), terms or [graph.number(0)])
     if name in ("any", "all"):
-        truths = [graph.truth(term) for term in terms] or [graph.number(int(name == "all"))]
+        truths = [graph.truth(term) for term in terms] or [graph.number(NEUTRAL[name])]
         return graph.chain("or" if name == "any" else "and", truths)
     if not terms:
         raise Undefined(f"`{name}` is given an empty list", "give it at least one value")

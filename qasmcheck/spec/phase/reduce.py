@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from qasmcheck.model.errors import InputError
 from qasmcheck.spec.evaluate import batch, scalar
 from qasmcheck.spec.evaluate.bounds import Layout
 from qasmcheck.spec.evaluate.plan import Plan, compile_plan
@@ -16,16 +17,24 @@ from qasmcheck.spec.phase.split import within_one_turn
 Angles = NDArray[np.float64]
 
 
-def angles(formula: Formula, bindings: batch.Bindings) -> tuple[Angles, Angles]:
-    """The values modulo 2 pi, and for each a bound, of at most pi, on what floating point has lost."""
+def angles(formula: Formula, bindings: batch.Bindings, *, strict: bool = True) -> tuple[Angles, Angles]:
+    """The values modulo 2 pi, and for each a bound, of at most pi, on what floating point has lost.
+
+    An input without a value is an error if `strict`, and otherwise gets NaN.
+    """
     plan, count = batch.plan_for(formula, bindings, _compiled), batch.count_of(bindings)
     both = np.empty(count, dtype=np.complex128)
     for part, lane in plan.run(bindings, count):
         both[part] = lane.values
         for row in batch.undefined_rows(part, lane):
             # Python's floats may find a value where ours found none. Nothing is known of its precision.
-            scalar.value(formula, batch.input_at(bindings, row))
-            both[row] = complex(0, math.pi)
+            try:
+                scalar.value(formula, batch.input_at(bindings, row))
+                both[row] = complex(0, math.pi)
+            except InputError:
+                if strict:
+                    raise
+                both[row] = math.nan
     # The float tau is off by less than half a unit in its last place, once for each turn removed.
     values = both.real.copy()
     errors = both.imag + HALF_ULP * (abs(values) + 2 * math.tau * (values < 0))

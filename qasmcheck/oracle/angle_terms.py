@@ -1,0 +1,215 @@
+"""Writes a rotation's angle as a sum over products of bits, so that controlled rotations can undo it.
+
+The formula's shape tells which products can occur. Their coefficients come from its values where just those
+bits are set, by the Moebius transform. So `0.3 * x` takes one term for each bit, at any width, and
+`asin(1 / x)` takes a table.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+from itertools import accumulate
+from operator import or_
+from typing import NamedTuple
+
+import numpy as np
+
+from qasmcheck.model import limits
+from qasmcheck.oracle.model import Batch, Oracle, rows, select
+from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, registers_read, walk
+from qasmcheck.spec.phase import angles
+
+_Products = frozenset[int]
+"""Sets of bits, as masks over all registers laid end to end. Each stands for its subsets too."""
+
+_CONSTANT: _Products = frozenset({0})
+_ANALYSIS_WORK = 1 << 22
+_SUBTRACTION_ERROR = 2.0**-50  # of one difference modulo the float tau
+
+
+class Terms(NamedTuple):
+    """The angle that is added where all the qubits of a key end at 1, and a bound on the operator's error."""
+
+    angles: Mapping[tuple[int, ...], float]
+    error: float
+
+
+def half_angle(angle: Formula) -> Formula:
+    """A rotation has the period 4 pi, so its angle is evaluated as twice this one."""
+    return Formula(Op("/", (angle.expr, Const(2))), angle.where)
+
+
+def angle_terms(oracle: Oracle, name: str) -> Terms | None:
+    """None if there would be too many terms."""
+    half, bits = half_angle(oracle.spec.rotations[name].angle), _Bits(oracle)
+    if registers_read(half.expr) & oracle.spec.updates.keys():
+        values = _by_output(oracle, half, bits)
+    else:
+        products = _products(half.expr, bits)
+        values = _values(oracle, half, bits, products)
+        if values and any(math.isnan(value) for value, _ in values.values()):
+            # A point without a value is free only in a full table: elsewhere other points depend on it.
+            values = _values(oracle, half, bits, _merged(products))
+    return None if values is None else _transformed(values, bits.ends)
+
+
+class _Bits:
+    """Numbers the bits of all registers in one sequence."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self._oracle = oracle
+        starts = accumulate((variable.width for variable in oracle.variables), initial=0)
+        self.of = {
+            one.name: range(at, at + one.width) for one, at in zip(oracle.variables, starts, strict=False)
+        }
+        self.signed = any(variable.signed for variable in oracle.variables)
+        self.ends = [qubit for variable in oracle.variables for qubit in variable.ends]
+
+    def mask(self, names: Iterable[str]) -> int:
+        return sum((1 << len(self.of[name])) - 1 << self.of[name].start for name in set(names))
+
+    def batch(self, points: Iterable[int]) -> Batch:
+        fields = [(bits.start, (1 << len(bits)) - 1) for bits in self.of.values()]
+        return self._oracle.batch([tuple(point >> at & ones for at, ones in fields) for point in points])
+
+    def points(self, batch: Batch) -> list[int]:
+        starts = [bits.start for bits in self.of.values()]
+        return [sum(pattern << at for pattern, at in zip(row, starts, strict=True)) for row in rows(batch)]
+
+
+def _products(root: Expr, bits: _Bits) -> _Products:
+    found: dict[Expr, _Products] = {}
+    fields: set[Expr] = set()
+    work = 0
+    for node in walk(root):
+        if isinstance(node, Const):
+            found[node] = _CONSTANT
+        elif isinstance(node, Callback):
+            found[node] = frozenset({bits.mask(node.names)})
+        elif isinstance(node, Var):
+            found[node] = frozenset(1 << bit for bit in bits.of[node.name])
+            fields.add(node)
+        elif node.operands[0] in fields and _cuts_a_field(node):
+            found[node] = _field(node, found[node.operands[0]], bits)
+            fields.add(node)
+        elif node.operator == "popcount" and node.operands[0] in fields and not bits.signed:
+            found[node] = found[node.operands[0]]
+        else:
+            operands = [found[operand] for operand in node.operands]
+            work += sum(map(len, operands))
+            found[node] = _combined(node, operands) if work < _ANALYSIS_WORK else _merged(*operands)
+            work += len(found[node])
+    return found[root]
+
+
+def _cuts_a_field(node: Op) -> bool:
+    """Whether an operator keeps some bits of its operand and drops the rest."""
+    last = node.operands[-1]
+    if not isinstance(last, Const) or not isinstance(last.value, int) or last.value < 0:
+        return False
+    return node.operator in ("bit", ">>", "&") or (
+        node.operator in ("%", "//") and last.value.bit_count() == 1
+    )
+
+
+def _field(node: Op, products: _Products, bits: _Bits) -> _Products:
+    """The bits that are kept: exactly if they are cut from a register itself, and otherwise all."""
+    register, last = node.operands
+    if not isinstance(register, Var) or not isinstance(last, Const):
+        return products
+    own, count = bits.of[register.name], int(last.value)
+    place = min(count.bit_length() - 1 if node.operator == "//" else count, len(own) - 1)
+    if node.operator in ("&", "%"):
+        kept = own[: (count - (node.operator == "%")).bit_length()]
+    else:
+        kept = own[place : place + 1 if node.operator == "bit" else None]
+    return frozenset(1 << bit for bit in kept) or _CONSTANT
+
+
+def _combined(node: Op, operands: Sequence[_Products]) -> _Products:
+    first, last = operands[0], node.operands[-1]
+    match node.operator:
+        case "+" | "-" | "neg" | "~":
+            return frozenset().union(*operands)
+        case "*":
+            return _times(*operands)
+        case "/" | "<<":
+            return _times(first, _merged(operands[1]))
+        case "if" | "pick":
+            return _times(_merged(first), frozenset().union(*operands[1:]))
+        case "**" if isinstance(last, Const) and last.value in (1, 2, 3, 4):
+            return reduce(_times, [first] * int(last.value))
+    return _merged(*operands)
+
+
+def _times(a: _Products, b: _Products) -> _Products:
+    if len(a) * len(b) > 8 * limits.ROTATION_TERMS:
+        return _merged(a, b)
+    return frozenset(x | y for x in a for y in b)
+
+
+def _merged(*operands: _Products) -> _Products:
+    """Any function at all of these bits."""
+    return frozenset({reduce(or_, (mask for products in operands for mask in products), 0)})
+
+
+def _set_bits(mask: int) -> Iterator[int]:
+    while mask:
+        yield (mask & -mask).bit_length() - 1
+        mask &= mask - 1
+
+
+def _subsets(products: Iterable[int]) -> list[int] | None:
+    found = list(products)
+    seen = set(found)
+    for mask in found:
+        if len(found) > limits.ROTATION_TERMS or 1 << mask.bit_count() > limits.ROTATION_TERMS:
+            return None
+        fresh = [smaller for bit in _set_bits(mask) if (smaller := mask ^ 1 << bit) not in seen]
+        found += fresh
+        seen.update(fresh)
+    return sorted(found)
+
+
+_Values = dict[int, tuple[float, float]]
+"""For each point, half the angle modulo 2 pi, or NaN if it has none, and a bound on its error."""
+
+
+def _values(oracle: Oracle, half: Formula, bits: _Bits, products: _Products) -> _Values | None:
+    if (points := _subsets(products)) is None:
+        return None
+    values, errors = angles(half, oracle.bindings(bits.batch(points)), strict=False)
+    return dict(zip(points, zip(values.tolist(), errors.tolist(), strict=True), strict=True))
+
+
+def _by_output(oracle: Oracle, half: Formula, bits: _Bits) -> _Values | None:
+    """The angle reads a register that changes, so look it up by the outputs of the registers not rotated."""
+    if (points := _subsets([bits.mask(bits.of)])) is None:
+        return None
+    batch, kept = bits.batch(points), bits.mask(bits.of.keys() - oracle.spec.rotations.keys())
+    batch = select(batch, oracle.allows(batch))
+    values, errors = angles(half, oracle.bindings(batch))
+    table: _Values = {}
+    for output, value in zip(bits.points(oracle.outputs(batch)), np.c_[values, errors].tolist(), strict=True):
+        if table.setdefault(output & kept, tuple(value)) != tuple(value):
+            return None
+    return {point: table.get(point, (0.0, 0.0)) for point in points if point & kept == point}
+
+
+def _transformed(points: _Values, qubits: Sequence[int]) -> Terms:
+    values = {point: 0.0 if math.isnan(value) else value for point, (value, _) in points.items()}
+    errors = {point: 0.0 if math.isnan(value) else error for point, (value, error) in points.items()}
+    holders: dict[int, list[int]] = {}
+    for point in points:
+        for bit in _set_bits(point):
+            holders.setdefault(1 << bit, []).append(point)
+    for mask, holding in holders.items():
+        for point in holding:
+            values[point] = math.remainder(values[point] - values[point ^ mask], math.tau)
+            errors[point] += errors[point ^ mask] + _SUBTRACTION_ERROR
+    kept = {point: value for point, value in values.items() if abs(value) > errors[point]}
+    dropped = sum(abs(value) for point, value in values.items() if point not in kept)
+    return Terms(
+        {tuple(qubits[bit] for bit in _set_bits(point)): 2 * value for point, value in kept.items()},
+        sum(errors.values()) + dropped,
+    )
