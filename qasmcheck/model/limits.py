@@ -29,11 +29,13 @@ POWER_RADIANS = 1e8  # `pow` times an angle; beyond it, rounding would show in t
 # SDK objects
 # The widest gate that is read from its matrix, for want of a decomposition.
 MATRIX_QUBITS = 10
+CONDITION_BITS = 16  # outcomes in a condition that is read from its truth table
+BLOQ_CALLS = 20_000_000  # bloqs met while decomposing a Qualtran bloq
 
 # Specs
 CLASSES = 256
 SPEC_TOKENS = 140_000  # names, numbers and signs: room for a table of 65,536 entries
-SPEC_NESTING = 150  # brackets and operators inside one another
+SPEC_NESTING = 150  # brackets inside one another
 SPEC_CALL_DEPTH = 10_000  # helper calls inside one another
 TABLE_BYTES = 16 << 20  # of a file given to `load`
 TABLE_ENTRIES = 1 << 18  # numbers in all loaded tables
