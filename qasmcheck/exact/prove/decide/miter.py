@@ -1,0 +1,136 @@
+"""The question that every method works on: are these pairs of signals equal wherever `care` is true?"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.solve.network import TRUE, Network, Signal
+
+Pair = tuple[Signal, Signal]
+"""A signal of the circuit, and the one that it should equal."""
+
+Assignment = Mapping[Signal, int]
+"""A bit for each input of the network. Those that are left out are 0."""
+
+Polynomial = dict[frozenset[Signal], int]
+"""A coefficient for each monomial. A monomial is a product of signals that are not negated."""
+
+
+class DiffersError(Exception):
+    """An allowed input on which a pair differs."""
+
+    def __init__(self, assignment: Assignment) -> None:
+        self.assignment = assignment
+
+
+@dataclass
+class Samples:
+    """Allowed inputs, side by side: bit k of each input's plane belongs to the k-th."""
+
+    planes: dict[Signal, int] = field(default_factory=dict)
+    count: int = 0
+
+    @property
+    def ones(self) -> int:
+        return (1 << self.count) - 1
+
+    def row(self, index: int) -> Assignment:
+        return {signal: plane >> index & 1 for signal, plane in self.planes.items()}
+
+    def signature(self, plane: int) -> tuple[int, int]:
+        """A key that a signal's plane shares with its negation's, and 1 if that key is the negation's."""
+        return (plane ^ self.ones, 1) if plane & 1 else (plane, 0)
+
+    def where(self, planes: Sequence[int], monomial: Iterable[Signal]) -> NDArray[np.bool_]:
+        """The samples on which a monomial is 1, from the planes of all nodes."""
+        plane = self.ones
+        for signal in monomial:
+            plane &= planes[signal >> 1]
+        data = np.frombuffer(plane.to_bytes((self.count + 7) // 8, "little"), dtype=np.uint8)
+        return np.unpackbits(data, count=self.count, bitorder="little").view(np.bool_)
+
+    def add(self, assignment: Assignment) -> None:
+        """Append one. Inputs that it leaves out are copied from an earlier sample."""
+        for signal, plane in self.planes.items():
+            self.planes[signal] = plane | assignment.get(signal, plane >> self.count // 2 & 1) << self.count
+        self.count += 1
+
+
+@dataclass(eq=False)
+class Word:
+    """A number in the spec: `bits` hold the polynomial modulo `modulus`, the least significant first.
+
+    `actual` are the circuit's signals for the same number, or None if they must be searched for. The
+    polynomial is built on demand, and may raise `OutOfBudgetError`. `product` says that the number has a
+    multiplication in it, so that decision diagrams are unlikely to do.
+    """
+
+    bits: Sequence[Signal]
+    modulus: int
+    polynomial: Callable[[], Polynomial]
+    actual: Sequence[Signal] | None = None
+    product: bool = False
+
+
+class Miter:
+    """`open` holds the pairs that are not proved yet.
+
+    `registers` groups the inputs, least significant first, as a hint for ordering them. `words` says which
+    signals are numbers.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        pairs: Iterable[Pair],
+        care: Signal = TRUE,
+        samples: Samples | None = None,
+        registers: Sequence[Sequence[Signal]] = (),
+        words: Iterable[Word] = (),
+    ) -> None:
+        self.network, self.care, self.samples = network, care, samples or Samples()
+        self.registers, self.words = registers, list(words)
+        self.open: list[Pair] = []
+        self.add(pairs)
+
+    def add(self, pairs: Iterable[Pair]) -> None:
+        self.open = list(dict.fromkeys(pair for pair in (*self.open, *pairs) if pair[0] != pair[1]))
+
+    def close(self, proved: Collection[Pair]) -> None:
+        self.open = [pair for pair in self.open if pair not in proved]
+
+    def signals(self) -> list[Signal]:
+        """Both sides of each open pair."""
+        return [signal for pair in self.open for signal in pair]
+
+    def rebuild(self, change: Callable[[list[Signal]], list[Signal]]) -> None:
+        """Replace the signals of the circuit and of the open pairs by equal ones, which `change` gives."""
+        old = self.signals() + [
+            signal for word in self.words for signal in (*word.bits, *(word.actual or ()))
+        ]
+        new = dict(zip(old, change(old), strict=True))
+        pairs, self.open = self.open, []
+        self.add((new[a], new[b]) for a, b in pairs)
+        for word in self.words:
+            word.bits = [new[signal] for signal in word.bits]
+            word.actual = word.actual and [new[signal] for signal in word.actual]
+
+    def cone(self) -> list[int]:
+        return self.network.cone([self.care, *self.signals()])
+
+    def test(self, inputs: Mapping[Signal, int], ones: int = 1, nodes: Sequence[int] = ()) -> list[int]:
+        """Simulate some inputs, and raise `DiffersError` for the first allowed one on which a pair differs.
+
+        Every counterexample passes through here, so a method need only guess one. Returns all nodes' planes.
+        """
+        planes = self.network.planes(inputs, ones, nodes or self.cone())
+        failing = 0
+        for a, b in self.open:
+            failing |= planes[a >> 1] ^ planes[b >> 1] ^ (ones if (a ^ b) & 1 else 0)
+        failing &= planes[self.care >> 1] ^ (ones if self.care & 1 else 0)
+        if failing:
+            first = (failing & -failing).bit_length() - 1
+            raise DiffersError({signal: plane >> first & 1 for signal, plane in inputs.items()})
+        return planes

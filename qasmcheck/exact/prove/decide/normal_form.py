@@ -1,0 +1,58 @@
+"""Decide by algebraic normal form: each signal as an XOR of products of inputs.
+
+Equal functions have the same form, and it is small for those of low degree, such as products in GF(2^n).
+"""
+
+from qasmcheck.exact.prove.decide.miter import Miter
+from qasmcheck.solve.budget import Budget
+from qasmcheck.solve.network import AND, XOR, Signal
+
+Form = frozenset[int]
+"""Each product is a mask of inputs. The mask 0 is the constant 1."""
+
+_ONE: Form = frozenset([0])
+
+
+def decide_by_normal_form(miter: Miter, budget: Budget) -> None:
+    network, roots = miter.network, miter.signals()
+    nodes = network.cone(roots)
+    last_use = {side[node] >> 1: node for node in nodes for side in (network.left, network.right)}
+    last_use |= dict.fromkeys([0, *(signal >> 1 for signal in roots)], 0)
+    forms: dict[int, Form] = {0: frozenset()}
+    inputs: list[Signal] = []
+
+    def form(signal: Signal) -> Form:
+        return forms[signal >> 1] ^ _ONE if signal & 1 else forms[signal >> 1]
+
+    for node in nodes:
+        a, b = network.left[node], network.right[node]
+        u, v = form(a), form(b)
+        if network.kinds[node] == XOR:
+            budget.spend(2 + (len(u) + len(v)) // 48)
+            forms[node] = u ^ v if len(u) < len(v) else v ^ u
+        elif network.kinds[node] == AND:
+            budget.spend(3 + len(u) * len(v) // 4)
+            forms[node] = _product(u, v)
+        else:
+            forms[node] = frozenset([1 << len(inputs)])
+            inputs.append(2 * node)
+        for operand in (a >> 1, b >> 1):
+            if last_use[operand] == node:
+                del forms[operand]
+
+    miter.close({(a, b) for a, b in miter.open if form(a) == form(b)})
+    for a, b in miter.open[:1]:
+        # With only a smallest product's inputs set, no other product of the difference is true.
+        smallest = min(form(a) ^ form(b), key=lambda mask: (mask.bit_count(), mask))
+        miter.test({signal: smallest >> place & 1 for place, signal in enumerate(inputs)})
+
+
+def _product(u: Form, v: Form) -> Form:
+    terms: set[int] = set()
+    for left in u:
+        for right in v:
+            if (term := left | right) in terms:
+                terms.remove(term)
+            else:
+                terms.add(term)
+    return frozenset(terms)

@@ -1,0 +1,76 @@
+"""The numbers in a spec that are worth proving as whole words: updates, and products inside formulas."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache, partial
+
+from qasmcheck.exact.prove.decide.miter import Word
+from qasmcheck.exact.prove.decide.rewriting import linear
+from qasmcheck.solve.budget import OutOfBudgetError
+from qasmcheck.solve.formulas import Translator, Untranslatable
+from qasmcheck.solve.network import Signal
+from qasmcheck.spec.expr import Const, Expr, Op, walk
+
+_RING = ("+", "-", "neg", "*", "**", "<<")
+_NARROWEST = 8
+_MOST_INNER_WORDS = 8
+
+
+def update_word(
+    translator: Translator, update: Expr | None, bits: Sequence[Signal], actual: Sequence[Signal]
+) -> Word:
+    """A register's final value, with its formula if it has one, beside what the circuit leaves there."""
+    if update is None:
+        weights = ((bit, 1 << place) for place, bit in enumerate(bits))
+        return Word(bits, 1 << len(bits), cache(partial(linear, weights)), actual)
+    word = _word(translator, update, bits)
+    word.actual, word.product = actual[: len(word.bits)], update in _products(update)
+    return word
+
+
+def inner_words(translator: Translator, roots: Sequence[Expr]) -> Iterator[Word]:
+    """The largest sums of products that some other operator uses, such as `a * b` in `a * b == N`."""
+    products = _products(*roots)
+    inner = [
+        operand
+        for node in walk(*roots)
+        if isinstance(node, Op) and node not in products
+        for operand in node.operands
+        if operand in products
+    ]
+    for expr in list(dict.fromkeys(inner))[-_MOST_INNER_WORDS:]:
+        with suppress(Untranslatable, OutOfBudgetError):
+            value = translator.word(expr)
+            if len(value.bits) >= _NARROWEST:
+                word = _word(translator, expr, value.bits)
+                word.product = True
+                yield word
+
+
+def _word(translator: Translator, expr: Expr, bits: Sequence[Signal]) -> Word:
+    if residue := translator.residue(expr):
+        polynomial, modulus = residue
+        if modulus.bit_count() > 1:
+            return Word(bits, modulus, lambda: polynomial)
+        bits = bits[: max(modulus.bit_length() - 1, 1)]
+    return Word(bits, 1 << len(bits), cache(partial(translator.polynomial, expr, len(bits))))
+
+
+def _products(*roots: Expr) -> set[Expr]:
+    """The nodes that are polynomials, or their remainders, with a multiplication or a long sum in them."""
+    found: set[Expr] = set()
+    for node in walk(*roots):
+        if not isinstance(node, Op):
+            continue
+        operator, operands = node.operator, node.operands
+        constants = [part.value for part in operands if isinstance(part, Const)]
+        if any(isinstance(number, float) for number in constants):
+            continue
+        passes = operator in _RING or (operator in ("%", "&") and isinstance(operands[1], Const))
+        if operator == "if":
+            passes, operands = True, operands[1:]
+        multiplies = operator == "*" and all(abs(int(number)).bit_count() > 2 for number in constants)
+        long_sum = operator == "popcount" or (operator == "+" and len(operands) > 3)
+        if multiplies or long_sum or operator == "**" or (passes and not found.isdisjoint(operands)):
+            found.add(node)
+    return found

@@ -1,0 +1,43 @@
+"""The three answers of the prover."""
+
+from dataclasses import dataclass
+
+from qasmcheck.model.findings import Fault
+from qasmcheck.oracle.model import Input
+
+
+@dataclass(frozen=True)
+class Proved:
+    """Right on every allowed input and every sequence of outcomes.
+
+    `methods` are in words. `error` bounds the distance from the expected state, and is within the tolerance.
+    `outcome_ancillas` may end holding a function of the outcomes.
+    """
+
+    methods: tuple[str, ...]
+    error: float
+    phases_checked: bool = True
+    outcome_ancillas: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Refuted:
+    """A counterexample to replay on the simulator: one input, or a pair whose difference is the fault.
+
+    `outcomes` has a bit for each of the circuit's outcomes, as the last input sees them.
+    """
+
+    fault: Fault
+    inputs: tuple[Input, ...]
+    outcomes: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class NoProof:
+    """`reason` is a clause for the report."""
+
+    reason: str
+
+
+class NoProofError(Exception):
+    """Ends a proof early. The argument is the reason."""
