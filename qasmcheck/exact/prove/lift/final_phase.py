@@ -1,55 +1,45 @@
-"""Tidy the phase that is left once every path variable is gone."""
+"""Cancel what can be cancelled in the phase that is left once every path variable is gone.
+
+The phases of a Toffoli gate come back as angles on parities, in whatever form an optimiser left them. They
+are rewritten from the newest AND node down. The parities stay whole, so a long carry chain costs no more
+than a short one.
+"""
 
 from collections import defaultdict
 
 from qasmcheck.exact.prove.lift.adders import Weights, add_weight
-from qasmcheck.exact.prove.lift.polynomials import Parities, members, multiply_out
-from qasmcheck.exact.prove.lift.turns import GRID, TURN, excess
+from qasmcheck.exact.prove.lift.polynomials import Parities, Span, members, multiply_out
+from qasmcheck.exact.prove.lift.turns import GRID, HALF, TURN, excess, signed
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
-from qasmcheck.solve.network import TRUE, Network, Signal
+from qasmcheck.solve.network import AND, FALSE, INPUT, TRUE, Network, Signal
 
 Polynomial = dict[frozenset[Signal], int]
+Gadgets = dict[int, int]
+"""An angle for each of some parities of atoms. Bit 0 of a parity is the constant 1."""
 
-_EXPANSION = 100
-_ROUNDS = 3
+_STEPS_FOR_A_TERM = 150
+_LONGEST_PRODUCT = 5
 
 
 def tidy(network: Network, phase: Weights, noise: int, budget: Budget) -> tuple[Polynomial, int]:
-    """The phase up to a constant, with as few terms as a little algebra gives, and the angle that it lost.
-
-    A Toffoli gate's phases come back as parities in whatever form an optimiser left them. They cancel once
-    they are multiplied out, or once their products are seen to be AND nodes that are there already.
-    """
+    """The phase up to a constant, with as few terms as were found, and the sum of the angles that it lost."""
     weights: defaultdict[Signal, int] = defaultdict(int)
     for signal, turns in phase.items():
         add_weight(weights, signal, turns)
     weights.pop(TRUE, None)
-    current, moved = _snapped(weights, noise)
-    best = {frozenset([signal]): turns for signal, turns in current.items()}
-    budget = budget.part(10_000 + _EXPANSION * len(current))
-    parities = Parities(network, budget)
-    try:
-        for _ in range(_ROUNDS):
-            basis, masks = parities.basis(current)
-            parts = ((mask, current[signal]) for signal, mask in masks.items())
-            monomials, lost = _snapped(multiply_out(parts, budget), noise)
-            moved += lost
-            products = {
-                frozenset(basis[k] for k in members(mask)): turns for mask, turns in monomials.items()
-            }
-            if len(products) <= len(best):
-                best = products
-            if all(len(product) == 1 for product in products):
-                break
-            budget.spend(5 * len(products))
-            weights = defaultdict(int)
-            for product, turns in products.items():
-                add_weight(weights, network.all(product), turns)
-            weights.pop(TRUE, None)
-            current, _ = _snapped(weights, 0)
-    except OutOfBudgetError:
-        pass
-    return best, moved
+    terms, moved = _snapped(weights, noise)
+    best, lost = {frozenset([signal]): turns for signal, turns in terms.items()}, 0
+    for eager in (False, True):
+        if len(best) > 1:
+            try:
+                rewriter = _Rewriter(
+                    network, terms, noise, budget.part(20_000 + _STEPS_FOR_A_TERM * len(terms))
+                )
+                if len(result := rewriter.run(eager=eager)) < len(best):
+                    best, lost = result, rewriter.moved
+            except OutOfBudgetError:
+                pass
+    return best, moved + lost
 
 
 def _snapped(terms: dict[int, int], noise: int) -> tuple[dict[int, int], int]:
@@ -61,3 +51,105 @@ def _snapped(terms: dict[int, int], noise: int) -> tuple[dict[int, int], int]:
         if turns % TURN:
             kept[key] = turns % TURN
     return kept, moved
+
+
+class _Rewriter:
+    """The atoms are the inputs, then the AND nodes from the oldest. A gadget is filed under its last atom."""
+
+    def __init__(self, network: Network, terms: Weights, noise: int, budget: Budget) -> None:
+        self._network, self._noise, self._budget = network, noise, budget
+        self._parities = Parities(network, budget)
+        cone = network.cone(terms)
+        budget.spend(len(cone) // 2)
+        self._atoms = [
+            TRUE,
+            *(2 * node for kind in (INPUT, AND) for node in cone if network.kinds[node] == kind),
+        ]
+        for atom in self._atoms:
+            self._parities.vector(atom)
+        self._gadgets: defaultdict[int, Gadgets] = defaultdict(dict)
+        self._kept: defaultdict[frozenset[Signal], int] = defaultdict(int)
+        self.moved = 0
+        for signal, turns in terms.items():
+            self._add(self._vector(signal), turns)
+
+    def _vector(self, signal: Signal) -> int:
+        return self._parities.vector(signal) << 1 | signal & 1
+
+    def _add(self, vector: int, turns: int) -> None:
+        if vector & 1:
+            vector, turns = vector ^ 1, -turns
+        gadgets = self._gadgets[vector.bit_length() - 1]
+        if turns := signed(turns + gadgets.pop(vector, 0)):
+            gadgets[vector] = turns
+
+    def run(self, *, eager: bool) -> Polynomial:
+        """Unless `eager`, an AND is replaced by its operands only where their terms are there already."""
+        for place in range(len(self._atoms) - 1, 0, -1):
+            if gadgets := self._gadgets.pop(place, None):
+                self._budget.spend(len(gadgets) * (5 + place // 1000))
+                self._eliminate(place, gadgets, eager)
+        halves = [key for key, turns in self._kept.items() if len(key) == 1 and turns % TURN == HALF]
+        sign = self._network.parity(signal for key in reversed(halves) for signal in key)
+        for key in halves:
+            del self._kept[key]
+        self._kept[frozenset([sign])] += HALF * (sign != FALSE)
+        return {key: turns % TURN for key, turns in self._kept.items() if turns % TURN}
+
+    def _eliminate(self, place: int, gadgets: Gadgets, eager: bool) -> None:
+        network, atom, bit = self._network, self._atoms[place], 1 << place
+        if not self._slope(gadgets, bit, [])[1]:
+            # The atom does not matter, so it may take the value that cancels most.
+            pivot = min(gadgets)
+            for vector, turns in gadgets.items():
+                self._add(vector ^ pivot, turns)
+            return
+        is_and = network.kinds[atom >> 1] == AND
+        operands = [self._vector(side[atom >> 1]) for side in (network.left, network.right) if is_and]
+        basis, monomials = self._slope(gadgets, bit, operands)
+        for vector, turns in gadgets.items():
+            self._add(vector ^ bit, turns)
+        for monomial, turns in monomials.items():
+            factors = [basis[index] for index in members(monomial)]
+            if (
+                is_and
+                and len(factors) + 2 <= _LONGEST_PRODUCT
+                and self._expand(operands + factors, turns, eager)
+            ):
+                continue
+            self._budget.spend(sum(factor.bit_count() for factor in factors))
+            signals = (network.parity(self._atoms[index] for index in members(factor)) for factor in factors)
+            self._kept[frozenset([atom, *signals])] += turns
+
+    def _slope(self, gadgets: Gadgets, bit: int, ones: list[int]) -> tuple[list[int], dict[int, int]]:
+        """What an atom adds to the phase where the parities `ones` are 1: a basis, and monomials over it."""
+        span, basis, parts, constant = Span(), list[int](), [], 0
+        for vector in ones:
+            span.add(vector >> 1, ~vector & 1)
+        for vector, turns in sorted(gadgets.items()):
+            tags = span.add((vector ^ bit) >> 1, 2 << len(basis))
+            if tags is None:
+                tags = 2 << len(basis)
+                basis.append(vector ^ bit)
+            turns = -turns if tags & 1 else turns
+            constant += turns
+            parts.append((tags >> 1, -2 * turns))
+        self._budget.spend(span.work // 2)
+        monomials, moved = _snapped(multiply_out(parts, self._budget) | {0: constant}, self._noise)
+        self.moved += moved
+        return basis, monomials
+
+    def _expand(self, factors: list[int], turns: int, eager: bool) -> bool:
+        """Add an angle times a product of parities, as gadgets, if `eager` or if most of them are there."""
+        share, lost = divmod(signed(turns), 1 << len(factors) - 1)
+        terms = [(0, -share)]
+        for factor in factors:
+            terms += [(vector ^ factor, -angle) for vector, angle in terms]
+        self._budget.spend(2 * len(terms))
+        present = sum(vector & ~1 in self._gadgets[vector.bit_length() - 1] for vector, _ in terms[1:])
+        if not eager and 2 * present < len(terms):
+            return False
+        self.moved += lost
+        for term in terms[1:]:
+            self._add(*term)
+        return True

@@ -1,7 +1,7 @@
 """Run a circuit on signals, summing out each path variable as soon as a rule allows."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from qasmcheck.exact.prove.lift.final_phase import tidy
 from qasmcheck.exact.prove.lift.path_sum import Parity, PathSum
@@ -10,6 +10,7 @@ from qasmcheck.exact.prove.lift.polynomials import members
 from qasmcheck.exact.prove.lift.reduction import Reducer
 from qasmcheck.exact.prove.lift.result import Lifted, LiftError
 from qasmcheck.exact.prove.lift.steps import FLIP, HADAMARD, PHASE, Step
+from qasmcheck.exact.prove.lift.strategy import Strategy
 from qasmcheck.exact.prove.lift.turns import HALF, RADIANS
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.solve.budget import Budget
@@ -18,7 +19,9 @@ from qasmcheck.solve.network import FALSE, TRUE, Network, Signal
 # Angles that differ by less than this, in radians, are taken to differ by floating-point error.
 _NOISE = 1e-11
 _SLACK = 1e-8
-_STEP_COST = 3
+_LOOSEST = 0.05
+_GATE_COST = 4
+_PATIENCE = 8
 
 
 def lift(
@@ -37,17 +40,23 @@ def lift(
     `care` says which inputs matter; both only guide the search.
     """
     noise = min(_NOISE, tolerance / 100)
+    budget.spend(_GATE_COST * len(circuit.gates))
     simplified = simplify(circuit, noise, budget)
     paths = PathSum(network, [*start, *[FALSE] * len(circuit.bits)], noise, budget)
-    machine = _Machine(paths, Reducer(paths, int(min(_SLACK, tolerance) / RADIANS)))
+    reducer = Reducer(paths, int(min(_SLACK, tolerance) / RADIANS))
+    machine = _Machine(reducer, Strategy(reducer, care, int(min(tolerance, _LOOSEST) / RADIANS)))
     machine.run(simplified.steps)
     wires = simplified.wires[: circuit.width]
+    machine.strategy.settle()
+    obstacle = paths.variables and machine.obstacle("the circuit keeps basis states apart")
+    if not machine.strategy.finish(lambda: not paths.closed()):
+        raise LiftError(obstacle)
     for qubit, wire in enumerate(wires):
         if paths.masks[wire] and qubit not in ignored:
             raise LiftError(machine.obstacle(f"{circuit.labels[qubit]} ends in a basis state"))
     if paths.variables and (circuit.bits or not any(paths.masks)):
         raise LiftError(machine.obstacle("the circuit keeps basis states apart"))
-    phase, moved = (None, 0) if paths.variables else tidy(network, paths.phase, paths.noise, budget)
+    phase, moved = (None, 0) if paths.variables else tidy(network, paths.phase, 30 * paths.noise, budget)
     distance = simplified.error + math.expm1(min((paths.moved + moved) * RADIANS, 1))
     outcomes = tuple(paths.signals[wire] for wire in circuit.outcomes)
     return Lifted(
@@ -63,16 +72,22 @@ def lift(
 
 
 class _Machine:
-    def __init__(self, paths: PathSum, reducer: Reducer) -> None:
-        self.paths, self.reducer = paths, reducer
+    def __init__(self, reducer: Reducer, strategy: Strategy) -> None:
+        self.paths, self.reducer, self.strategy = reducer.paths, reducer, strategy
+        self._patience = _PATIENCE
         self.coins: list[Signal] = []
         self.observed: list[Signal] = []
 
-    def run(self, steps: list[Step]) -> None:
+    def run(self, steps: Iterable[Step]) -> None:
         paths, network = self.paths, self.paths.network
         signals = paths.signals
-        paths.budget.spend(_STEP_COST * len(steps))
         for action, targets, ones, zeros, turns, line in steps:
+            if action == FLIP and not paths.variables and 0 < len(ones) < 3 and not zeros:
+                signal = (
+                    signals[ones[0]] if len(ones) == 1 else network.and_(signals[ones[0]], signals[ones[1]])
+                )
+                signals[targets[0]] = network.xor(signals[targets[0]], signal)
+                continue
             if action == HADAMARD:
                 self._hadamard(targets[0], line)
                 continue
@@ -108,8 +123,13 @@ class _Machine:
         paths.signals[wire] = FALSE
         paths.budget.spend(10)
         if mask:
+            count = len(paths.variables)
             self.reducer.close(mask)
             self.reducer.reduce()
+            self._patience -= len(paths.variables) == count
+            if not self._patience:
+                self.strategy.settle()
+                self._patience = _PATIENCE + len(paths.closed())
 
     def _phase(self, controls: list[Parity], turns: int, line: int) -> None:
         paths = self.paths
@@ -139,7 +159,8 @@ class _Machine:
     def _measure(self, wire: int, bit: int, *, controls: list[Parity], line: int) -> None:
         paths, network = self.paths, self.paths.network
         condition = network.all(signal for _, signal in controls)
-        self.reducer.reduce()
+        if paths.masks[wire] and paths.closed():
+            self.strategy.settle()
         if condition == FALSE or not paths.masks[wire]:
             paths.signals[bit] = network.and_(condition, paths.signals[wire])
             self.observed.append(paths.signals[bit])

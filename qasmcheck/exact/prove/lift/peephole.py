@@ -6,13 +6,25 @@ the middle outwards, whatever angles each side was synthesised with.
 """
 
 import cmath
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qasmcheck.exact.prove.lift.one_qubit import Euler, decompose, multiply
-from qasmcheck.exact.prove.lift.steps import FLIP, HADAMARD, MEASURE, PHASE, Rotation, Step, Swap, lower
+from qasmcheck.exact.prove.lift.steps import (
+    CLASSICAL,
+    FLIP,
+    HADAMARD,
+    MEASURE,
+    PHASE,
+    Rotation,
+    Step,
+    Swap,
+    classical_steps,
+    lower,
+)
 from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, RADIANS
 from qasmcheck.exact.prove.lift.two_qubit import ControlledPhase, as_controlled_phase, tensor
 from qasmcheck.model.circuit import Circuit, Entries, Matrix
@@ -23,7 +35,7 @@ Run = tuple[int, ...]
 
 _LONGEST_RUN = 256
 # The steps of budget for one gate, one Euler decomposition and one two-qubit block.
-_GATE_COST, _EULER_COST, _BLOCK_COST = 3, 40, 300
+_GATE_COST, _EULER_COST, _BLOCK_COST = 6, 60, 500
 
 
 @dataclass(slots=True)
@@ -43,13 +55,18 @@ class Simplified:
     `wires[q]` is the wire that ends on qubit or bit q.
     """
 
-    steps: list[Step]
+    steps: Iterable[Step]
     wires: list[int]
     error: float
 
 
 def simplify(circuit: Circuit, noise: float, budget: Budget) -> Simplified:
     """Whatever is within `noise` radians of something simpler is replaced by it."""
+    budget.spend(len(circuit.gates))
+    kinds = Counter(gate.kind for gate in circuit.gates)
+    if CLASSICAL.issuperset(kinds):
+        error = FLOAT_ERROR * (kinds["p"] + kinds["rz"] + kinds["gphase"])
+        return Simplified(classical_steps(circuit.gates), list(range(circuit.wires)), error)
     budget.spend(_GATE_COST * len(circuit.gates))
     return _Peephole(circuit, noise, budget).run()
 

@@ -13,6 +13,9 @@ from qasmcheck.model.circuit import Entries, Gate, entries
 
 FLIP, PHASE, HADAMARD, MEASURE = range(4)
 
+CLASSICAL = frozenset({"x", "z", "p", "rz", "swap", "gphase", "measure"})
+"""The kinds of gate that map basis states to basis states."""
+
 
 class Step(NamedTuple):
     """An action where the wires `ones` are 1 and `zeros` are 0.
@@ -46,28 +49,33 @@ _entries = lru_cache(maxsize=1 << 12)(entries)
 
 def lower(gates: Iterable[Gate]) -> Iterator[Step | Rotation | Swap]:
     """The gates up to a global phase. A controlled rotation becomes a controlled phase in its own basis."""
-    for kind, targets, angles, ones, zeros, line, _ in gates:
-        controlled = bool(ones or zeros)
-        if kind == "x" and controlled:
-            yield Step(FLIP, targets, ones, zeros, 0, line)
-        elif kind == "measure":
-            yield Step(MEASURE, targets, ones, zeros, 0, line)
-        elif kind == "gphase":
-            yield Step(PHASE, (), ones, zeros, turns_of(angles[0]), line)
-        elif kind == "swap" and controlled:
-            outer = Step(FLIP, targets[:1], targets[1:], (), 0, line)
-            yield from (outer, Step(FLIP, targets[1:], (*ones, targets[0]), zeros, 0, line), outer)
+    for gate in gates:
+        kind, targets, angles, ones, zeros, line, _ = gate
+        if kind in ("measure", "gphase") or (kind in CLASSICAL and (ones or zeros)):
+            yield from classical_steps([gate])
         elif kind == "swap":
             yield Swap(*targets)
-        elif not controlled:
+        elif not (ones or zeros):
             yield Rotation(targets[0], _entries(kind, angles), line)
-        elif kind in ("z", "p", "rz"):
-            if kind == "rz":
-                yield Step(PHASE, (), ones, zeros, turns_of(-angles[0] / 2), line)
-            yield Step(PHASE, (), ones + targets, zeros, turns_of(angles[0]) if angles else HALF, line)
         else:
             basis, low, high = diagonalise(entries(kind, angles))
             yield Rotation(targets[0], adjoint(basis), line)
             yield Step(PHASE, (), ones, zeros, turns_of(low), line)
             yield Step(PHASE, (), ones + targets, zeros, turns_of(high - low), line)
             yield Rotation(targets[0], basis, line)
+
+
+def classical_steps(gates: Iterable[Gate]) -> Iterator[Step]:
+    """Steps for gates of the `CLASSICAL` kinds."""
+    for kind, targets, angles, ones, zeros, line, _ in gates:
+        if kind == "x":
+            yield Step(FLIP, targets, ones, zeros, 0, line)
+        elif kind == "measure":
+            yield Step(MEASURE, targets, ones, zeros, 0, line)
+        elif kind == "swap":
+            outer = Step(FLIP, targets[:1], targets[1:], (), 0, line)
+            yield from (outer, Step(FLIP, targets[1:], (*ones, targets[0]), zeros, 0, line), outer)
+        else:
+            if kind == "rz":
+                yield Step(PHASE, (), ones, zeros, turns_of(-angles[0] / 2), line)
+            yield Step(PHASE, (), ones + targets, zeros, turns_of(angles[0]) if angles else HALF, line)

@@ -1,0 +1,161 @@
+"""Rules that rest on facts about signals, which are guessed from samples and left to the prover to confirm.
+
+Each guess adds a signal to `assumed`, which is true wherever the guess is wrong. A bad guess therefore costs
+a proof, and never makes a false one.
+"""
+
+import random
+
+import numpy as np
+
+from qasmcheck.exact.prove.lift.adders import Solution, Weights
+from qasmcheck.exact.prove.lift.path_sum import PathSum
+from qasmcheck.exact.prove.lift.polynomials import members
+from qasmcheck.exact.prove.lift.reduction import Reducer, slope
+from qasmcheck.exact.prove.lift.turns import HALF, TURN
+from qasmcheck.solve.network import AND, FALSE, TRUE, XOR, Signal
+
+_SAMPLES = 256
+_ALL = (1 << _SAMPLES) - 1
+_FEWEST_SAMPLES = 8
+# A sum with finer angles than this is only required to come this close to a multiple of half a turn.
+_PRECISION = TURN >> 32
+_MOST_BORROWED = 3
+
+
+class Guesser:
+    def __init__(self, reducer: Reducer, care: Signal) -> None:
+        self._reducer, self._paths, self._care = reducer, reducer.paths, care
+        self._rng = random.Random(0)
+        self._planes = [0]
+        self._since = 0
+        self.borrowed: list[tuple[Signal, int, int]] = []
+        """Path variables that are inputs of the network for now, each with its age and line."""
+
+    def _plane(self, signal: Signal) -> int:
+        """A signal's values on random inputs, half of which are mostly zeros or mostly ones."""
+        network, planes = self._paths.network, self._planes
+        self._paths.budget.spend(max(0, (signal >> 1) - len(planes)))
+        for node in range(len(planes), (signal >> 1) + 1):
+            a, b = (
+                planes[side >> 1] ^ _ALL * (side & 1) for side in (network.left[node], network.right[node])
+            )
+            if network.kinds[node] in (XOR, AND):
+                planes.append(a ^ b if network.kinds[node] == XOR else a & b)
+            else:
+                size, draw = _SAMPLES // 4, self._rng.getrandbits
+                rare = draw(2 * size) & draw(2 * size) & draw(2 * size) & draw(2 * size)
+                planes.append(draw(2 * size) << 2 * size | rare ^ (1 << size) - 1)
+        return planes[signal >> 1] ^ _ALL * (signal & 1)
+
+    def _seems_false(self, plane: int) -> bool:
+        """Whether a plane is 0 on the samples that matter or, if there are too few, on many of all."""
+        care = self._plane(self._care)
+        if care.bit_count() >= _FEWEST_SAMPLES:
+            return not plane & care
+        return not plane & care and plane.bit_count() <= _SAMPLES * 3 // 4
+
+    def assume_halves(self) -> None:
+        """Sum out each closed variable whose slope seems always to be a multiple of half a turn."""
+        paths, reducer = self._paths, self._reducer
+        for place in paths.closed():
+            variable, group = paths.variables.get(place), paths.by_mask.get(1 << place)
+            if not variable or variable.wires or not group or variable.groups != 1 << group.place:
+                continue
+            weights = slope(group)
+            if variable.odd:
+                weights[TRUE] += HALF >> 1
+            if self._seems_false(self._far_from_halves(weights)):
+                exact = not any(turns % (2 * _PRECISION) for turns in weights.values())
+                sign, misses = reducer.adders.round(weights, _PRECISION)
+                reducer.assumed += misses
+                reducer.replace(group, Solution(-variable.odd, sign, 0 if exact else _PRECISION))
+                reducer.reduce()
+
+    def _far_from_halves(self, weights: Weights) -> int:
+        self._paths.budget.spend(50 + 3 * len(weights))
+        data = b"".join(self._plane(signal).to_bytes(_SAMPLES // 8, "little") for signal in weights)
+        bits = np.unpackbits(np.frombuffer(data, dtype=np.uint8), bitorder="little").reshape(-1, _SAMPLES)
+        totals = np.array([turns % TURN for turns in weights.values()], dtype=np.uint64) @ bits
+        far = (totals + np.uint64(_PRECISION)) % np.uint64(HALF) >= 2 * _PRECISION
+        return int.from_bytes(np.packbits(far, bitorder="little").tobytes(), "little")
+
+    def borrow(self) -> bool:
+        """Make the oldest variable that controls a Toffoli gate an input, to be summed over later.
+
+        Circuits without ancillas borrow a qubit in superposition as their workspace.
+        """
+        paths, shared = self._paths, 0
+        for mask in paths.by_mask:
+            if mask & mask - 1:
+                shared |= mask
+        if not shared or len(self.borrowed) == _MOST_BORROWED:
+            return False
+        if not self.borrowed:
+            self._since = paths.moved
+        place = min(members(shared), key=lambda one: paths.variables[one].age)
+        signal = paths.network.input()
+        self.borrowed.append((signal, paths.variables[place].age, paths.variables[place].line))
+        paths.substitute(place, 0, signal)
+        self._reducer.reduce()
+        return True
+
+    def give_back(self) -> bool:
+        """Make a borrowed input a variable again, if each wire seems to hold it linearly or not at all."""
+        for entry in reversed(self.borrowed):
+            if self._give_back(*entry):
+                # A function of k variables weighs up to 2**(k/2) as a mixture of Z gates.
+                self._paths.moved += self._paths.moved - self._since
+                self.borrowed.remove(entry)
+                self._reducer.close(sum(1 << place for place in self._paths.variables))
+                self._reducer.reduce()
+                return True
+        return False
+
+    def _give_back(self, borrowed: Signal, age: int, line: int) -> bool:
+        paths, network, assumed = self._paths, self._paths.network, self._reducer.assumed
+        linear = _linear_uses(paths)
+        phase = {signal: turns for signal, turns in paths.phase.items() if turns % TURN}
+        signals = list({*linear, *phase, *assumed})
+        paths.budget.spend(10 * len(network.cone(signals)))
+        low, high = (
+            dict(zip(signals, network.substitute(signals, {borrowed: value}), strict=True))
+            for value in (FALSE, TRUE)
+        )
+        holds, misses = {}, []
+        for signal in linear:
+            change = network.xor(low[signal], high[signal])
+            holds[signal] = not self._seems_false(self._plane(change))
+            misses.append(change ^ holds[signal])
+            if not self._seems_false(self._plane(misses[-1])):
+                return False
+        assumed[:] = sorted(
+            {*misses, *(side[signal] for signal in assumed for side in (low, high))} - {FALSE}
+        )
+        groups, others = list(paths.groups.values()), list(paths.variables.items())
+        place = paths.new_variable(line)
+        bit, paths.variables[place].age = 1 << place, age
+        for wire, signal in enumerate(paths.signals):
+            paths.signals[wire] = low[signal]
+            paths.toggle(wire, bit * holds[signal])
+        for other, variable in others:
+            held, variable.sign = holds[variable.sign], low[variable.sign]
+            paths.add_product((1 << other, FALSE), (bit * held, FALSE))
+        for group in groups:
+            paths.drop(group)
+        paths.phase.clear()
+        for group in groups:
+            for signal, turns in group.gadgets.items():
+                paths.add_gadget(group.mask | bit * holds[signal], low[signal], turns)
+        for signal, turns in phase.items():
+            paths.add_gadget(0, low[signal], turns)
+            if low[signal] != high[signal]:
+                paths.add_joint_phase([(bit, FALSE), (0, high[signal])], turns)
+                paths.add_joint_phase([(bit, FALSE), (0, low[signal])], -turns)
+        return True
+
+
+def _linear_uses(paths: PathSum) -> list[Signal]:
+    """The signals that are on a wire or meet a variable."""
+    gadgets = (signal for group in paths.groups.values() for signal in group.gadgets)
+    return sorted({*paths.signals, *(variable.sign for variable in paths.variables.values()), *gadgets})
