@@ -12,7 +12,6 @@ from qasmcheck.spec.columns import Binding, Column, Mask, column_of
 from qasmcheck.spec.evaluate import batch as formulas
 from qasmcheck.spec.expr import Formula
 from qasmcheck.spec.model import Basis, Spec
-from qasmcheck.spec.phase import angles
 
 Input = tuple[int, ...]
 """One unsigned bit pattern for each variable, in the oracle's order."""
@@ -115,7 +114,7 @@ class Oracle:
         bindings, updates = self.bindings(batch), self.spec.updates
         for rotation in self.spec.rotations.values():
             # Gates undo this rotation, but an input on which its angle has no value is still an error.
-            angles(rotation.angle, bindings)
+            _angles(rotation.angle, bindings)
         return tuple(
             formulas.bits(updates[name], bindings, binding.width) if name in updates else binding.column
             for name, binding in bindings.items()
@@ -125,7 +124,7 @@ class Oracle:
         """G of each input modulo 2 pi, and a bound on what floating point has lost from each."""
         if self.spec.phase is None:
             return np.zeros(len(batch[0])), np.zeros(len(batch[0]))
-        return angles(self.spec.phase, self.bindings(batch))
+        return _angles(self.spec.phase, self.bindings(batch))
 
     def batch(self, inputs: Sequence[Input]) -> Batch:
         return tuple(
@@ -161,6 +160,12 @@ def rows(batch: Batch) -> list[Input]:
 
 def select(batch: Batch, which: Mask | NDArray[np.intp] | slice) -> Batch:
     return tuple(column[which] for column in batch)
+
+
+def _angles(formula: Formula, bindings: formulas.Bindings) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    from qasmcheck.spec.phase import angles
+
+    return angles(formula, bindings)
 
 
 def _place(registers: Iterable[tuple[int, ...]], patterns: Input) -> int:

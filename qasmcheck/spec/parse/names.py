@@ -38,10 +38,10 @@ def check(
         if isinstance(node, Token):
             if node.type == "ELLIPSIS":
                 fix = "replace `...` with what the circuit should compute, as in `y -> x + y`"
-                raise source.error("the spec does not state the function yet", node.start_pos or 0, fix)
+                raise source.error("the spec does not state the function yet", node.start, fix)
             if node.type == "STRING":
                 fix = 'use numbers, registers and the built-in functions, or a table: `load("table.json")`'
-                raise source.error("a spec has no strings, and cannot run code", node.start_pos or 0, fix)
+                raise source.error("a spec has no strings, and cannot run code", node.start, fix)
             if node.type == "NAME" and not any(node in names for names in scopes):
                 raise _unknown_variable(source, node, sorted(chain(*scopes)), helpers)
             continue
@@ -72,7 +72,7 @@ def _unknown_variable(
 ) -> InputError:
     shown = name[:60]
     if name in helpers or name in FUNCTIONS:
-        return source.error(f"`{shown}` is a function", name.start_pos or 0, f"call it, as in `{shown}(x)`")
+        return source.error(f"`{shown}` is a function", name.start, f"call it, as in `{shown}(x)`")
     fix = (
         _INSTEAD.get(name)
         or did_you_mean(name, known)
@@ -80,7 +80,7 @@ def _unknown_variable(
     )
     if any(character in "\u00b2\u00b3\u00b9" or "\u2070" <= character <= "\u207f" for character in name):
         fix = "write a power with `**`"
-    return source.error(f"`{shown}` is not defined", name.start_pos or 0, fix)
+    return source.error(f"`{shown}` is not defined", name.start, fix)
 
 
 def _unknown_function(
@@ -89,9 +89,9 @@ def _unknown_function(
     assert isinstance(name, Token)
     if name in AXES:
         whole = f"write `t -> {name}(ANGLE)`, with any condition inside: `t -> {name}(0.5 if x else 0)`"
-        return source.error("a rotation must be the whole of an update", name.start_pos or 0, whole)
+        return source.error("a rotation must be the whole of an update", name.start, whole)
     fix = _INSTEAD.get(name) or did_you_mean(name, [*helpers, *sorted(FUNCTIONS)])
     if name in variables:
         fix = f"write `{name} * (...)` for a product, or `{name}[i]` for a bit"
     fix = fix or f"define it with `def`, or use one of: {', '.join(sorted(FUNCTIONS))}"
-    return source.error(f"`{name[:60]}` is not a function", name.start_pos or 0, fix)
+    return source.error(f"`{name[:60]}` is not a function", name.start, fix)

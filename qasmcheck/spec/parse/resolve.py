@@ -95,7 +95,7 @@ class Resolver:
         if token not in self._literals:
             self._literals[token] = (
                 self._table([_number(item) for item in token[1:-1].replace(",", " ").split()])
-                if token.type == "INTEGERS"
+                if token.type == "NUMBERS"
                 else self._table(self._defined.load(token[1:-1]))
                 if token.type == "STRING"
                 else self._graph.number(_number(token))

@@ -11,7 +11,7 @@ _STRING = r'"[^"\n]*"' + r"|'[^'\n]*'"
 _STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
 _CONTINUATION = re.compile(r"\\[ \t]*\n")
 _STRUCTURE = re.compile(_STRING + r"|[][(){}\n]")
-_TOKEN = re.compile(r"\w+|\S")
+_TOKEN = re.compile(r"(?:-(?=[0-9]))?[\w.]+|\S")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 

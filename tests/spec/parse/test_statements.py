@@ -10,7 +10,6 @@ import pytest
 from qasmcheck.spec import parse_spec, phase, read_spec
 from qasmcheck.spec.evaluate import scalar
 from qasmcheck.spec.model import DEFAULT_TOLERANCE, Span
-from qasmcheck.spec.parse.parser import load
 from tests.spec.reference import bindings, formula
 
 EVERY_STATEMENT = """
@@ -138,16 +137,6 @@ def test_hints(line, expected):
     for hint, (words, warning) in zip(hints, expected, strict=True):
         assert words in hint.message
         assert (hint.warning, hint.where.line, line[hint.where.column - 1]) == (warning, 3, "^")
-
-
-def test_kept_parser_tables_are_used_only_if_whole_and_current(tmp_path):
-    kept = tmp_path / "cache" / "tables"
-    assert load('start: "a"', kept).source_path != "<deserialized>"
-    assert load('start: "a"', kept).source_path == "<deserialized>"
-    assert load('start: "b"', kept).parse("b").data == "start"
-    kept.write_bytes(kept.read_bytes()[:-9])
-    assert load('start: "b"', kept).parse("b").data == "start"
-    assert load('start: "b"', kept / "cannot" / "write").parse("b").data == "start"
 
 
 def test_the_examples_of_the_manual_are_valid():
