@@ -63,6 +63,11 @@ def _too_much_work() -> InputError:
     return InputError(message, fix=f"check that they end, and make at most {limits.GATES:,} gates")
 
 
+def variable_loop() -> InputError:
+    fix = "only loops of a fixed length can be checked; use `if` inside a `for` loop"
+    return InputError("the length of this loop depends on the outcome of a measurement", fix=fix)
+
+
 def too_many_gates() -> InputError:
     return InputError(
         f"the circuit expands to more than the limit of {limits.GATES:,} gates", fix="check it in parts"

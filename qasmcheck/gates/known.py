@@ -15,7 +15,7 @@ class Known:
     """A gate on qubits 0, 1, ...: one flat `kind` under `controls`, or what `build` makes of its angles.
 
     `plain` means one flat gate, which all tools read alike when it has no modifier. `size` is the number of
-    flat gates that it makes.
+    flat gates that it makes. One that is not `pure` is a measurement or depends on one.
     """
 
     angles: int
@@ -25,6 +25,7 @@ class Known:
     fixed: tuple[float, ...] = ()
     build: Callable[..., Sequence[Gate]] | None = None
     plain: bool = False
+    pure: bool = True
     size: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -188,6 +189,16 @@ REPHASED = {
 }
 _DISPUTED = {name: replace(TEXTBOOK[name], plain=False) for name in ("CX", "cu", "crx", "cry", "crz")}
 KNOWN = {2: TEXTBOOK, 3: TEXTBOOK | REPHASED | _DISPUTED}
+
+
+def find_known(name: str, version: int) -> Known | None:
+    """The gate that a name means in a version of OpenQASM, if it needs no definition."""
+    return KNOWN[version].get(name)
+
+
+def spelling(name: str) -> str | None:
+    """The known gate whose name differs from this one only in case."""
+    return next((known for known in TEXTBOOK if known.lower() == name.lower()), None)
 
 
 def disputed(name: str, gate: Known, angles: tuple[float, ...], *, phase_shows: bool) -> Note | None:

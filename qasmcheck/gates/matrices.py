@@ -23,6 +23,11 @@ def is_unitary(matrix: Matrix) -> bool:
     return bool(np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < _ROUNDING)
 
 
+def distance_from_unitary(matrix: Matrix) -> float:
+    """A bound on how far `gates_for` moves a matrix that is nearly unitary, in operator norm."""
+    return float(np.linalg.norm(matrix @ matrix.conj().T - np.eye(len(matrix))))
+
+
 def gates_of_matrix(matrix: Matrix) -> list[Gate]:
     """Gates on qubits 0, 1, ..., where qubit k is bit k of the matrix's index.
 

@@ -12,8 +12,8 @@ that the outcome controls.
 import cmath
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,12 +60,45 @@ class Gate(NamedTuple):
 class Bit(NamedTuple):
     """A classical wire: the outcome of one measurement or reset, or a value computed from other bits.
 
-    `label` is the name that the file gives it, such as `c[2]`, or empty if it has none.
+    `label` is the name that the file gives it, such as `c[2]`, or empty if it has none. `in_gate` marks a
+    reset that is part of a gate, such as Qiskit's `initialize`.
     """
 
     source: Literal["measure", "reset", "logic"]
     label: str = ""
     line: int = 0
+    in_gate: bool = False
+
+
+class Part(NamedTuple):
+    """A part of a program that could be its oracle. Exactly one of `entry`, `lines` and `section` is set.
+
+    `statement` selects it in a spec. `qubits` counts an entry's qubits, if their number is a literal.
+    `span` is the first and last line of its definition or its statements.
+    """
+
+    statement: str
+    span: tuple[int, int]
+    entry: str | None = None
+    lines: tuple[int, int] | None = None
+    section: int | None = None
+    qubits: int | None = None
+
+
+class Program(Protocol):
+    """The OpenQASM text that a circuit was read from."""
+
+    def parts(self) -> Sequence[Part]:
+        """Its sections, its lines after the input preparation, then its gates and subroutines."""
+
+    def read(self, part: Part) -> "Circuit":
+        """One part, read with the same constants and reader. Raises `InputError` if it cannot be."""
+
+    def angle_digits(self) -> int | None:
+        """The most significant digits that a decimal in it has, or None if none has more than two."""
+
+    def looks_transpiled(self) -> bool:
+        """Whether it could be Qiskit's export of a transpiled circuit."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +109,9 @@ class Circuit:
     spec may use for qubits. `includes` are the paths of the other files that were read. `bits[k]` is wire
     `width + k`; a circuit without bits is unitary. `rounding` bounds, in operator norm, how far the gates are
     from what the source says, because reading rounded its angles or matrices.
+
+    `starts_program` and `ends_program` are false for a part of a program that other gates precede or follow,
+    as they do an `entry`. `program` is None for an SDK object, and after pickling.
     """
 
     file: str
@@ -86,6 +122,9 @@ class Circuit:
     includes: tuple[str, ...] = ()
     bits: tuple[Bit, ...] = ()
     rounding: float = 0.0
+    starts_program: bool = True
+    ends_program: bool = True
+    program: Program | None = field(default=None, compare=False, repr=False)
 
     @property
     def width(self) -> int:
@@ -127,6 +166,15 @@ def moved(gate: Gate, to: Sequence[int] | Mapping[int, int]) -> Gate:
     return Gate(kind, tuple(map(place, targets)), angles, on, off, line, body_line)
 
 
+def with_qubits(circuit: Circuit, labels: Sequence[str]) -> Circuit:
+    """The circuit with idle qubits added after its own. Its bits move up to follow them."""
+    gates = circuit.gates
+    if circuit.bits and labels:
+        to = [*range(circuit.width), *range(circuit.width + len(labels), circuit.wires + len(labels))]
+        gates = tuple(moved(gate, to) for gate in gates)
+    return replace(circuit, labels=(*circuit.labels, *labels), gates=gates)
+
+
 def shape_of(gates: Iterable[Gate], to: Mapping[int, int]) -> tuple[Gate, ...]:
     """Moved gates without their source lines: equal for runs that do the same thing in different places."""
     return tuple(moved(gate, to)._replace(line=0, body_line=0) for gate in gates)
@@ -154,15 +202,17 @@ def _undo(gate: Gate) -> Gate:
     return gate
 
 
-def unitary(gates: Iterable[Gate], qubits: Sequence[int]) -> Matrix:
+def unitary(gates: Iterable[Gate], qubits: Sequence[int], start: Matrix | None = None) -> Matrix:
     """The dense matrix of gates on a few qubits. `qubits[0]` is the least significant bit of an index.
+
+    With `start`, the result is that matrix times `start`, whose columns are states.
 
     >>> unitary([Gate("x", (7,), controls=(3,))], [3, 7]).real.argmax(axis=0).tolist()
     [0, 3, 2, 1]
     """
     count = len(qubits)
     axis = {qubit: count - 1 - place for place, qubit in enumerate(qubits)}
-    matrix = np.eye(1 << count, dtype=np.complex128)
+    matrix = np.array(np.eye(1 << count) if start is None else start, dtype=np.complex128, order="C")
     tensor = matrix.reshape((2,) * count + (-1,))
     for gate in gates:
         index: list[int | slice] = [slice(None)] * count

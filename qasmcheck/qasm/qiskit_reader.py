@@ -14,20 +14,24 @@ from typing import Any
 
 from qiskit import qasm2
 
-from qasmcheck.gates import edges, from_qiskit
+from qasmcheck.gates import from_qiskit
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, moved
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.qasm.parse import scanner, tree
 from qasmcheck.qasm.parse.includes import STANDARD, Module
-from qasmcheck.qasm.parse.masking import reveal
+from qasmcheck.qasm.parse.masking import PRAGMA_END, reveal
 
 _FIX = "use the default reader, which accepts this file"
 _ENTRY_REGISTER = "qasmcheck_entry"
+_DECLARATIONS = (tree.Declare, tree.Alias, tree.GateDefinition, tree.Subroutine, tree.Include)
+_ENDS = ";}" + PRAGMA_END
 _POSITION = re.compile(r"(?:<input>:)?(\d+),\d+: ")
 
 
-def reread(ours: Circuit, main: Module, constants: Mapping[str, float], entry: str | None) -> Circuit:
+def reread(
+    ours: Circuit, main: Module, constants: Mapping[str, float], entry: str | None, part: slice | None
+) -> Circuit:
     """`ours` with Qiskit's gates, which have no lines."""
     modules = main.with_includes()
     statements = [(module, line, node) for module in modules for line, node in tree.walk(module.body)]
@@ -37,7 +41,7 @@ def reread(ours: Circuit, main: Module, constants: Mapping[str, float], entry: s
         for _, _, node in statements
         if isinstance(node, tree.GateDefinition) and node.body is not None
     }
-    text = _inlined(main, set())
+    text = _inlined(replace(main, masked=_only(main, part)) if part else main, set())
     if entry is not None:
         text += _entry_call(ours, gates.get(entry), constants)
     try:
@@ -46,19 +50,42 @@ def reread(ours: Circuit, main: Module, constants: Mapping[str, float], entry: s
             if entry is not None:
                 circuit = _last_instruction(circuit, ours.width)
             bound = {each: constants[each.name] for each in circuit.parameters if each.name in constants}
-            lowered = from_qiskit.gates_of(circuit.assign_parameters(bound))
+            theirs = from_qiskit.circuit_of(circuit.assign_parameters(bound))
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # Qiskit's Rust code fails with a panic, which is not an Exception.
         raise _refusal(error, main, hidden=any(module.source.hidden_behind for module in modules)) from None
+    lowered = theirs.gates
     if ours.labels[0].startswith("$"):
         # Qiskit has every physical qubit up to the highest; we have those that are used.
         number = {int(label[1:]): place for place, label in enumerate(ours.labels)}
+        number |= {theirs.width + bit: ours.width + bit for bit in range(len(theirs.bits))}
         lowered = tuple(moved(gate, number) for gate in lowered)
-    notes = tuple(
-        note for note in ours.notes if note.message in (edges.LEADING_RESETS, edges.FINAL_MEASUREMENTS)
+    return replace(
+        ours, gates=lowered, bits=theirs.bits, notes=(), rounding=max(ours.rounding, theirs.rounding)
     )
-    return replace(ours, gates=lowered, notes=notes)
+
+
+def _only(main: Module, part: slice) -> str:
+    """The text with the lines blanked whose statements are outside `part` and declare nothing."""
+    lines = main.masked.split("\n")
+    kept: dict[int, bool] = {}
+    last = 0
+    for index, (line, node) in enumerate(main.body):
+        keeps = part.start <= index < part.stop or isinstance(node, _DECLARATIONS)
+        changes = bool(kept) and keeps != next(reversed(kept.values()))
+        if changes and (
+            line <= last or "\n".join(lines[last - 1 : line - 1]).rstrip(" \t\n")[-1:] not in _ENDS
+        ):
+            raise main.source.error(
+                "this statement shares a line, so it cannot be cut out for Qiskit", line, _FIX
+            )
+        kept[line], last = keeps, int(node.lines[-1]) if isinstance(node, tree.Calls) else line
+    keeps = True
+    for line in range(1, len(lines) + 1):
+        keeps = kept.get(line, keeps)
+        lines[line - 1] *= keeps
+    return "\n".join(lines)
 
 
 def _refuse_large_powers(statements: list[tuple[Module, int, tree.Statement]]) -> None:

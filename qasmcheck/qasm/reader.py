@@ -1,26 +1,28 @@
-"""Reads a file, or one gate or subroutine of it, into a flat circuit."""
+"""Reads a file, or one part of it, into a flat circuit."""
 
-import cmath
 import gc
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import Literal
+from typing import Any, Literal
 
-from qasmcheck.gates import edges
 from qasmcheck.model import limits
-from qasmcheck.model.circuit import Circuit, Gate
+from qasmcheck.model.circuit import Circuit, Part
 from qasmcheck.model.errors import InputError, Location, did_you_mean
-from qasmcheck.model.files import read_text, tidy
+from qasmcheck.model.files import read_decoded
+from qasmcheck.qasm import exporters, parts
 from qasmcheck.qasm.interpret import values
 from qasmcheck.qasm.interpret.control_flow import End
 from qasmcheck.qasm.interpret.expansion import Defined
 from qasmcheck.qasm.interpret.interpreter import Interpreter, Routine
 from qasmcheck.qasm.interpret.scope import Scope, Variable
 from qasmcheck.qasm.interpret.values import Type
-from qasmcheck.qasm.parse.includes import Loader
+from qasmcheck.qasm.parse.includes import Loader, Module
+from qasmcheck.qasm.parse.masking import mask, normalised
 from qasmcheck.qasm.parse.source import Source
 
 Reader = Literal["qasmcheck", "qiskit"]
@@ -35,11 +37,16 @@ def read_circuit(
     *,
     constants: Mapping[str, float] = _NO_CONSTANTS,
     entry: str | None = None,
+    lines: tuple[int, int] | None = None,
+    section: int | None = None,
     reader: Reader = "qasmcheck",
 ) -> Circuit:
-    """The circuit in a file, or its gate or subroutine `entry`. `constants` bind inputs and parameters."""
-    text = read_text(path, limit=limits.CIRCUIT_BYTES)
-    return parse_circuit(text, file=str(path), constants=constants, entry=entry, reader=reader)
+    """The circuit in a file, or the part that one of `entry`, `lines` and `section` selects.
+
+    `constants` bind inputs and parameters.
+    """
+    source = normalised(str(path), read_decoded(path, limit=limits.CIRCUIT_BYTES))
+    return _Program(source, dict(constants), reader).circuit(entry, lines, section)
 
 
 def parse_circuit(
@@ -48,6 +55,8 @@ def parse_circuit(
     file: str = "<circuit>",
     constants: Mapping[str, float] = _NO_CONSTANTS,
     entry: str | None = None,
+    lines: tuple[int, int] | None = None,
+    section: int | None = None,
     reader: Reader = "qasmcheck",
 ) -> Circuit:
     """As `read_circuit`, for text. Includes are found relative to `file`.
@@ -56,16 +65,68 @@ def parse_circuit(
     >>> circuit.labels, circuit.gates[0].kind, circuit.gates[0].anticontrols
     (('q[0]', 'q[1]'), 'p', (0,))
     """
-    if reader not in ("qasmcheck", "qiskit"):
-        raise InputError(f"there is no reader `{reader}`", fix="choose `qasmcheck` or `qiskit`")
-    with _deep_stack_without_gc():
-        source = Source(file, tidy(text))
-        circuit = _lower(source, constants, entry)
-        if reader == "qasmcheck":
-            return circuit
-        from qasmcheck.qasm.qiskit_reader import reread
+    return _Program(normalised(file, text), dict(constants), reader).circuit(entry, lines, section)
 
-        return reread(circuit, Loader(file).load(source), constants, entry)
+
+@dataclass(frozen=True, eq=False)
+class _Program:
+    """A text and the options to read it with. This is the `Program` that each of its circuits refers to."""
+
+    source: Source
+    constants: Mapping[str, float]
+    reader: Reader
+
+    def circuit(self, entry: str | None, lines: tuple[int, int] | None, section: int | None) -> Circuit:
+        if self.reader not in ("qasmcheck", "qiskit"):
+            raise InputError(f"there is no reader `{self.reader}`", fix="choose `qasmcheck` or `qiskit`")
+        if [entry, lines, section].count(None) < 2:
+            raise InputError("`entry`, `lines` and `section` each select the oracle", fix="keep one of them")
+        with _deep_stack_without_gc():
+            # A long file's tree is used up as it is run, unless it was parsed to be kept.
+            loader, main = self.__dict__.get("_parsed") or self._parse()
+            kept = "_parsed" in self.__dict__ or self.reader == "qiskit"
+            body, part = (
+                (main.body, None) if (lines, section) == (None, None) else parts.select(main, lines, section)
+            )
+            main = replace(main, body=body)
+            circuit = _lower(
+                loader, replace(main, body=list(body)) if kept else main, self.constants, entry, part
+            )
+            if self.reader == "qiskit":
+                from qasmcheck.qasm.qiskit_reader import reread
+
+                circuit = reread(circuit, main, self.constants, entry, part)
+        return replace(circuit, program=self)
+
+    def parts(self) -> Sequence[Part]:
+        with _deep_stack_without_gc():
+            return parts.candidates(self._parsed[1])
+
+    def read(self, part: Part) -> Circuit:
+        return self.circuit(part.entry, part.lines, part.section)
+
+    def angle_digits(self) -> int | None:
+        return exporters.angle_digits(mask(self.source)[: exporters.SAMPLE])
+
+    def looks_transpiled(self) -> bool:
+        return exporters.looks_transpiled(self.source.text[: exporters.SAMPLE])
+
+    def _parse(self) -> tuple[Loader, Module]:
+        loader = Loader(self.source.file)
+        return loader, loader.load(self.source)
+
+    _parsed = cached_property(_parse)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Worker processes need only the gates."""
+        return _nothing, ()
+
+    def __deepcopy__(self, memo: object) -> "_Program":
+        return self
+
+
+def _nothing() -> None:
+    return None
 
 
 @contextmanager
@@ -82,31 +143,36 @@ def _deep_stack_without_gc() -> Iterator[None]:
             gc.enable()
 
 
-def _lower(source: Source, constants: Mapping[str, float], entry: str | None) -> Circuit:
-    loader = Loader(source.file)
-    main = loader.load(source)
+def _lower(
+    loader: Loader, main: Module, constants: Mapping[str, float], entry: str | None, part: slice | None
+) -> Circuit:
+    before, after = (main.body[: part.start], main.body[part.stop :]) if part else ([], [])
     interpreter = Interpreter(main, constants, definitions_only=entry is not None)
     try:
         with suppress(End):
             if entry is None:
                 _declare_physical(interpreter, loader.physical)
-            interpreter.run_module(main)
+            interpreter.run_module(main, part)
             if entry is not None:
                 _run_entry(interpreter, entry)
     except InputError as error:
         raise (
             error if error.where else InputError(error.message, Location(main.source.file), error.fix)
         ) from None
-    _drop_edges(interpreter)
     if not interpreter.labels:
         raise _no_qubits(interpreter, entry)
-    return Circuit(
-        file=main.source.file,
-        labels=tuple(interpreter.labels),
-        registers=interpreter.registers,
-        gates=_with_one_global_phase(interpreter.gates),
+    registers = interpreter.registers
+    if interpreter.ancillas:
+        declared = sorted(set(range(len(interpreter.labels))).difference(interpreter.ancillas))
+        registers = {"qubits": tuple(declared), **registers}
+    return interpreter.builder.circuit(
+        main.source.file,
+        interpreter.labels,
+        registers,
         notes=interpreter.notes.all(),
         includes=tuple(module.source.file for module in loader.modules.values()),
+        starts_program=entry is None and not parts.has_gates(main, before),
+        ends_program=entry is None and not parts.has_gates(main, after),
     )
 
 
@@ -162,26 +228,3 @@ def _no_qubits(interpreter: Interpreter, entry: str | None) -> InputError:
         else "export the circuit again"
     )
     return InputError("the file declares no qubits", where, fix)
-
-
-def _drop_edges(interpreter: Interpreter) -> None:
-    found = interpreter.edges
-    if fault := found.misplaced(interpreter.gates):
-        source, line = fault.place
-        raise source.error(fault.message(interpreter.labels[fault.qubit]), line, edges.UNITARY_FIX)
-    for message, (source, line) in found.dropped():
-        interpreter.notes.add(message, source, line)
-
-
-def _with_one_global_phase(gates: list[Gate]) -> tuple[Gate, ...]:
-    """Each `U` and `u3` brings a global phase. Merged, they cost the checkers one gate."""
-    phases = [gate for gate in gates if not gate[1] and not gate.qubits]
-    if len(phases) < 2:
-        return tuple(gates)
-    total = 1 + 0j
-    for gate in phases:
-        total *= cmath.exp(1j * gate.angles[0])
-    return (
-        *(gate for gate in gates if gate[1] or gate.qubits),
-        phases[-1]._replace(angles=(cmath.phase(total),)),
-    )

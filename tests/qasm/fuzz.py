@@ -16,13 +16,11 @@ import time
 import openqasm3
 
 from qasmcheck.model.errors import InputError
-from qasmcheck.model.files import tidy
 from qasmcheck.qasm import parse_circuit
 from qasmcheck.qasm.parse import scanner
 from qasmcheck.qasm.parse.fast_parser import KEYWORDS
 from qasmcheck.qasm.parse.from_openqasm3 import Converter
-from qasmcheck.qasm.parse.masking import mask
-from qasmcheck.qasm.parse.source import Source
+from qasmcheck.qasm.parse.masking import mask, normalised
 
 PRELUDE = {
     2: 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\nqreg r[4];\ncreg c[4];\n',
@@ -119,7 +117,7 @@ def mutated(text, rng):
 def check(text):
     """Raise unless the reader behaves on this text. Returns whether it gave a circuit."""
     # openqasm3 takes most of the time, so it is spared declarations that have not been touched.
-    check_tree(re.sub(r'(?m)^include "\w+.inc";\n(q\w+.{5,6}\n){2}.{9,10}\n', "", tidy(text)))
+    check_tree(re.sub(r'(?m)^include "\w+.inc";\n(q\w+.{5,6}\n){2}.{9,10}\n', "", text))
     try:
         circuit = parse_circuit(text, constants={"w": 0.5})
     except InputError as error:
@@ -127,28 +125,32 @@ def check(text):
         return False
     for gate in circuit.gates:
         assert len(set(gate.qubits)) == len(gate.qubits) and all(
-            0 <= qubit < circuit.width for qubit in gate.qubits
+            0 <= qubit < circuit.wires for qubit in gate.qubits
         )
         assert all(type(angle) is float and math.isfinite(angle) for angle in gate.angles), gate
-        assert len(gate.targets) == {"swap": 2, "gphase": 0}.get(gate.kind, 1) and gate.line, gate
+        assert len(gate.targets) == {"swap": 2, "measure": 2, "gphase": 0}.get(gate.kind, 1) and gate.line, (
+            gate
+        )
     return True
 
 
 def check_tree(text):
-    source = Source("<circuit>", text)
     try:
+        source = normalised("<circuit>", text)
         masked = mask(source)
         version = scanner.version_of(source, masked, default=3)
     except InputError:
         return
     try:
-        ours = scanner.parse(source, masked, version)
+        ours = scanner.parse(source, masked, version, set())
     except InputError:
         ours = None
     theirs = reference_tree(source, version)
     # Version 2 has `opaque`, a `+` sign and empty registers, and fewer keywords: there we may accept more.
     reserved = set(re.findall(r"\w+", text)) & (KEYWORDS[3] ^ KEYWORDS[2]) - {"gphase"}
-    if version == 3 or (theirs is not None and not reserved):
+    # It also has tket's classical operators, in which `^` is not a power.
+    classical = re.search(r"(?<![=])=(?!=)|\bif\b[^;]*[\^<&|/*]", masked)
+    if version == 3 or (theirs is not None and not reserved and not classical):
         assert _shape(ours) == _shape(theirs), f"\nours   {ours}\ntheirs {theirs}"
 
 
@@ -171,7 +173,7 @@ def reference_tree(source, version):
 
 def _shape(body):
     """`repr` tells 1 from 1.0 and one kind of node from another, which `==` does not."""
-    return repr(body).replace("^", "**")
+    return re.sub("copy_of='\\w+'", "copy_of=None", repr(body).replace("^", "**"))
 
 
 def main():

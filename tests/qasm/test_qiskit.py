@@ -14,7 +14,7 @@ from qiskit.circuit import (
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 
-from qasmcheck.gates.from_qiskit import gates_of, lower
+from qasmcheck.gates.from_qiskit import gates_of
 from qasmcheck.model.circuit import unitary
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm import parse_circuit
@@ -23,10 +23,16 @@ from tests.qasm.reference import assert_equal, assert_equal_but_for_phase, matri
 V2, V3 = 'OPENQASM 2.0; include "qelib1.inc";\n', 'OPENQASM 3.0; include "stdgates.inc";\n'
 
 
-def named_cx():
-    impostor = QuantumCircuit(2, name="cx", global_phase=0.4)
-    impostor.cz(0, 1)
-    return impostor.to_gate()
+def custom_gate():
+    circuit = QuantumCircuit(2, name="mine", global_phase=0.4)
+    circuit.cz(0, 1)
+    return circuit.to_gate()
+
+
+def misnamed():
+    circuit = QuantumCircuit(1, name="x")
+    circuit.z(0)
+    return circuit.to_gate()
 
 
 OPERATIONS = [
@@ -44,9 +50,9 @@ OPERATIONS = [
     library.DiagonalGate([1, 1j, -1, 1]),
     library.PauliEvolutionGate(SparsePauliOp("XZ"), 0.3),
     library.U3Gate(1, 2, 3).control(2, ctrl_state=1, annotated=False),
-    named_cx(),
+    custom_gate(),
     AnnotatedOperation(
-        named_cx(), [ControlModifier(2, 1), InverseModifier(), PowerModifier(0.3), ControlModifier(1)]
+        custom_gate(), [ControlModifier(2, 1), InverseModifier(), PowerModifier(0.3), ControlModifier(1)]
     ),
 ]
 
@@ -70,23 +76,11 @@ def test_random_circuits(seed):
     assert_equal(unitary(gates_of(circuit), range(4)), Operator(circuit).data)
 
 
-def test_edges_are_dropped_with_notes():
-    circuit = QuantumCircuit(2)
-    circuit.reset(0)
-    circuit.x(0)
-    circuit.delay(10, 0)
-    circuit.measure_all()
-    gates, notes = lower(circuit)
-    assert (len(gates), len(notes)) == (1, 2)
-
-
 @pytest.mark.parametrize(
     ("spoil", "expected"),
     [
-        (lambda circuit: circuit.reset(0), "reset after a gate"),
-        (lambda circuit: circuit.initialize([0, 1], 0), "reset after a gate"),
-        (lambda circuit: (circuit.measure(0, 0), circuit.h(0)), "measured before"),
-        (lambda circuit: circuit.if_test((0, 1), circuit.copy(), [0], [0]), "control flow"),
+        (lambda circuit: circuit.append(misnamed(), [0]), "definition of `x` differs"),
+        (lambda circuit: circuit.rz(float("inf"), 0), "an angle of `rz` is infinite"),
         (lambda circuit: circuit.rz(Parameter("t"), 0), "`t` is not a real number"),
         (lambda circuit: circuit.append(Gate("x", 1, []), [0]), "no definition"),
     ],
@@ -103,7 +97,6 @@ def test_what_is_not_a_known_unitary(spoil, expected):
 @pytest.mark.parametrize("exporter", [qasm2, qasm3])
 def test_the_readers_agree_on_exports(seed, exporter):
     circuit = random_circuit(3, 3, seed=seed)
-    circuit.measure_all()
     text = exporter.dumps(circuit)
     assert_equal_but_for_phase(matrix(text, reader="qiskit"), matrix(text))
 
@@ -119,7 +112,9 @@ def test_the_readers_agree_on_exports(seed, exporter):
         (V3 + "h $7; cx $7, $3;", {}),
         (V3 + "gate g(t) a, b { crx(t) b, a; } qubit q; x q;", {"entry": "g", "constants": {"t": -1e-3}}),
         (V2 + "gate g a, b { ch b, a; }", {"entry": "g"}),
-        (V2 + "gate swap a, b { cx a, b; } qreg q[2]; swap q[0], q[1];", {}),
+        (V2 + "gate swap a, b { cx a, b; cx b, a; cx a, b; } qreg q[2]; swap q[0], q[1];", {}),
+        (V2 + "qreg q[2];\nx q[0];\nbarrier q;\nch q[0],\n q[1]; t q;\nbarrier q;\nh q;", {"section": 2}),
+        (V3 + "qubit[2] q;\nx q[0];\ngate g a { s a; }\ng q[1];\nh q;", {"lines": (5, 5)}),
     ],
 )
 def test_the_readers_agree(text, options):

@@ -1,23 +1,34 @@
-"""The interpreter's control flow: blocks, branches and loops, all unrolled as they are read."""
+"""The interpreter's control flow: blocks, branches and loops, all unrolled as they are read.
+
+A branch on a measurement runs both of its sides, each under its condition.
+"""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
+from qasmcheck.gates.budget import variable_loop
+from qasmcheck.gates.logic import FALSE, TRUE, Signal
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import indexing, values
+from qasmcheck.qasm.interpret import indexing, operators, outcomes, values
+from qasmcheck.qasm.interpret.columns import ColumnExpander
 from qasmcheck.qasm.interpret.quantum_statements import QuantumStatements
 from qasmcheck.qasm.interpret.scope import Scope, Variable
-from qasmcheck.qasm.interpret.values import Array, Bits, Value
+from qasmcheck.qasm.interpret.values import Array, Bits, NeedsOutcome, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import Module
 
 
 class Exit(NamedTuple):
-    """Why a block stopped early: `break`, `continue` or `return`."""
+    """Why a block stopped early: `break`, `continue` or `return`, for the outcomes where `when` holds."""
 
     kind: str
     value: Value | None = None
+    when: Signal = TRUE
+
+
+_Action = Callable[[], Exit | None]
 
 
 class End(Exception):
@@ -28,7 +39,10 @@ class ControlFlow(QuantumStatements):
     def __init__(self, main: Module) -> None:
         super().__init__(main)
         self._started: set[int] = set()
+        self.columns = ColumnExpander(self)
         self.statements: dict[type, Callable[[Any, Scope], Exit | None]] = {
+            tree.Call: self.call,
+            tree.Calls: self._calls,
             tree.Idle: self.idle,
             tree.Reset: self.reset,
             tree.Pragma: self.pragma,
@@ -44,25 +58,33 @@ class ControlFlow(QuantumStatements):
 
     def run(self, body: Iterable[tree.Item], scope: Scope) -> Exit | None:
         """Run statements of the current source. An error that has no place yet gets its statement's."""
-        source, call, budget, line = self.source, self.call, self.budget, self.line
-        own, repeated, gates = source is self.main, id(body) in self._started, self.gates
+        source, statements, budget, line = self.source, self.statements, self.budget, self.line
+        own, repeated, builder, branches = (
+            source is self.main,
+            id(body) in self._started,
+            self.builder,
+            self.branches,
+        )
         self._started.add(id(body))
+        recent, rest = builder.recent, iter(body)
         try:
-            for line, statement in body:
+            for line, statement in rest:
                 self.line = line
                 if own:
                     self.main_line = line
-                steps, count = budget.steps, len(gates)
-                if type(statement) is tree.Call:
-                    call(statement, scope)
-                elif stop := self.statements[type(statement)](statement, scope):
-                    return stop
+                steps, count, effects = budget.steps, builder.packed + len(recent), branches.effects
+                try:
+                    stop = statements[type(statement)](statement, scope)
+                except NeedsOutcome as need:
+                    stop = self._for_each_outcome(need, effects, statement, scope)
+                if stop:
+                    return stop if stop.when == TRUE else self._unless(stop, list(rest), scope)
                 if repeated:
                     budget.spend(4)
                 elif budget.steps != steps:
                     # The size of the file already bounds the ordinary work of running each statement once.
                     allowance = _breadth(statement) * limits.STEPS_PER_GATE
-                    budget.refund(steps, allowance + budget.credit(len(gates) - count))
+                    budget.refund(steps, allowance + budget.credit(builder.packed + len(recent) - count))
         except InputError as error:
             raise source.placed(error, line) from None
         except RecursionError:
@@ -70,9 +92,50 @@ class ControlFlow(QuantumStatements):
             raise source.error(message, line, "split the statement") from None
         return None
 
+    def _for_each_outcome(
+        self, need: NeedsOutcome, effects: int, statement: tree.Statement, scope: Scope
+    ) -> Exit | None:
+        """Run a statement that needs the value of an outcome under each of its values."""
+        if isinstance(statement, tree.For | tree.While):
+            raise variable_loop()
+        if isinstance(statement, tree.Declare | tree.Alias):
+            raise InputError("this declaration depends on a measurement", fix="move it into an `if`")
+        lines = self.line, self.main_line
+
+        def again() -> Exit | None:
+            self.line, self.main_line = lines
+            return self.statements[type(statement)](statement, scope)
+
+        return self.branches.split(need, effects, again, self._merged_exit, self.main_line)
+
+    def _either(self, condition: Signal, then: _Action, otherwise: _Action) -> Exit | None:
+        if condition <= TRUE:
+            return then() if condition else otherwise()
+        return self._merged_exit(condition, *self.branches.both(condition, then, otherwise, self.main_line))
+
+    def _merged_exit(self, condition: Signal, first: Exit | None, second: Exit | None) -> Exit | None:
+        stop = first or second
+        if stop is None:
+            return None
+        first, second = (side or stop._replace(when=FALSE) for side in (first, second))
+        if first.kind != second.kind:
+            raise variable_loop()
+        value = None
+        if first.value is not None and second.value is not None:
+            value = self.branches.merged(condition, first.value, second.value)
+        return Exit(stop.kind, value, self.logic.choose(condition, first.when, second.when))
+
+    def _unless(self, stop: Exit, rest: tree.Body, scope: Scope) -> Exit | None:
+        """Run the rest of a block for the outcomes that have not left it."""
+        return self._either(stop.when, lambda: stop._replace(when=TRUE), partial(self._block, rest, scope))
+
+    def _calls(self, node: tree.Calls, scope: Scope) -> None:
+        if not self.columns.run(node, scope):
+            self.run(list(node.items()), scope)
+
     def _block(self, body: tree.Body, scope: Scope) -> Exit | None:
         self.budget.steps -= 2
-        return self.run(body, Scope(scope))
+        return self.run(body, Scope(scope)) if body else None
 
     def _evaluate(self, node: tree.Evaluate, scope: Scope) -> None:
         expression = node.expression
@@ -85,7 +148,29 @@ class ControlFlow(QuantumStatements):
         real = self.variable_type(node.target, scope).kind in values.REAL_KINDS
         if isinstance(node.value, tree.Measure):
             self._check_measured_width(node.target, node.value, scope)
-        self.assign(node.target, self.value_as(node.value, scope, real=real), scope)
+        value = self.value_as(node.value, scope, real=real)
+        if node.truncates:
+            width = self.apply(tree.Apply("sizeof", (node.target,)), scope)
+            value = operators.binary("&", value, (1 << values.integer(width, "a width")) - 1)
+        self.name_outcomes(node.target, value, scope)
+        self.assign(node.target, value, scope)
+
+    def name_outcomes(self, target: tree.Expr, value: Value, scope: Scope) -> None:
+        """Label new outcomes with the variable that they were stored in, for reports."""
+        if not isinstance(value, outcomes.Word) or self.source.hidden_behind:
+            return
+        if isinstance(target, str):
+            single = self.variable_type(target, scope).width is None
+            for place, signal in enumerate(value.bits):
+                self.logic.name(signal, target if single else f"{target}[{place}]")
+        elif isinstance(target, tree.Element):
+            self.logic.name(value.bits[0], f"{target.name}[{target.position}]")
+        elif isinstance(target, tree.Index) and isinstance(target.target, str):
+            index, *others = tree.nodes(target.indices[0])
+            if not any(isinstance(each, tree.Apply | tree.Range | tree.Braces) for each in (index, *others)):
+                position = self.value(index, scope)
+                if isinstance(position, int):
+                    self.logic.name(value.bits[0], f"{target.target}[{position}]")
 
     def _check_measured_width(self, target: tree.Expr, measure: tree.Measure, scope: Scope) -> None:
         if isinstance(target, str):
@@ -96,13 +181,13 @@ class ControlFlow(QuantumStatements):
                 )
 
     def _if(self, node: tree.If, scope: Scope) -> Exit | None:
-        return self._block(node.body if self._holds(node.condition, scope) else node.otherwise, scope)
-
-    def _holds(self, condition: tree.Expr, scope: Scope) -> bool:
-        return values.truth(self.value_as(condition, scope, real=False))
+        condition = outcomes.truth(self.value_as(node.condition, scope, real=False))
+        if condition <= TRUE:
+            return self._block(node.body if condition else node.otherwise, scope)
+        return self._either(condition, *(partial(self._block, body, scope) for body in node[1:]))
 
     def _switch(self, node: tree.Switch, scope: Scope) -> Exit | None:
-        subject = values.integer(self.value(node.subject, scope), "the subject of `switch`")
+        subject = self.value(node.subject, scope)
         cases = [
             (values.integer(self.value(label, scope), "a case"), body)
             for labels, body in node.cases
@@ -111,7 +196,23 @@ class ControlFlow(QuantumStatements):
         self.budget.steps -= 2 * len(cases)
         if len(dict(cases)) < len(cases):
             raise InputError("this `switch` has the same case twice", fix="remove one")
-        return self._block(dict(cases).get(subject, node.otherwise), scope)
+        if not isinstance(subject, outcomes.Word):
+            chosen = values.integer(subject, "the subject of `switch`")
+            return self._block(dict(cases).get(chosen, node.otherwise), scope)
+        # The cases exclude each other, so each is an `if` of its own.
+        matches: dict[int, list[Signal]] = {id(body): [] for _, body in node.cases}
+        for number, body in cases:
+            self.spend_on(subject)
+            matches[id(body)].append(outcomes.truth(operators.binary("==", subject, number)))
+        conditions = [self.logic.any(matches[id(body)]) for _, body in node.cases]
+        default = self.logic.any(conditions) ^ 1
+        stop = None
+        for condition, (_, body) in zip(
+            [*conditions, default], [*node.cases, ((), node.otherwise)], strict=True
+        ):
+            found = self._either(condition, partial(self._block, body, scope), lambda: None)
+            stop = self._merged_exit(condition, found, stop)
+        return stop
 
     def _while(self, node: tree.While, scope: Scope) -> Exit | None:
         line = self.line
@@ -119,12 +220,12 @@ class ControlFlow(QuantumStatements):
         with self.budget.repeated(limits.GATES + 1):
             for _ in range(limits.WHILE_ITERATIONS + 1):
                 self.line = line
-                if not self._holds(node.condition, scope):
+                if not values.truth(self.value_as(node.condition, scope, real=False)):
                     return None
                 self.budget.spend(2)
                 stop = self._block(node.body, scope)
                 if stop and stop.kind != "continue":
-                    return None if stop.kind == "break" else stop
+                    return _after_loop(stop)
         message = f"this `while` loop passes the limit of {limits.WHILE_ITERATIONS:,} iterations"
         raise InputError(message, fix="check that it ends")
 
@@ -135,7 +236,7 @@ class ControlFlow(QuantumStatements):
         variable = inner.names[node.name] = Variable(0, to)
         with budget.repeated(count):
             for item in items:
-                gates, steps = len(self.gates), budget.steps
+                gates, steps = len(self.builder), budget.steps
                 budget.spend(6 if to.width is None else 8 + to.width // 256)
                 if len(inner.names) > 1:
                     inner = Scope(scope)
@@ -143,16 +244,17 @@ class ControlFlow(QuantumStatements):
                 variable.value = values.convert(item, to)
                 stop = self.run(node.body, inner)
                 if stop and stop.kind != "continue":
-                    return None if stop.kind == "break" else stop
-                budget.refund(steps, budget.credit(len(self.gates) - gates))
+                    return _after_loop(stop)
+                budget.refund(steps, budget.credit(len(self.builder) - gates))
         return None
 
     def _items(self, node: tree.Expr, scope: Scope) -> tuple[Iterable[Value], int]:
         if isinstance(node, tree.Range):
             return indexing.iterations(self.span(node, scope))
         value = self.value(node, scope)
-        if isinstance(value, Bits):
-            return (Bits(value.value >> place & 1, 1) for place in range(value.width)), value.width
+        register = value.like if isinstance(value, outcomes.Word) else value
+        if isinstance(register, Bits):
+            return (indexing.select(value, [place]) for place in range(register.width)), register.width
         if isinstance(value, Array) and value.cells.ndim == 1:
             return value.cells, len(value.cells)
         raise InputError(
@@ -164,7 +266,17 @@ class ControlFlow(QuantumStatements):
             return Exit(node.kind, None if node.value is None else self.value(node.value, scope))
         if self.uses is not None:
             raise InputError("a gate cannot `end` the program", fix="remove it")
+        if self.branches.inside:
+            raise InputError(
+                "this `end` depends on a measurement", fix="put the rest of the program in an `else`"
+            )
         raise End
+
+
+def _after_loop(stop: Exit) -> Exit | None:
+    if stop.when != TRUE:
+        raise variable_loop()
+    return None if stop.kind == "break" else stop
 
 
 def _breadth(statement: tree.Statement) -> int:

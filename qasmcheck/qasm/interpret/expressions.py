@@ -7,9 +7,14 @@ from typing import Any
 import numpy as np
 
 from qasmcheck.gates.budget import Budget
+from qasmcheck.gates.builder import CircuitBuilder
+from qasmcheck.gates.logic import TRUE
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import indexing, operators, values
+from qasmcheck.qasm.interpret import indexing, operators, outcomes, values
+from qasmcheck.qasm.interpret.branches import Branches
+from qasmcheck.qasm.interpret.outcomes import Word
+from qasmcheck.qasm.interpret.rounding import Inexact
 from qasmcheck.qasm.interpret.scope import Scope
 from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Type, Value
 from qasmcheck.qasm.parse import tree
@@ -34,6 +39,10 @@ class Evaluator(ABC):
 
     def __init__(self) -> None:
         self.budget = Budget()
+        self.builder = CircuitBuilder()
+        self.logic = self.builder.logic
+        self.branches = Branches(self.builder, self.budget)
+        self.line = self.main_line = 0
         self.wants_real = False
         self._rules: dict[type, Callable[[Any, Scope], Value]] = {
             tree.Binary: self._binary,
@@ -61,7 +70,8 @@ class Evaluator(ABC):
         kind = type(node)
         if kind is str:
             self.budget.steps -= scope.depth >> 2
-            return (scope.names.get(node) or scope.find(node)).value
+            value = (scope.names.get(node) or scope.find(node)).value
+            return outcomes.simplified(value, self.logic) if self.logic.assumed else value
         rule = self._rules.get(kind)
         if rule is None:
             return node  # type: ignore[no-any-return]
@@ -108,6 +118,8 @@ class Evaluator(ABC):
             self.variable_type(target, scope)
             self.spend_on(value)
             self.budget.spend(whole.width // 8 if isinstance(whole, Bits | Angle | Sized) else 8)
+            if isinstance(whole, Array):
+                self.branches.before_writing(whole.cells)
             changed = indexing.replace(whole, selectors, value)
             if not isinstance(changed, Array):
                 self.assign(base, changed, scope)
@@ -115,9 +127,11 @@ class Evaluator(ABC):
         to, variable = self.variable_type(target, scope), scope.find(target)
         if isinstance(variable.value, Array):
             self.spend_on(value)
+            self.branches.before_writing(variable.value.cells)
             variable.value.cells[...] = indexing.converted(value, to, variable.value.cells.shape).cells
         else:
-            self.budget.steps -= 4 + (to.width or 0) // (_WORD * 8)
+            self.budget.steps -= 4 + (to.width or 0) // (_WORD * (64 if isinstance(value, Word) else 8))
+            self.branches.before_writing(variable)
             variable.value = values.convert(value, to)
 
     def span(self, node: tree.Range, scope: Scope) -> indexing.Span:
@@ -139,7 +153,7 @@ class Evaluator(ABC):
 
     def _unary(self, node: tree.Unary, scope: Scope) -> Value:
         result = operators.unary(node.operator, self.value(node.operand, scope))
-        if type(result) is not float:
+        if type(result) is not Inexact:
             self.spend_on(result)
         return result
 
@@ -147,16 +161,31 @@ class Evaluator(ABC):
         symbol = node.operator
         left = self.value(node.left, scope)
         if symbol in ("&&", "||"):
-            settled = values.truth(left) == (symbol == "||")
-            return symbol == "||" if settled else values.truth(self.value(node.right, scope))
+            return self._short_circuit(node, left, scope)
         right = self.value(node.right, scope)
         result = operators.binary(symbol, left, right)
-        if type(result) is not float:
+        if type(result) is not Inexact:
             if symbol in "/%^":
                 self._warn_of_surprises(node, left, right)
             if type(result) is not int or type(left) is not int or (left | result) >> _WORD > 0 or left < 0:
                 self.spend_on(left, right, result)
         return result
+
+    def _short_circuit(self, node: tree.Binary, left: Value, scope: Scope) -> Value:
+        """`&&` or `||`, whose right side is evaluated only where the left does not settle it."""
+        is_or = int(node.operator == "||")
+        goes_on = outcomes.truth(left) ^ is_or
+
+        def right() -> Value:
+            return outcomes.word(self.logic, [outcomes.truth(self.value(node.right, scope))], False)
+
+        if goes_on <= TRUE:
+            return right() if goes_on else bool(is_or)
+        merge, line = self.branches.merged, self.main_line
+        sides = self.branches.both(
+            goes_on, lambda: self.branches.decided(right, merge, line), lambda: bool(is_or), line
+        )
+        return merge(goes_on, *sides)
 
     def _warn_of_surprises(self, node: tree.Binary, left: Value, right: Value) -> None:
         if node.operator == "/" and isinstance(left, Angle) and left.wrapped:
@@ -185,6 +214,8 @@ class Evaluator(ABC):
                 steps += value.bit_length() // _WORD
             elif isinstance(value, Bits | Angle):
                 steps += 4 + value.width // _WORD
+            elif isinstance(value, Word):
+                steps += 4 + len(value.bits) // 2
             elif isinstance(value, Qubits):
                 steps += len(value.indices) // 4
             elif isinstance(value, Array):
@@ -207,6 +238,8 @@ class Evaluator(ABC):
         base, selectors = self._parts(node, scope)
         part = indexing.select(self.value(base, scope), selectors)
         self.budget.steps -= 5
+        if self.logic.assumed:
+            part = outcomes.simplified(part, self.logic)
         if type(selectors[0]) is not int:
             self.spend_on(part)
             self.budget.spend(part.width // 4 if isinstance(part, Bits) else 0)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import values
+from qasmcheck.qasm.interpret import outcomes, rounding, values
 from qasmcheck.qasm.interpret.operators import binary
 from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Value, describe
 
@@ -17,9 +17,28 @@ def _of_real(function: Callable[[float], float], of_complex: Any = None) -> Call
     def apply(value: Value) -> Value:
         if of_complex and isinstance(value, complex):
             return complex(of_complex(value))
-        return float(function(values.real(value, "the argument")))
+        number = values.real(value, "the argument")
+        return rounding.of_function(function, number, function(number))
 
     return apply
+
+
+def _whole(function: Callable[[float], int]) -> Callable[[Value], Value]:
+    return lambda value: float(function(values.real(value, "the argument")))
+
+
+def _part(function: Callable[[complex], float]) -> Callable[[Value], Value]:
+    """A function of a complex number that does not enlarge the error of a real one."""
+
+    def apply(value: Value) -> Value:
+        number = value if isinstance(value, complex) else values.real(value, "the argument")
+        return rounding.Inexact(function(number), rounding.error_of(number))
+
+    return apply
+
+
+def _popcount(value: Value) -> Value:
+    return outcomes.popcount(value) if isinstance(value, outcomes.Word) else _bits(value).value.bit_count()
 
 
 def _bits(value: Value) -> Bits:
@@ -37,6 +56,7 @@ def _rotate(value: Value, distance: Value, direction: int) -> Value:
 
 
 def _sizeof(value: Value, dimension: Value = 0) -> int:
+    value = value.like if isinstance(value, outcomes.Word) else value
     if not isinstance(value, Array | Qubits | Bits):
         raise InputError(f"`sizeof` does not apply to {describe(value)}", fix="give an array or a register")
     if isinstance(value, Array):
@@ -47,10 +67,6 @@ def _sizeof(value: Value, dimension: Value = 0) -> int:
     if not 0 <= axis < len(shape):
         raise InputError("there is no such dimension", fix=f"give one from 0 to {len(shape) - 1}")
     return int(shape[axis])
-
-
-def _complex(value: Value) -> complex:
-    return value if isinstance(value, complex) else complex(values.real(value, "the argument"))
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
@@ -67,18 +83,18 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "sqrt": _of_real(math.sqrt, cmath.sqrt),
     "log": _of_real(math.log),
     "ln": _of_real(math.log),
-    "floor": _of_real(math.floor),
-    "ceiling": _of_real(math.ceil),
+    "floor": _whole(math.floor),
+    "ceiling": _whole(math.ceil),
     "mod": lambda left, right: binary("%", left, right),
-    "popcount": lambda value: _bits(value).value.bit_count(),
+    "popcount": _popcount,
     "rotl": lambda value, distance: _rotate(value, distance, 1),
     "rotr": lambda value, distance: _rotate(value, distance, -1),
-    "real": lambda value: _complex(value).real,
-    "imag": lambda value: _complex(value).imag,
+    "real": _part(lambda number: number.real),
+    "imag": _part(lambda number: number.imag),
     "sizeof": _sizeof,
     # Qiskit exports these, although the specification does not have them.
-    "abs": lambda value: abs(_complex(value)),
-    "sign": _of_real(lambda number: (number > 0) - (number < 0)),
+    "abs": _part(abs),
+    "sign": _whole(lambda number: (number > 0) - (number < 0)),
     **dict.fromkeys(("conj", "conjugate"), _of_real(float, complex.conjugate)),
 }
 

@@ -6,6 +6,8 @@ Only what follows from constants is counted. The rest is left to the budget.
 from collections.abc import Iterator, Sized
 from typing import NoReturn
 
+import numpy as np
+
 from qasmcheck.gates.budget import too_many_gates
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
@@ -79,6 +81,10 @@ class GateCounter(Evaluator):
         for line, statement in body:
             if type(statement) is tree.Call and not statement.modifiers and single(statement.operands):
                 total += size(statement.name)
+            elif type(statement) is tree.Calls:
+                sizes = np.array([min(size(head.name), limit + 1) for head in statement.heads])
+                totals = total + np.cumsum(sizes[statement.head])
+                total, line = int(totals[-1]), int(statement.lines[np.argmax(totals > limit)])
             elif self.budget.steps > 0:
                 try:
                     total += self._gates(statement, scope)

@@ -1,18 +1,26 @@
 """The gates that a file can call: its own, and otherwise the known ones."""
 
 import re
+from dataclasses import replace
 
-from qasmcheck.gates.known import KNOWN, Known
-from qasmcheck.model.errors import InputError, counted, did_you_mean
+from qasmcheck.gates.known import Known, find_known, spelling
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError, counted
 from qasmcheck.qasm.interpret.expansion import Defined
+from qasmcheck.qasm.interpret.scope import Scope
+from qasmcheck.qasm.interpret.values import Qubits
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
 from qasmcheck.qasm.parse.syntax_hints import DECIMAL_COMMA_FIX
 
-# Suggested before the rarer names, which are as close to many a typing error.
-_COMMON = "x y z h s sdg t tdg sx p rx ry rz cx cz cp ccx swap"
+# Braket's operations for IQM's devices. The last argument of each is a key that links them.
+FEED_FORWARD = {"measure_ff": Known(1, 1, pure=False), "cc_prx": Known(3, 1, pure=False)}
+
+_OPERANDS_SHOWN = 24
+_ONE_OPERAND = "a register or a slice is one operand, which repeats the gate; list each qubit"
 _OTHER_NAMES = {
     "toffoli": "write `ccx`",
+    "ancilla": "staq's `ancilla` is read only inside a gate, in OpenQASM 2",
     "fredkin": "write `cswap`",
     **{
         f"mc{gate}": f"define it with `gate`, or in version 3 write `ctrl(n) @ {gate}` for n controls"
@@ -26,10 +34,10 @@ class Library:
         # Every gate that has been defined or called so far.
         self.seen: dict[str, Known | Defined] = {}
         self.subroutines: set[str] = set()
-        self._known = KNOWN[version]
+        self._version = version
 
     def find(self, name: str) -> Known | Defined:
-        gate = self.seen.get(name) or self._known.get(name)
+        gate = self._lookup(name)
         if gate is None:
             raise self._unknown(name)
         self.seen[name] = gate
@@ -37,8 +45,11 @@ class Library:
 
     def size(self, name: str) -> int:
         """The gates that one call makes, or 0 for an unknown name."""
-        gate = self.seen.get(name) or self._known.get(name)
+        gate = self._lookup(name)
         return gate.size if gate else 0
+
+    def _lookup(self, name: str) -> Known | Defined | None:
+        return self.seen.get(name) or find_known(name, self._version) or FEED_FORWARD.get(name)
 
     def _unknown(self, name: str) -> InputError:
         fix: str | None
@@ -47,8 +58,10 @@ class Library:
                 f"call it as `{name}(a, b);`, with its qubits in the brackets; only a `gate` takes modifiers"
             )
             return InputError(f"`{name}` is a subroutine, not a gate", fix=fix)
-        fix = _OTHER_NAMES.get(name.lower()) or did_you_mean(name, [*self.own_names(), *_COMMON.split()])
-        fix = fix or did_you_mean(name, self._known) or "define it with `gate` before this line"
+        # A name that is merely close, such as `cx` for `dcx` or `add` for `add_dg`, does something else.
+        same = next((own for own in self.own_names() if _is_misspelt(name, own)), None) or spelling(name)
+        fix = f"did you mean `{same}`?" if same else _OTHER_NAMES.get(name.lower())
+        fix = fix or "define it with `gate` before this line"
         return InputError(f"unknown gate `{name}`", fix=fix)
 
     def own_names(self) -> list[str]:
@@ -73,16 +86,24 @@ class Library:
         if node.body is None and re.fullmatch(r"delay(_\d+)*", node.name):
             # Qiskit's version 2 exporter declares delays like this, with a name for each duration.
             node = node._replace(body=())
-        size, calls = self._cost(node, source)
-        self.seen[node.name] = Defined(
-            node, source, line, len(node.parameters), len(node.qubits), size, calls
+        original = self.seen.get(node.copy_of or "")
+        if isinstance(original, Defined) and original.source is source:
+            self.seen[node.name] = replace(original, node=node, line=line, original=original)
+            return
+        size, calls, pure = self._cost(node, source)
+        ancillas = tuple(
+            f"{node.name}.{name}[{place}]" for name, count in _ancillas(node) for place in range(count)
         )
+        counts = len(node.parameters), len(node.qubits), size, calls
+        self.seen[node.name] = Defined(node, source, line, *counts, pure, ancillas)
 
-    def _cost(self, node: tree.GateDefinition, source: Source) -> tuple[int, int]:
-        """The gates and calls that a body leads to. Finding its gates now is what rules out recursion."""
+    def _cost(self, node: tree.GateDefinition, source: Source) -> tuple[int, int, bool]:
+        """The gates and calls that a body leads to, and whether it is pure. This also rules out recursion."""
+        pure = not _ancillas(node)
         size = calls = 0
         for line, statement in tree.walk(node.body or ()):
             if not isinstance(statement, tree.Call):
+                pure &= not isinstance(statement, tree.Reset)
                 continue
             if statement.name == node.name:
                 raise source.error(
@@ -92,12 +113,23 @@ class Library:
                 gate = self.find(statement.name)
             except InputError as error:
                 raise source.placed(error, line) from None
-            size += gate.size
+            size, pure = size + gate.size, pure and gate.pure
             calls += gate.calls + 1 if isinstance(gate, Defined) else 1
-        return min(size, 1 << 62), min(calls, 1 << 62)
+        return min(size, 1 << 62), min(calls, 1 << 62), pure
 
 
-def check_arity(call: tree.Call, gate: Known | Defined, controls: int) -> None:
+def _ancillas(node: tree.GateDefinition) -> list[tuple[str, int]]:
+    """The registers that a gate declares with staq's `ancilla`, and their sizes."""
+    declared = [
+        each for _, each in node.body or () if isinstance(each, tree.Declare) and each.role == "ancilla"
+    ]
+    sizes = [each.type.size if isinstance(each.type.size, int) else 0 for each in declared]
+    if sum(sizes) > limits.QUBITS:
+        raise InputError(f"these ancillas are over the limit of {limits.QUBITS:,} qubits", fix="use fewer")
+    return [(each.name, size) for each, size in zip(declared, sizes, strict=True)]
+
+
+def check_arity(call: tree.Call, gate: Known | Defined, controls: int, scope: Scope) -> None:
     name, given = call.name, len(call.arguments)
     if given != gate.angles:
         pairs = zip(call.arguments, call.arguments[1:], strict=False)
@@ -108,8 +140,37 @@ def check_arity(call: tree.Call, gate: Known | Defined, controls: int) -> None:
     # `gphase` may list the qubits that it does nothing to.
     if given < needed or (given > needed and name != "gphase"):
         under = f" with {counted(controls, 'control')}" if controls else ""
-        fix = "give it one operand for each, and a register to repeat it"
+        fix = _spelt_out(call, needed, scope) or "give it one operand for each, and a register to repeat it"
         raise InputError(f"`{name}`{under} acts on {counted(needed, 'qubit')}, not {given}", fix=fix)
+
+
+def _spelt_out(call: tree.Call, needed: int, scope: Scope) -> str | None:
+    """The operands with each register replaced by its qubits, if there are then as many as the gate needs."""
+    names: list[str] = []
+    for operand in call.operands:
+        name = operand.name if isinstance(operand, tree.Element) else operand
+        value = scope.find(name).value if isinstance(name, str) and scope.has(name) else None
+        if not isinstance(value, Qubits):
+            return _ONE_OPERAND if isinstance(operand, tree.Index) else None
+        if isinstance(operand, tree.Element):
+            names.append(f"{name}[{operand.position}]")
+        else:
+            names += [str(name)] if value.single else [f"{name}[{k}]" for k in range(len(value.indices))]
+    if len(names) != needed:
+        return None
+    shown = names if needed <= _OPERANDS_SHOWN else [*names[:3], "...", *names[-3:]]
+    return f"a register is one operand, which repeats the gate; list its qubits: `{', '.join(shown)}`"
+
+
+def _is_misspelt(name: str, own: str) -> bool:
+    """Whether two names differ only in case and underscores, or by two swapped letters of a long word."""
+    first, second = (each.lower().replace("_", "") for each in (name, own))
+    if len(first) != len(second):
+        return False
+    differ = [place for place, (a, b) in enumerate(zip(first, second, strict=True)) if a != b]
+    pair = first[differ[0] : differ[-1] + 1] if differ else ""
+    swapped = len(pair) == 2 and pair.isalpha() and pair[::-1] == second[differ[0] : differ[-1] + 1]
+    return not differ or (swapped and len(first) > 4)
 
 
 def _could_be_one_number(pair: tuple[tree.Expr, tree.Expr]) -> bool:

@@ -1,32 +1,44 @@
 """The interpreter's top layer: declarations, definitions, includes and subroutine calls."""
 
+import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import NamedTuple
 
 from qasmcheck.gates.known import TEXTBOOK
+from qasmcheck.gates.logic import TRUE
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted, did_you_mean
-from qasmcheck.qasm.interpret import functions, indexing, values
-from qasmcheck.qasm.interpret.control_flow import ControlFlow
+from qasmcheck.qasm.interpret import functions, indexing, outcomes, values
+from qasmcheck.qasm.interpret.control_flow import ControlFlow, End
 from qasmcheck.qasm.interpret.expansion import Defined, Use
 from qasmcheck.qasm.interpret.gate_count import GateCounter
 from qasmcheck.qasm.interpret.scope import Scope, Variable
-from qasmcheck.qasm.interpret.values import Array, Bits, Qubits, Type, Unknown, Value
+from qasmcheck.qasm.interpret.values import Array, Bits, Qubits, Type, Undecided, Unknown, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import STANDARD, Module
 from qasmcheck.qasm.parse.source import Source
 
+_SKIPPED = Unknown(
+    "this depends on a statement outside the selected lines or section",
+    "include that statement in the oracle",
+)
 _NOTHING = Unknown("this subroutine returns no value", "give it a result type and a `return`")
 
 
 class Routine(NamedTuple):
-    """A subroutine. `calls` counts its statements that call another, or itself."""
+    """A subroutine. `calls` counts its statements that call another, or itself.
+
+    A `quantum` one applies gates, measures or resets.
+    """
 
     node: tree.Subroutine
     source: Source
     line: int
     calls: int
+    quantum: bool
 
 
 class Interpreter(ControlFlow):
@@ -38,6 +50,7 @@ class Interpreter(ControlFlow):
         built_in.names = {name: Variable(value, constant=True) for name, value in functions.CONSTANTS.items()}
         self.globals = Scope(built_in)
         self.registers: dict[str, tuple[int, ...]] = {}
+        self.ancillas: list[int] = []
         self.routines: dict[str, Routine] = {}
         self._module, self._constants, self._definitions_only = main, constants, definitions_only
         self._counter = GateCounter(self.library, self.globals)
@@ -50,16 +63,78 @@ class Interpreter(ControlFlow):
             tree.Subroutine: self._define_routine,
         }
 
-    def run_module(self, module: Module) -> None:
+    def run_module(self, module: Module, part: slice | None = None) -> None:
+        """Run a file. Of its statements outside `part`, only the classical effects count."""
         outer, self._module = self._module, module
-        body: Iterable[tree.Item] = module.body
-        if self._definitions_only:
-            body = [item for item in body if tree.is_definition(item[1])]
-        elif module.source is self.main:
-            body = self._counter.checked(self.main, module.body, self.gates)
+        body, after = module.body, []
         with self.inside(module.source):
-            self.run(body, self.globals)
+            if self._definitions_only:
+                body = [item for item in body if tree.is_definition(item[1])]
+            elif part is not None:
+                for item in body[: part.start]:
+                    self._skip(item)
+                body, after = body[part], body[part.stop :]
+            counted_first = module.source is self.main and not self._definitions_only
+            with suppress(*([End] if module.source is self.main else [])):
+                self.run(
+                    self._counter.checked(self.main, body, self.builder) if counted_first else body,
+                    self.globals,
+                )
+            self._module, self.source = module, module.source
+            for item in after:
+                self._skip(item, assignments=False)
         self._module = outer
+
+    def _skip(self, item: tree.Item, *, assignments: bool = True) -> None:
+        """Leave out what a top-level statement does to qubits. What it would measure becomes unknown."""
+        line, statement = item
+        if isinstance(statement, tree.Include):
+            self.line = line
+            self._include(statement, self.globals, slice(sys.maxsize, sys.maxsize))
+        elif isinstance(statement, tree.GateDefinition | tree.Subroutine | tree.Alias):
+            self.run([item], self.globals)
+        elif isinstance(statement, tree.Declare) or (
+            assignments and type(statement) not in (tree.Call, tree.Calls)
+        ):
+            if not self._is_quantum(statement) and not self._reads_skipped(statement):
+                self.run([item], self.globals)
+                return
+            if isinstance(statement, tree.Declare):
+                self.run([(line, statement._replace(value=None))], self.globals)
+            for name in _written(statement, self.globals):
+                variable = self.globals.names[name]
+                if isinstance(variable.value, Array):
+                    variable.value.cells.fill(_SKIPPED)
+                else:
+                    variable.value = _SKIPPED
+
+    def _is_quantum(self, statement: tree.Statement) -> bool:
+        return any(
+            isinstance(node, tree.Call | tree.Reset | tree.Measure | tree.Pragma)
+            or node == tree.Jump("end")
+            or (
+                isinstance(node, tree.Apply)
+                and node.name in self.routines
+                and self.routines[node.name].quantum
+            )
+            for node in tree.nodes(statement)
+        )
+
+    def _reads_skipped(self, statement: tree.Statement) -> bool:
+        read = statement.value if isinstance(statement, tree.Assign | tree.Declare) else statement
+        names = {node for node in tree.nodes(read) if type(node) is str} & self.globals.names.keys()
+        return any(self.globals.names[name].value is _SKIPPED for name in names)
+
+    def new_ancilla(self, name: str) -> int:
+        """A qubit for staq's `ancilla`. Each call of a gate gets its own, so each must leave it clean."""
+        self.ancillas.append(len(self.labels))
+        self._add_labels([f"{name}#{len(self.ancillas)}"], 1)
+        return self.ancillas[-1]
+
+    def _add_labels(self, labels: Iterable[str], count: int) -> None:
+        if len(self.labels) + count > limits.QUBITS:
+            raise InputError(f"the circuit is over the limit of {limits.QUBITS:,} qubits", fix="use fewer")
+        self.labels += labels
 
     @contextmanager
     def inside(self, source: Source) -> Iterator[None]:
@@ -71,9 +146,7 @@ class Interpreter(ControlFlow):
     def allocate(self, name: str, size: int | None) -> Qubits:
         """New qubits that a spec can name."""
         start, count = len(self.labels), 1 if size is None else size
-        if start + count > limits.QUBITS:
-            raise InputError(f"the circuit is over the limit of {limits.QUBITS:,} qubits", fix="use fewer")
-        self.labels += [name] if size is None else [f"{name}[{place}]" for place in range(size)]
+        self._add_labels([name] if size is None else (f"{name}[{place}]" for place in range(size)), count)
         qubits = Qubits(tuple(range(start, start + count)), size is None)
         if count:
             self.registers[name] = qubits.indices
@@ -126,9 +199,17 @@ class Interpreter(ControlFlow):
         with self.inside(routine.source), self.budget.repeated(routine.calls):
             stop = self.run(node.body, scope)
         self.budget.depth -= 1
-        if node.result is None or stop is None or stop.value is None:
+        self.branches.effects += routine.quantum or any(
+            each.type.dimensions and not each.readonly for each in node.parameters
+        )
+        if node.result is None or stop is None or stop.value is None or stop.when != TRUE:
             return _NOTHING
-        return values.convert(stop.value, self.type(node.result, scope))
+        value, to = stop.value, self.type(node.result, scope)
+        return self.branches.decided(
+            lambda: values.convert(outcomes.simplified(value, self.logic), to),
+            self.branches.merged,
+            self.main_line,
+        )
 
     def run_gate(self, gate: Defined, angles: Sequence[Value]) -> None:
         """Run the body of a gate on qubits 0, 1, ..."""
@@ -180,13 +261,15 @@ class Interpreter(ControlFlow):
         if node.name in self.routines or isinstance(self.library.seen.get(node.name), Defined):
             raise InputError(f"`{node.name}` is already defined", fix="rename one of them")
         calls = sum(isinstance(statement, tree.Evaluate) for _, statement in tree.walk(node.body or ()))
-        self.routines[node.name] = Routine(node, self.source, self.line, calls)
+        self.routines[node.name] = Routine(node, self.source, self.line, calls, self._is_quantum(node))
         self._counter.define(node)
         self.library.subroutines.add(node.name)
 
     def _declare(self, node: tree.Declare, scope: Scope) -> None:
         to = self.type(node.type, scope)
-        if to.kind == "qubit":
+        if node.role == "ancilla":
+            variable = Variable(self._ancillas(node.name, to.width or 0, scope))
+        elif to.kind == "qubit":
             if self.labels and self.labels[0][0] == "$":
                 message = (
                     "declared qubits and physical qubits such as `$0` are mixed, and might be the same ones"
@@ -195,10 +278,24 @@ class Interpreter(ControlFlow):
             variable = Variable(self.allocate(node.name, to.width))
         else:
             constant = node.role != "variable"
-            variable = Variable(self._initial(node, to, scope), None if constant else to, constant)
+            initial = partial(self._initial, node, to, scope)
+            value = self.branches.decided(initial, self.branches.merged, self.main_line)
+            if isinstance(value, Undecided) and (constant or node.type.dimensions):
+                value.refuse()
+            variable = Variable(value, None if constant else to, constant)
         variable.hidden = self.source.hidden_behind is not None
         self.budget.steps -= 6
         scope.declare(node.name, variable)
+        if variable.type:
+            self.name_outcomes(node.name, variable.value, scope)
+
+    def _ancillas(self, name: str, count: int, scope: Scope) -> Qubits:
+        """In a gate's body, ancillas are numbered after its arguments. An entry's are new qubits."""
+        if self.uses is None:
+            return Qubits(tuple(self.new_ancilla(f"{name}[{place}]") for place in range(count)))
+        held = [each.value for each in scope.names.values()]
+        start = sum(len(each.indices) for each in held if isinstance(each, Qubits))
+        return Qubits(tuple(range(start, start + count)))
 
     def _initial(self, node: tree.Declare, to: Type, scope: Scope) -> Value:
         shape = self.shape(node.type, scope)
@@ -250,8 +347,11 @@ class Interpreter(ControlFlow):
                 scope.find(name).type = values.UNTRACKED
         scope.declare(node.name, Variable(values.ALIASED, values.UNTRACKED))
 
-    def _include(self, node: tree.Include, _: Scope) -> None:
+    def _include(self, node: tree.Include, _: Scope, part: slice | None = None) -> None:
         if node.name in STANDARD:
+            if os.path.isfile(os.path.join(os.path.dirname(self.source.file), node.name)):
+                message = f"the `{node.name}` beside this file is not read: the standard gates are built in"
+                self.notes.add(f"{message}. Rename it to have it read", self.source, self.line)
             return
         module = self._module.includes[node.name]
         if module in self._included:
@@ -263,7 +363,19 @@ class Interpreter(ControlFlow):
             raise InputError(
                 f"there are more than the limit of {limits.INCLUDES:,} includes", fix="merge some files"
             )
-        self.run_module(module)
+        self.run_module(module, part)
+
+
+def _written(statement: tree.Statement, scope: Scope) -> set[str]:
+    """The variables of a scope that a statement may change."""
+    names = {statement.name} if isinstance(statement, tree.Declare) else set()
+    arrays = {name for name, variable in scope.names.items() if isinstance(variable.value, Array)}
+    for node in tree.nodes(statement):
+        if isinstance(node, tree.Assign):
+            names.update(_named(node.target))
+        elif isinstance(node, tree.Apply):
+            names.update(arrays.intersection(name for each in node.arguments for name in _named(each)))
+    return {name for name in names & scope.names.keys() if scope.names[name].type}
 
 
 def _named(node: tree.Expr) -> list[str]:

@@ -7,7 +7,9 @@ from typing import Any
 
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import values
+from qasmcheck.qasm.interpret import outcomes, rounding, values
+from qasmcheck.qasm.interpret.outcomes import Whole, Word
+from qasmcheck.qasm.interpret.rounding import Inexact
 from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Type, Value, describe
 from qasmcheck.qasm.parse.syntax_hints import POWER_FIX
 from qasmcheck.qasm.parse.tree import REAL_DIVIDE, REAL_POWER
@@ -74,7 +76,8 @@ _BITWISE: dict[str, _Operator] = {
     "<<": _shift_left,
     ">>": operator.rshift,
 }
-_NUMBERS = frozenset((int, float, bool, complex, Sized))
+_NUMBERS = frozenset((int, float, bool, complex, Sized, Inexact))
+_LOGIC = frozenset((*_COMPARISONS, *_BITWISE, "+", "-"))
 
 
 def binary(symbol: str, left: Value, right: Value) -> Value:
@@ -85,6 +88,8 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
     try:
         if symbol in _ARITHMETIC and type(left) in _NUMBERS and type(right) in _NUMBERS:
             result: Value = _ARITHMETIC[symbol](left, right)
+            if type(result) is float and math.isfinite(result):
+                return rounding.of_operator(symbol, left, right, result)
         else:
             result = _mixed(symbol, left, right)
     except ZeroDivisionError:
@@ -96,7 +101,7 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
         raise _mismatch(symbol, left, right) from None
     if type(result) is int and result.bit_length() > limits.CIRCUIT_INTEGER_BITS:
         raise _too_large()
-    if type(result) is float and not math.isfinite(result):
+    if type(result) is float:
         values.real(result, f"the result of `{symbol.rstrip('.')}`")
     return result
 
@@ -112,6 +117,13 @@ def _mixed(symbol: str, left: Any, right: Any) -> Value:
     for side in (left, right):
         if isinstance(side, values.Unknown):
             return side
+    if symbol == REAL_POWER and (outcomes.has_width(left) or outcomes.has_width(right)):
+        raise InputError("in OpenQASM 2, `^` is a power here, and bits have none", fix="use version 3")
+    for side in (left, right):
+        if isinstance(side, values.Undecided):
+            if symbol not in _LOGIC or not (isinstance(left, Whole) and isinstance(right, Whole)):
+                side.refuse()
+            return _on_outcomes(symbol, left, right)
     if symbol in _BITWISE:
         return _bitwise(symbol, left, right)
     if symbol not in _ARITHMETIC or isinstance(left, Qubits | Array) or isinstance(right, Qubits | Array):
@@ -120,6 +132,13 @@ def _mixed(symbol: str, left: Any, right: Any) -> Value:
     if isinstance(left, Angle) or isinstance(right, Angle):
         return _angles(symbol, left, right)
     return binary(symbol, left, right)
+
+
+def _on_outcomes(symbol: str, left: Whole, right: Whole) -> Value:
+    """Known operands of the same types give the result's type, and any error in the types."""
+    like: Any = binary(symbol, *(side.like if isinstance(side, Word) else side for side in (left, right)))
+    logic = next(side.logic for side in (left, right) if isinstance(side, Word))
+    return outcomes.binary(symbol, left, right, outcomes.example(like), logic)
 
 
 def _bitwise(symbol: str, left: Any, right: Any) -> Value:
@@ -176,6 +195,8 @@ def _concatenate(left: Value, right: Value) -> Value:
 def unary(symbol: str, value: Value) -> Value:
     if isinstance(value, values.Unknown):
         return value
+    if isinstance(value, Word):
+        return outcomes.unary(symbol, value)
     if symbol == "!":
         return not values.truth(value)
     if symbol == "-" and isinstance(value, int | float | complex | Angle | Bits):

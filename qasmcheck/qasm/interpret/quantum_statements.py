@@ -7,25 +7,34 @@ from math import isfinite
 from typing import Any
 
 from qasmcheck.gates.budget import too_many_gates
-from qasmcheck.gates.edges import UNITARY_FIX, Edges
-from qasmcheck.gates.known import Known
+from qasmcheck.gates.known import TEXTBOOK, Known
+from qasmcheck.gates.logic import Signal
+from qasmcheck.gates.matrices import distance_from_unitary
 from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted
-from qasmcheck.qasm.interpret import pragmas, values
-from qasmcheck.qasm.interpret.expansion import Defined, Expander, Modifiers, Use
+from qasmcheck.qasm.interpret import outcomes, pragmas, values
+from qasmcheck.qasm.interpret.expansion import RESET, Defined, Expander, Modifiers, Use
 from qasmcheck.qasm.interpret.expressions import WRAPPED_ANGLE, Evaluator
-from qasmcheck.qasm.interpret.gate_library import Library, check_arity
+from qasmcheck.qasm.interpret.gate_library import FEED_FORWARD, Library, check_arity
+from qasmcheck.qasm.interpret.rounding import Inexact, error_of
 from qasmcheck.qasm.interpret.scope import Scope
-from qasmcheck.qasm.interpret.values import Angle, Qubits, Unknown, Value
+from qasmcheck.qasm.interpret.values import Angle, Bits, Qubits, Unknown, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import Module
-from qasmcheck.qasm.parse.source import Notes, Source
+from qasmcheck.qasm.parse.source import Notes
 
 _new = tuple.__new__
 # Qiskit passes a diagonal's entries or a Pauli string to a gate whose body has no use for them.
 _NO_ANGLE = Unknown(
     "an angle must be a real number, not a complex number or an undeclared name", "give the gate a number"
+)
+_LOST_ANGLE = (
+    "a gate is called without its angle, as Qiskit 2.4 and 2.5 export `mcphase`; its body does not use it"
+)
+_NEEDED_ANGLE = Unknown(
+    "this gate is called without its angle, which is a bug in the export of Qiskit 2.4 and 2.5",
+    "export it with a later Qiskit, or as OpenQASM 2",
 )
 
 
@@ -35,18 +44,22 @@ class QuantumStatements(Evaluator):
     def __init__(self, main: Module) -> None:
         super().__init__()
         self.main = self.source = main.source
-        self.line = self.main_line = 0
         self.labels: list[str] = []
         self.notes = Notes()
         self.library = Library(main.version)
-        self.edges: Edges[tuple[Source, int]] = Edges()
-        self.expander = Expander(main.source, self.budget, self.notes, self.body_of)
-        self.gates = self.expander.gates
+        self.expander = Expander(
+            main.source, self.builder, self.budget, self.notes, self.body_of, self.new_ancilla
+        )
+        # The outcome that Braket's `measure_ff` last stored under each key.
+        self._feedback: dict[float, Signal] = {}
         # While the body of a gate is being run, its calls are collected here instead of being expanded.
         self.uses: list[Use] | None = None
 
     @abstractmethod
     def body_of(self, gate: Defined, angles: tuple[float, ...]) -> list[Use]: ...
+
+    @abstractmethod
+    def new_ancilla(self, name: str) -> int: ...
 
     def warn(self, message: str) -> None:
         self.notes.add(message, self.source, self.line, warning=True)
@@ -55,37 +68,81 @@ class QuantumStatements(Evaluator):
         """Run a gate call. This is the reader's inner loop, so the usual case is handled in line."""
         name, arguments, operands, written = call
         gate = self.library.seen.get(name) or self.library.find(name)
-        modifiers = self._modifiers(written, scope) if written else None
-        if modifiers or len(arguments) != gate.angles or len(operands) != gate.qubits:
-            check_arity(call, gate, len(modifiers.controls) if modifiers else 0)
         angles: tuple[Any, ...] = arguments
+        errors: tuple[float, ...] = ()
+        modifiers, builder = None, self.builder
+        usual = not written and len(arguments) == gate.angles and len(operands) == gate.qubits
         for angle in arguments:
-            if type(angle) is not float or not isfinite(angle):
-                angles = self._angles(call, gate, scope)
-                break
+            usual = usual and type(angle) is float and isfinite(angle)
+        if not usual:
+            _, _, angles, _, modifiers, _, _, errors = self.use(call, scope)
         found: tuple[Any, ...] = tuple(map(scope.qubits.get, operands))
         rows = self._broadcast(gate, operands, scope) if None in found else (found,)
         for qubits in rows:
             if len(qubits) > 1 and len(set(qubits)) < len(qubits):
                 raise self._repeated(name, qubits)
-            if self.uses is not None:
-                self.uses.append(_new(Use, (name, gate, angles, qubits, modifiers, self.source, self.line)))
-            elif type(gate) is Known and gate.plain and not modifiers and len(self.gates) < limits.GATES:
-                self.gates.append(gate.flat(qubits, angles, self.main_line, 0))
+            if self.uses is None and type(gate) is Known and gate.plain and not modifiers:
+                builder.recent.append(gate.flat(qubits, angles, self.main_line, 0))
+                builder.check_size()
+                if errors:
+                    builder.rounding += sum(errors)
+                continue
+            use = _new(Use, (name, gate, angles, qubits, modifiers, self.source, self.line, errors))
+            if gate is FEED_FORWARD.get(name):
+                self._feed_forward(use)
+            elif self.uses is not None:
+                self.uses.append(use)
             else:
-                self.expander.add(
-                    Use(name, gate, angles, qubits, modifiers, self.source, self.line), self.main_line
-                )
+                self.expander.add(use, self.main_line)
+
+    def use(self, call: tree.Call, scope: Scope) -> Use:
+        """A call with its gate found, its arity checked and its angles evaluated, but without qubits."""
+        gate = self.library.find(call.name)
+        modifiers = self._modifiers(call.modifiers, scope) if call.modifiers else None
+        if modifiers and not gate.pure:
+            message = f"`{call.name}` measures, resets or has ancillas, so it takes no modifier"
+            raise InputError(message, fix="write the modified gate out")
+        angles: tuple[Any, ...] = ()
+        if not call.arguments and isinstance(gate, Defined) and gate.node.parameters[:1] == ("_gate_p_0",):
+            self.warn(_LOST_ANGLE)
+            angles = (_NEEDED_ANGLE,) * gate.angles
+            call = call._replace(arguments=(0.0,) * gate.angles)
+        check_arity(call, gate, len(modifiers.controls) if modifiers else 0, scope)
+        angles = angles or self._angles(call, gate, scope)
+        errors: tuple[float, ...] = ()
+        if Inexact in map(type, angles):
+            errors = tuple([angle.error if type(angle) is Inexact else 0.0 for angle in angles])
+            angles = angles if isinstance(gate, Defined) else tuple(map(float, angles))
+        return _new(Use, (call.name, gate, angles, (), modifiers, self.source, self.line, errors))
 
     def measure(self, node: tree.Measure, scope: Scope) -> Value:
-        self.edges.measure(
-            self._outside_gates(node.operand, scope), len(self.gates), (self.source, self.line)
-        )
-        line = f" on line {self.line}" if self.source is self.main else ""
-        return Unknown(f"this depends on the measurement{line}", UNITARY_FIX)
+        signals = [self._measure(qubit) for qubit in self._measured(node.operand, scope)]
+        return outcomes.word(self.logic, signals, Bits(0, len(signals)))
 
     def reset(self, node: tree.Reset, scope: Scope) -> None:
-        self.edges.reset(self._outside_gates(node.operand, scope), len(self.gates), (self.source, self.line))
+        for qubit in self._measured(node.operand, scope, allowed=node.in_gate):
+            if self.uses is None:
+                self.builder.reset(qubit, line=self.main_line, in_gate=node.in_gate)
+            else:
+                self.uses.append(Use("reset", RESET, (), (qubit,), None, self.source, self.line))
+
+    def _measure(self, qubit: int) -> Signal:
+        self.branches.effects += 1
+        return self.builder.measure(qubit, line=self.main_line)
+
+    def _feed_forward(self, use: Use) -> None:
+        """Braket's `measure_ff(key)` stores an outcome, and `cc_prx(theta, phi, key)` acts if it was 1."""
+        if self.uses is not None or self.branches.inside:
+            raise InputError(f"`{use.name}` cannot be inside a gate or a branch", fix="move it out")
+        *angles, key = use.angles
+        if use.name == "measure_ff":
+            self._feedback[key] = self._measure(use.qubits[0])
+            self.logic.name(self._feedback[key], f"key {key:g}")
+            return
+        if key not in self._feedback:
+            raise InputError(f"no `measure_ff` has stored the key {key:g}", fix="measure before `cc_prx`")
+        with self.builder.when(self._feedback[key], line=self.main_line):
+            self.expander.add(use._replace(gate=TEXTBOOK["prx"], angles=tuple(angles)), self.main_line)
 
     def idle(self, node: tree.Idle, scope: Scope) -> None:
         self.budget.steps -= len(node.operands)
@@ -106,13 +163,13 @@ class QuantumStatements(Evaluator):
             raise InputError(
                 "the matrix does not fit these qubits", fix="give n different qubits for 2**n rows"
             )
-        self.gates += [gate._replace(line=self.main_line) for gate in gates_for(matrix, qubits[::-1])]
-        if len(self.gates) > limits.GATES:
-            raise too_many_gates()
+        gates = gates_for(matrix, qubits[::-1])
+        self.builder.extend([gate._replace(line=self.main_line) for gate in gates])
+        self.builder.rounding += distance_from_unitary(matrix)
 
-    def _outside_gates(self, operand: tree.Expr, scope: Scope) -> tuple[int, ...]:
-        if self.uses is not None:
-            raise InputError("a gate cannot measure or reset", fix=UNITARY_FIX)
+    def _measured(self, operand: tree.Expr, scope: Scope, *, allowed: bool = False) -> tuple[int, ...]:
+        if self.uses is not None and not allowed:
+            raise InputError("a gate cannot measure or reset", fix="make it a `def`")
         qubits = self.qubits(operand, scope).indices
         self.budget.spend(len(qubits))
         return qubits
@@ -120,14 +177,23 @@ class QuantumStatements(Evaluator):
     def _angles(self, call: tree.Call, gate: Known | Defined, scope: Scope) -> tuple[float, ...]:
         angles: list[Any] = []
         for argument in call.arguments:
-            value = (
-                _NO_ANGLE if _is_pauli_string(argument, scope) else self.value_as(argument, scope, real=True)
-            )
-            if type(value) is float and isfinite(value):
+            try:
+                value = (
+                    _NO_ANGLE
+                    if _is_pauli_string(argument, scope)
+                    else self.value_as(argument, scope, real=True)
+                )
+            except InputError as error:
+                if error.where or not error.message.endswith("infinite or not a number"):
+                    raise
+                raise InputError(f"in an angle of `{call.name}`, {error.message}", fix=error.fix) from None
+            if type(value) is Inexact or (type(value) is float and isfinite(value)):
                 angles.append(value)
                 continue
-            if isinstance(gate, Defined) and (value is _NO_ANGLE or type(value) is complex):
-                angles.append(_NO_ANGLE)
+            if isinstance(gate, Defined) and (
+                value is _NO_ANGLE or value is _NEEDED_ANGLE or type(value) is complex
+            ):
+                angles.append(_NO_ANGLE if type(value) is complex else value)
                 continue
             if isinstance(value, Angle) and value.wrapped:
                 periodic = isinstance(gate, Known) and (
@@ -135,7 +201,7 @@ class QuantumStatements(Evaluator):
                 )
                 if not periodic:
                     self.warn(WRAPPED_ANGLE)
-            angles.append(values.real(value, "an angle"))
+            angles.append(values.real(value, f"an angle of `{call.name}`"))
         self.budget.steps -= 2 * len(angles)
         return tuple(angles)
 
@@ -155,7 +221,8 @@ class QuantumStatements(Evaluator):
                     raise InputError(message, fix="correct their number")
                 controls += [name == "ctrl"] * count
         self.budget.steps -= 4 * len(written)
-        return Modifiers(tuple(controls), tuple(reversed(exponents)))
+        error = sum(error_of(each) for each in exponents if isinstance(each, float))
+        return Modifiers(tuple(controls), tuple(reversed(exponents)), error)
 
     def _operand(self, operand: tree.Expr, scope: Scope) -> Qubits:
         qubits = self.qubits(operand, scope)
@@ -178,7 +245,7 @@ class QuantumStatements(Evaluator):
                 f"registers of {sizes} qubits cannot be paired up", fix="index them, or match their sizes"
             )
         length = lengths.pop()
-        if len(self.gates) + length * gate.size > limits.GATES:
+        if len(self.builder) + length * gate.size > limits.GATES:
             raise too_many_gates()
         self.budget.spend_controls(length * (len(found) - 1))
         self.budget.steps -= 6 + (0 if self.uses is None else 2 * length)

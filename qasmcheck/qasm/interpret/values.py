@@ -9,7 +9,9 @@ from typing import Any, NoReturn, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from qasmcheck.gates.logic import Signal
 from qasmcheck.model.errors import InputError, Location
+from qasmcheck.qasm.interpret.rounding import Inexact, error_of
 
 # The specification leaves the width of `int` and `uint` open. An `angle` without one is a real number.
 MACHINE_WIDTH = 64
@@ -86,7 +88,28 @@ class Unknown:
         raise InputError(self.message, self.where, self.fix)
 
 
-Value: TypeAlias = complex | Bits | Angle | Qubits | Array | Unknown
+class NeedsOutcome(InputError):
+    """A value is needed that depends on `signal`. The interpreter catches this, and tries both cases."""
+
+    def __init__(self, signal: Signal) -> None:
+        fix = "store the outcome in a variable first, and use it in a later statement"
+        super().__init__("this statement both measures and needs the value of an outcome", fix=fix)
+        self.signal = signal
+
+
+class Undecided:
+    """A value that depends on measurement outcomes. `outcomes.py` has the two kinds."""
+
+    condition: Signal
+
+    def refuse(self) -> NoReturn:
+        raise NeedsOutcome(self.condition)
+
+    def converted(self, to: Type) -> "Value":
+        self.refuse()
+
+
+Value: TypeAlias = complex | Bits | Angle | Qubits | Array | Unknown | Undecided
 
 DURATION = Unknown("a duration cannot decide what a circuit does", "use durations only in `delay` and `box`")
 ALIASED = Unknown("this depends on classical data that has an alias", "remove the `let`")
@@ -96,7 +119,7 @@ UNTRACKED = Type("alias")
 
 def describe(value: Value) -> str:
     """The type of a value, for a message that says that it is the wrong one."""
-    if isinstance(value, Unknown):
+    if isinstance(value, Unknown | Undecided):
         value.refuse()
     if isinstance(value, Qubits):
         return "a qubit" if value.single else f"a register of {len(value.indices)} qubits"
@@ -132,7 +155,7 @@ def real(value: Value, what: str) -> float:
         number = math.inf
     if not math.isfinite(number):
         raise InputError(f"{what} is infinite or not a number", fix="give a finite number")
-    return number
+    return value if isinstance(value, Inexact) else number
 
 
 def truth(value: Value) -> bool:
@@ -176,6 +199,8 @@ def convert(value: Value, to: Type) -> Value:
         return value
     if to is UNTRACKED:
         return ALIASED
+    if isinstance(value, Undecided):
+        return value.converted(to)
     if to.kind in ("int", "uint") and isinstance(value, int | float | Bits):
         return _to_integer(value, to)
     if to.kind == "float" or (to == Type("angle") and not isinstance(value, Bits)):
@@ -215,9 +240,8 @@ def _to_float(number: float, to: Type) -> float:
     if to.width not in _FLOAT_FORMATS:
         raise InputError(f"there is no standard `{to}`", fix="use a width of 16, 32 or 64")
     try:
-        return float(
-            struct.unpack(_FLOAT_FORMATS[to.width], struct.pack(_FLOAT_FORMATS[to.width], number))[0]
-        )
+        (held,) = struct.unpack(_FLOAT_FORMATS[to.width], struct.pack(_FLOAT_FORMATS[to.width], number))
+        return Inexact(held, error_of(number))
     except OverflowError:
         raise InputError(f"this value is too large for `{to}`", fix="use `float[64]`") from None
 
@@ -231,6 +255,9 @@ def _to_angle(value: float | Bits | Angle, to: Type) -> Angle:
     else:
         turns = Fraction(real(value, "an angle") / math.tau)
         wrapped = not 0 <= turns < 1
+        if error_of(value) > max(2.0**-width, 1e-12):
+            message = f"floating point has lost digits of this number that an `angle[{width}]` needs"
+            raise InputError(message, fix="reduce it modulo a whole turn in integers first")
     return Angle(round(turns * (1 << width)) % (1 << width), width, wrapped)
 
 

@@ -19,7 +19,8 @@ _LETTER = (
 )
 NAME = f"[{_LETTER}][{_LETTER}0-9]*+"
 REAL = r"(?:[0-9]++\.[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|[0-9]++[eE][-+]?[0-9]++"
-_TOKEN = re.compile(rf"{NAME}|{REAL}|[0-9]{{1,300}}|\$[0-9]{{1,9}}|\*\*|\+\+|->|==|[^ \t\n]")
+_SYMBOL = r'\*\*|\+\+|->|[=!<>]=|<<|>>|&&|\|\||"[01]{1,1000}"'
+_TOKEN = re.compile(rf"{NAME}|{REAL}|[0-9]{{1,300}}|\$[0-9]{{1,9}}|{_SYMBOL}|[^ \t\n]")
 _is_name, _is_real = re.compile(NAME).fullmatch, re.compile(REAL).fullmatch
 _is_integer = re.compile("[0-9]+").fullmatch
 
@@ -31,8 +32,9 @@ _KEYWORDS_3 = """
     measure barrier true false im sizeof"""
 KEYWORDS = {2: frozenset(_KEYWORDS_2.split()), 3: frozenset(_KEYWORDS_3.split())}
 _MODIFIERS = ("ctrl", "negctrl", "inv", "pow")
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "%": 2, "**": 4}
-_SIGN_BINDING = 3
+_LOOSEST_FIRST = ("||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %", "", "**")
+_BINDING = {symbol: rank for rank, symbols in enumerate(_LOOSEST_FIRST, 1) for symbol in symbols.split()}
+_SIGN_BINDING = _BINDING["**"] - 1
 
 
 class NotPlain(Exception):
@@ -40,13 +42,18 @@ class NotPlain(Exception):
 
 
 class Parser:
-    """Recursive descent over the text of one statement, or part of one."""
+    """Recursive descent over the text of one statement, or part of one.
 
-    def __init__(self, text: str, version: int) -> None:
+    In version 2, `classical` text is a condition or one of tket's assignments. Its arithmetic is on integers,
+    and `^` is exclusive or.
+    """
+
+    def __init__(self, text: str, version: int, *, classical: bool = False) -> None:
         self._version = version
+        self._real = version == 2 and not classical
         self._keywords = KEYWORDS[version]
         self._tokens: list[str] = _TOKEN.findall(
-            text.replace("^", "**").replace("++", "+ +") if version == 2 else text
+            text.replace("^", "**").replace("++", "+ +") if self._real else text
         )
         self._tokens.append("")
         self._tokens.reverse()
@@ -65,11 +72,6 @@ class Parser:
             return self._old_register("qubit")
         if self._take("creg"):
             return self._old_register("bit")
-        if self._take("reset"):
-            return tree.Reset(self.operand())
-        if self._take("measure"):
-            measure = tree.Measure(self.operand())
-            return tree.Assign(self._variable(), measure) if self._take("->") else tree.Evaluate(measure)
         if self._version == 2:
             if self._take("opaque"):
                 return self._signature()
@@ -77,25 +79,40 @@ class Parser:
             return tree.Declare(self._type(), self._name())
         elif self._take("input"):
             return tree.Declare(self._type(("float", "angle", "int", "uint")), self._name(), role="input")
+        return self.in_block()
+
+    def in_block(self) -> tree.Statement:
+        """A statement that may stand in any block but a gate's."""
+        if self._take("reset"):
+            return tree.Reset(self.operand())
+        if self._take("measure"):
+            measure = tree.Measure(self.operand())
+            return tree.Assign(self._variable(), measure) if self._take("->") else tree.Evaluate(measure)
+        if self._tokens[-1] == "else":
+            raise NotPlain
         if "=" not in self._tokens:
             return self.operation()
         target = self._variable()
-        self._expect("=", "measure")
-        return tree.Assign(target, tree.Measure(self.operand()))
+        self._expect("=")
+        if self._take("measure"):
+            return tree.Assign(target, tree.Measure(self.operand()))
+        return tree.Assign(target, self.expression(), self._version == 2)
 
-    def conditional(self) -> tuple[Expr, tree.Statement]:
-        """Version 2's `if (c == 1) x q`."""
-        self._expect("if", "(")
-        name = self._name()
-        self._expect("==")
-        condition = tree.Binary("==", name, self._integer())
-        self._expect(")")
-        return condition, self.statement() if self._tokens[-1] in ("measure", "reset") else self.operation()
+    def in_gate(self) -> tree.Statement:
+        """A statement of a gate's body. In version 2, Qiskit resets there, and staq declares ancillas."""
+        if self._version == 2 and self._take("reset"):
+            return tree.Reset(self.operand(), in_gate=True)
+        if self._version == 2 and self._tokens[-1] == "ancilla" and self._tokens[-3:-2] == ["["]:
+            self._tokens.pop()
+            return self._old_register("qubit")._replace(role="ancilla")
+        return self.operation()
 
     def operation(self) -> tree.Statement:
-        """A statement that may stand in any block."""
+        """A gate call, a subroutine call or a barrier."""
         if self._take("barrier"):
-            return tree.Idle(self._listed(self.operand, until=";"))
+            return tree.Idle(self._listed(self.operand, until=";"), True)
+        if self._version == 2 and not self._real:
+            raise NotPlain
         modifiers = []
         while self._tokens[-1] in _MODIFIERS and "@" in self._tokens:
             modifiers.append(self._modifier())
@@ -133,13 +150,23 @@ class Parser:
             if self._operators > limits.CIRCUIT_OPERATORS:
                 raise NotPlain
             right = self.expression(_SIGN_BINDING if operator == "**" else _BINDING[operator])
-            left = tree.binary(operator, left, right, version=self._version)
+            if self._version == 2 and not self._real and operator in ("<<", "&", "|", "^"):
+                # To tket a register is an integer, which has no width to match or to shift out of.
+                left, right = (
+                    tree.Binary("+", each, 0) if type(each) is str else each for each in (left, right)
+                )
+            left = tree.binary(operator, left, right, version=2 if self._real else 3)
         self._depth -= 1
         return left
 
     def _term(self) -> Expr:
-        if self._take("-"):
-            return tree.unary("-", self.expression(_SIGN_BINDING))
+        token = self._tokens[-1]
+        if token in ("-", "!", "~"):
+            return tree.unary(self._tokens.pop(), self.expression(_SIGN_BINDING))
+        if token in ("true", "false") and not self._real:
+            return self._tokens.pop() == "true"
+        if len(token) > 2 and token[0] == '"':
+            return tree.BitString(int(self._tokens.pop()[1:-1], 2), len(token) - 2)
         if self._version == 2 and self._take("+"):
             return self.expression(_SIGN_BINDING)
         if self._take("("):

@@ -44,7 +44,7 @@ class Converter:
             case ast.QuantumPhase():
                 return self._call("gphase", [node.argument], node)
             case ast.QuantumBarrier() | ast.DelayInstruction():
-                return tree.Idle(self._all(node.qubits))
+                return tree.Idle(self._all(node.qubits), isinstance(node, ast.QuantumBarrier))
             case ast.QuantumNop():
                 return tree.Idle(self._all(node.operands))
             case ast.CalibrationGrammarDeclaration():

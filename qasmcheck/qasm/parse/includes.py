@@ -1,7 +1,6 @@
 """Loads a circuit together with the files that it includes, safely."""
 
 import os
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,17 +8,16 @@ from pathlib import Path
 
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.model.files import project_root, read_text
+from qasmcheck.model.files import project_root, read_decoded
 from qasmcheck.qasm.parse import scanner, tree
-from qasmcheck.qasm.parse.masking import mask, reveal
+from qasmcheck.qasm.parse.masking import mask, normalised, reveal
 from qasmcheck.qasm.parse.source import Source
+from qasmcheck.qasm.parse.syntax_hints import other_language
 
 # Their gates are built in, so no file is looked for.
 STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
 
 _SUFFIXES = (".inc", ".qasm", ".qasm2", ".qasm3", ".oq", ".oq3")
-_PHYSICAL = re.compile(r"\$([0-9]{1,9})")
-_NOT_CODE = re.compile(r'(?:pragma|@[^\W\d])[^\n]*|include\s*"[^"\n]*"')
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +58,14 @@ class Loader:
 
     def load(self, source: Source, *, version: int = 3, chain: tuple[str, ...] = ()) -> Module:
         self._spend(source, "MiB", len(source.text) / (1 << 20))
-        self._spend(source, "lines", source.text.count("\n") + source.text.count("/*"))
+        self._spend(source, "lines", _count(source.text, "\n") + _count(source.text, "/*"))
         masked = mask(source)
-        self._spend(source, "statements", masked.count(";") + max(masked.count("{"), masked.count("}")))
+        self._spend(source, "statements", _count(masked, ";") + max(_count(masked, "{"), _count(masked, "}")))
         version = scanner.version_of(source, masked, default=version)
-        body = scanner.parse(source, masked, version)
-        if "$" in masked:
-            self.physical.update(map(int, set(_PHYSICAL.findall(_NOT_CODE.sub("", masked)))))
+        try:
+            body = scanner.parse(source, masked, version, self.physical)
+        except InputError as error:
+            raise ((not scanner.HEADER.match(masked) and other_language(source)) or error) from None
         includes = {}
         for line, name in [(line, node.name) for line, node in body if type(node) is tree.Include]:
             if name not in STANDARD:
@@ -93,12 +92,12 @@ class Loader:
             message = f"includes pass the limit of {limits.INCLUDE_DEPTH} levels or {limits.INCLUDES:,} files"
             raise InputError(message, fix="merge some of the files")
         try:
-            text = read_text(path, limit=limits.CIRCUIT_BYTES)
+            text = read_decoded(path, limit=limits.CIRCUIT_BYTES)
         except InputError as error:
             fix = "give the path of an OpenQASM file, relative to this one"
             raise InputError(f"cannot include `{name[:200]}`: {error.message}", fix=fix) from None
         hidden_behind = None if self._may_quote(real) else parent.locate(line)
-        self.modules[real] = self.load(Source(path, text, hidden_behind), version=version, chain=chain)
+        self.modules[real] = self.load(normalised(path, text, hidden_behind), version=version, chain=chain)
         return self.modules[real]
 
     def _may_quote(self, real: str) -> bool:
@@ -115,13 +114,18 @@ def included_files(path: str | Path) -> tuple[str, ...]:
         file = waiting.pop()
         with suppress(InputError):
             for match in scanner.INCLUDE.finditer(
-                mask(Source(file, read_text(file, limit=limits.CIRCUIT_BYTES)))
+                mask(normalised(file, read_decoded(file, limit=limits.CIRCUIT_BYTES)))
             ):
                 name = reveal(match[1][1:-1])
                 if name not in STANDARD and _real(other := _find(name, file, str(path))) not in found:
                     found[_real(other)] = other
                     waiting.append(other)
     return tuple(found.values())[1:]
+
+
+def _count(text: str, part: str) -> int:
+    """`in` is many times faster than `count`."""
+    return text.count(part) if part[-1] in text else 0
 
 
 def _find(name: str, parent: str, circuit: str) -> str:

@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
-from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, Location, Note
 
 _QUOTED = re.compile("`([^`]+)`")
 _SHOWN_CHARACTERS = 400
+_STRIDE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +22,23 @@ class Source:
     text: str
     hidden_behind: Location | None = None
 
-    @cached_property
-    def _lines(self) -> list[str]:
-        return self.text.split("\n", limits.CIRCUIT_LINES)
+    def _text_of(self, line: int) -> str:
+        """One line, found without splitting all of a long file."""
+        start, skipped = 0, 0
+        while (ends := self.text.count("\n", start, start + _STRIDE)) + skipped < line - 1:
+            if start > len(self.text):
+                return ""
+            start, skipped = start + _STRIDE, skipped + ends
+        return self.text[start : start + _STRIDE + _SHOWN_CHARACTERS].split("\n", line - skipped)[
+            line - skipped - 1
+        ]
 
     def locate(self, line: int, column: int | None = None) -> Location:
         if self.hidden_behind:
             return self.hidden_behind
-        text = self._lines[line - 1] if 0 < line <= len(self._lines) else ""
+        text = self._text_of(line) if line > 0 else ""
         if not text.strip() or (column or 1) > _SHOWN_CHARACTERS:
-            return Location(self.file, line, column)
+            return Location(self.file, line or None, column)
         return Location(self.file, line, column, text[:_SHOWN_CHARACTERS])
 
     def error(self, message: str, line: int, fix: str | None, column: int | None = None) -> InputError:

@@ -29,6 +29,11 @@ _MISTAKES = (
         "write `OPENQASM 3.0;` or `OPENQASM 2.0;` once, as the first statement",
     ),
     (r"^\s*include\b", 'write `include "name.inc";`'),
+    (
+        r"\bdirty\s+ancilla\b",
+        "staq's `dirty ancilla` is not supported; pass the borrowed qubit as an operand",
+    ),
+    (r"^\s*oracle\s+\w+[\w\s,]*{", "staq's `oracle` names a Verilog file; run staq on the program first"),
     (r"^\s*opaque\b", "`opaque` exists only in OpenQASM 2"),
     (r"\b(if|while)\s*\([^()]*[^=!<>]=[^=]", "compare with `==`; a single `=` assigns"),
     (r"\bfor\s+\w+\s+in\b", "give the loop variable a type: `for int i in [0:3]`"),
@@ -55,6 +60,28 @@ _MISTAKES = (
     (r"@\s*\w+\s*\([^;]*\)\s*;", "a gate's qubits come after its brackets, and a `def` takes no modifiers"),
     (r";\s*;|^[^=]*}\s*;", "remove the extra `;`"),
 )
+_LANGUAGES = (
+    (r"(?i)^version\s+[0-9]", "cQASM, the language of Quantum Inspire"),
+    (
+        r"^(DECLARE|DEFGATE|DEFCIRCUIT|PRAGMA)\b|^(H|X|RZ\(.*\)|MEASURE|CC?NOT)( [0-9]+)+$",
+        "Quil or Stim's format",
+    ),
+    (r"^QINIT\s+[0-9]", "OriginIR, the language of QPanda"),
+    (r"^\.(v|numvars|variables)\s", "a .qc or RevLib .real circuit"),
+    (r"^(from\s+[\w.]+\s+)?import\s+\w", "Python"),
+    (r"^(namespace|operation)\s+\w", "Q#"),
+)
+
+
+def other_language(source: Source) -> InputError | None:
+    """The error for a file without a header that did not parse, if it is plainly in another language."""
+    for pattern, language in _LANGUAGES:
+        if found := re.search(pattern, source.text[:4000], re.MULTILINE):
+            line = source.text.count("\n", 0, found.end() - 1) + 1
+            return source.error(
+                f"this is not OpenQASM: it looks like {language}", line, "export it as OpenQASM"
+            )
+    return None
 
 
 def syntax_error(

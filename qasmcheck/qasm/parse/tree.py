@@ -5,7 +5,12 @@ a thousand times is parsed once; a `Body` pairs each with its line.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from math import isnan
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 class BitString(NamedTuple):
@@ -92,14 +97,42 @@ class Call(NamedTuple):
     modifiers: tuple[Modifier, ...] = ()
 
 
+@dataclass(frozen=True)
+class Calls:
+    """A long run of top-level gate calls, in columns.
+
+    Call k is `heads[head[k]]`, which has no operands of its own, on the `operands` that
+    `operand[starts[k]:starts[k + 1]]` index. An `angle[k]` that is not NaN replaces the head's argument.
+    All the runs of a file share `operands`.
+    """
+
+    heads: Sequence[Call]
+    head: NDArray[np.int32]
+    angle: NDArray[np.float64]
+    operands: Sequence[Expr]
+    operand: NDArray[np.int32]
+    starts: NDArray[np.int32]
+    lines: NDArray[np.int32]
+
+    def items(self) -> "Iterator[tuple[int, Call]]":
+        """The calls one by one, each with its line."""
+        operands = tuple(map(self.operands.__getitem__, self.operand.tolist()))
+        columns = self.lines, self.head, self.angle, self.starts[:-1], self.starts[1:]
+        for line, head, angle, start, end in zip(*(column.tolist() for column in columns), strict=True):
+            name, arguments, _, modifiers = self.heads[head]
+            yield line, Call(name, arguments if isnan(angle) else (angle,), operands[start:end], modifiers)
+
+
 class Idle(NamedTuple):
     """A barrier, delay or `nop`."""
 
     operands: tuple[Expr, ...]
+    barrier: bool = False
 
 
 class Reset(NamedTuple):
     operand: Expr
+    in_gate: bool = False
 
 
 class Evaluate(NamedTuple):
@@ -107,15 +140,18 @@ class Evaluate(NamedTuple):
 
 
 class Assign(NamedTuple):
+    """One of tket's, in version 2, `truncates` the value to the width of the target."""
+
     target: Expr
     value: Expr
+    truncates: bool = False
 
 
 class Declare(NamedTuple):
     type: TypeName
     name: str
     value: "Expr | None" = None
-    role: Literal["variable", "const", "input"] = "variable"
+    role: Literal["variable", "const", "input", "ancilla"] = "variable"
 
 
 class Alias(NamedTuple):
@@ -124,12 +160,13 @@ class Alias(NamedTuple):
 
 
 class GateDefinition(NamedTuple):
-    """A gate. An `opaque` one has no body."""
+    """A gate. An `opaque` one has no body. `copy_of` names an earlier one with the very same text."""
 
     name: str
     parameters: tuple[str, ...]
     qubits: tuple[str, ...]
     body: "Body | None"
+    copy_of: str | None = None
 
 
 class Parameter(NamedTuple):
@@ -188,7 +225,9 @@ class Pragma(NamedTuple):
     text: str
 
 
-Simple: TypeAlias = Call | Idle | Reset | Evaluate | Assign | Declare | Alias | Jump | Include | Pragma
+Simple: TypeAlias = (
+    Call | Calls | Idle | Reset | Evaluate | Assign | Declare | Alias | Jump | Include | Pragma
+)
 Statement: TypeAlias = Simple | GateDefinition | Subroutine | Block | If | For | While | Switch
 Item: TypeAlias = tuple[int, Statement]
 Body: TypeAlias = Sequence[Item]
@@ -231,6 +270,15 @@ def walk(body: Body) -> Iterator[Item]:
                 yield from walk(case)
         if isinstance(statement, If | Switch):
             yield from walk(statement.otherwise)
+
+
+def nodes(node: Any) -> Iterator[Any]:
+    """A statement or expression, and every node, name and number inside it."""
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        if isinstance(node, tuple | list):
+            waiting += node
 
 
 def is_definition(statement: Statement) -> bool:

@@ -1,0 +1,123 @@
+"""Qiskit's classical bits, variables and expressions, as Boolean functions of measurement outcomes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.circuit import Clbit
+from qiskit.circuit.classical import expr, types
+
+from qasmcheck.gates.logic import FALSE, TRUE, Logic, Signal
+from qasmcheck.model.errors import InputError
+
+Clbits = Mapping[Any, Any]
+"""The outermost circuit's bit behind each bit of a block or definition."""
+
+
+class ClassicalState:
+    """What each bit and variable holds, as one signal for each of its bits, lowest first."""
+
+    def __init__(self, logic: Logic) -> None:
+        self._logic = logic
+        self._values: dict[Any, list[Signal]] = {}
+
+    def holds(self, condition: Any, clbits: Clbits) -> Signal:
+        """An expression, or a pair of a bit or register and its value."""
+        if isinstance(condition, tuple):
+            return self._logic.equals(self.value(condition[0], clbits), int(condition[1]))
+        return self._logic.any(self.value(condition, clbits))
+
+    def store(self, target: Any, value: list[Signal], where: Signal, clbits: Clbits) -> None:
+        """Assign for the outcomes `where` holds."""
+        if isinstance(target, expr.Index):
+            index = self.value(target.index, clbits)
+            old = self.value(target.target, clbits)
+            value = [
+                self._logic.choose(self._logic.equals(index, k), value[0], bit) for k, bit in enumerate(old)
+            ]
+            self.store(target.target, value, where, clbits)
+            return
+        target = _storage(target)
+        if isinstance(target, expr.Var):
+            slots = [(target, value)]
+        else:
+            bits = [target] if isinstance(target, Clbit) else target
+            slots = [(clbits[bit], [signal]) for bit, signal in zip(bits, value, strict=True)]
+        for slot, new in slots:
+            old = self._values.get(slot, [FALSE] * len(new))
+            self._values[slot] = [self._logic.choose(where, *pair) for pair in zip(new, old, strict=True)]
+
+    def value(self, node: Any, clbits: Clbits) -> list[Signal]:
+        node = _storage(node)
+        if not isinstance(node, expr.Expr):
+            bits = [node] if isinstance(node, Clbit) else node
+            return [self._logic.simplified(self._values.get(clbits[bit], [FALSE])[0]) for bit in bits]
+        if not isinstance(node.type, types.Bool | types.Uint):
+            raise InputError(
+                f"a classical value of type {node.type} is not supported", fix="use bits or integers"
+            )
+        width = getattr(node.type, "width", 1)
+        if isinstance(node, expr.Value):
+            return [int(node.value) >> place & 1 for place in range(width)]
+        if isinstance(node, expr.Var):
+            if node not in self._values:
+                raise InputError(f"the variable `{node.name}` has no value", fix="give it one with `add_var`")
+            return [self._logic.simplified(signal) for signal in self._values[node]]
+        return (self._computed(node, clbits) + [FALSE] * width)[:width]
+
+    def _computed(self, node: Any, clbits: Clbits) -> list[Signal]:
+        logic = self._logic
+        if isinstance(node, expr.Index):
+            bits, index = self.value(node.target, clbits), self.value(node.index, clbits)
+            return [logic.any(logic.all([logic.equals(index, k), bit]) for k, bit in enumerate(bits))]
+        if isinstance(node, expr.Cast):
+            bits = self.value(node.operand, clbits)
+            return [logic.any(bits)] if isinstance(node.type, types.Bool) else bits
+        name = getattr(getattr(node, "op", None), "name", type(node).__name__)
+        if name in ("BIT_NOT", "LOGIC_NOT"):
+            return [bit ^ 1 for bit in self.value(node.operand, clbits)]
+        if isinstance(node, expr.Binary):
+            result = _binary(logic, name, self.value(node.left, clbits), self.value(node.right, clbits))
+            if result is not None:
+                return result
+        raise InputError(f"the classical operation {name} is not supported", fix="write it with bitwise ones")
+
+
+def _storage(node: Any) -> Any:
+    """The bit or register that a `Var` wraps. Anything else stands for itself."""
+    return node.var if isinstance(node, expr.Var) and not node.standalone else node
+
+
+def _binary(logic: Logic, name: str, left: list[Signal], right: list[Signal]) -> list[Signal] | None:
+    zeros = [FALSE] * len(left)
+    if name in ("SHIFT_LEFT", "SHIFT_RIGHT"):
+        for place, bit in enumerate(right):
+            by = min(1 << place, len(left))
+            shifted = zeros[:by] + left if name == "SHIFT_LEFT" else left[by:] + zeros
+            left = [logic.choose(bit, new, old) for new, old in zip(shifted, left, strict=False)]
+        return left
+    pairs = list(zip(left, right, strict=True))
+    match name:
+        case "BIT_AND" | "LOGIC_AND":
+            return [logic.all(pair) for pair in pairs]
+        case "BIT_OR" | "LOGIC_OR":
+            return [logic.any(pair) for pair in pairs]
+        case "BIT_XOR":
+            return [logic.xor(*pair) for pair in pairs]
+        case "EQUAL" | "NOT_EQUAL":
+            return [logic.all(logic.xor(*pair) ^ 1 for pair in pairs) ^ (name == "NOT_EQUAL")]
+        case "LESS" | "GREATER_EQUAL":
+            return [logic.less(left, right) ^ (name != "LESS")]
+        case "GREATER" | "LESS_EQUAL":
+            return [logic.less(right, left) ^ (name != "GREATER")]
+        case "ADD":
+            return logic.add(left, right)
+        case "SUB":
+            return logic.add(left, [bit ^ 1 for bit in right], TRUE)
+        case "MUL":
+            total = zeros
+            for place, bit in enumerate(right):
+                total = logic.add(
+                    total, (zeros[:place] + [logic.all([bit, each]) for each in left])[: len(left)]
+                )
+            return total
+    return None

@@ -1,0 +1,121 @@
+"""Runs both sides of a condition on measurement outcomes, and merges what they assign."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.gates.budget import Budget
+from qasmcheck.gates.builder import CircuitBuilder
+from qasmcheck.gates.logic import Signal
+from qasmcheck.model.errors import InputError
+from qasmcheck.qasm.interpret import outcomes
+from qasmcheck.qasm.interpret.scope import Variable
+from qasmcheck.qasm.interpret.values import NeedsOutcome, Value
+
+T = TypeVar("T")
+Slot = Variable | NDArray[Any]
+"""What an assignment changes: a variable, or the cells of an array."""
+
+# A statement is run once for each value of the outcomes that it needs, so their number is limited.
+MOST_NEEDED_OUTCOMES = 12
+
+
+class Branches:
+    """`effects` counts what has happened that running a statement again would repeat."""
+
+    def __init__(self, builder: CircuitBuilder, budget: Budget) -> None:
+        self.effects = 0
+        self._builder, self._budget = builder, budget
+        # For each open branch, the slots that it has written and what they held before.
+        self._journals: list[dict[int, tuple[Slot, Any]]] = []
+        self._needed = 0
+
+    @property
+    def inside(self) -> bool:
+        return bool(self._journals)
+
+    def before_writing(self, slot: Slot) -> None:
+        if self._journals:
+            while isinstance(slot, np.ndarray) and slot.base is not None:
+                slot = slot.base
+            if id(slot) not in self._journals[-1]:
+                self._journals[-1][id(slot)] = slot, self._read(slot)
+
+    def both(
+        self, condition: Signal, then: Callable[[], T], otherwise: Callable[[], T], line: int
+    ) -> tuple[T, T]:
+        """Run each side under its condition, from the same classical state, and return both results."""
+        self._budget.spend(20 + len(self._builder.logic.assumed) // 8)
+        first, first_writes = self._side(condition, then, line)
+        second, second_writes = self._side(condition ^ 1, otherwise, line)
+        for key, (slot, _) in (first_writes | second_writes).items():
+            old = slot, self._read(slot)
+            new = [writes.get(key, old)[1] for writes in (first_writes, second_writes)]
+            self.before_writing(slot)
+            if isinstance(slot, Variable):
+                slot.value = self.merged(condition, *new)
+            else:
+                slot[...] = np.frompyfunc(lambda a, b: self.merged(condition, a, b), 2, 1)(*new)
+        return first, second
+
+    def merged(self, condition: Signal, then: Value, otherwise: Value) -> Value:
+        value = outcomes.merged(self._builder.logic, condition, then, otherwise)
+        self._budget.spend(len(value.bits) // 2 if isinstance(value, outcomes.Word) else 1)
+        return value
+
+    def decided(self, action: Callable[[], T], merge: Callable[[Signal, T, T], T], line: int) -> T:
+        """The result of an action, run once for each value of the outcomes that it turns out to need."""
+        effects = self.effects
+        try:
+            return action()
+        except NeedsOutcome as need:
+            return self.split(need, effects, action, merge, line)
+
+    def split(
+        self,
+        need: NeedsOutcome,
+        effects: int,
+        action: Callable[[], T],
+        merge: Callable[[Signal, T, T], T],
+        line: int,
+    ) -> T:
+        """As `decided`, once the action has raised `need`. `effects` is the count from before it ran."""
+        if self.effects != effects:
+            raise InputError(need.message, fix=need.fix)
+        if self._needed >= MOST_NEEDED_OUTCOMES:
+            message = (
+                f"this needs the values of more than the limit of {MOST_NEEDED_OUTCOMES} outcomes at once"
+            )
+            raise InputError(message, fix="use one `if` for each outcome")
+
+        def side() -> T:
+            return self.decided(action, merge, line)
+
+        self._needed += 1
+        results = self.both(need.signal, side, side, line)
+        self._needed -= 1
+        return merge(need.signal, *results)
+
+    def _side(
+        self, condition: Signal, action: Callable[[], T], line: int
+    ) -> tuple[T, dict[int, tuple[Slot, Any]]]:
+        """Run one side and undo its assignments. Returns its result, and the values that it assigned."""
+        self._journals.append({})
+        with self._builder.when(condition, line=line):
+            result = action()
+        writes = {}
+        for key, (slot, old) in self._journals.pop().items():
+            writes[key] = slot, self._read(slot)
+            if isinstance(slot, Variable):
+                slot.value = old
+            else:
+                slot[...] = old
+        return result, writes
+
+    def _read(self, slot: Slot) -> Any:
+        if isinstance(slot, Variable):
+            return slot.value
+        self._budget.spend(slot.size)
+        return slot.copy()

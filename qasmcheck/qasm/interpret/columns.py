@@ -1,0 +1,118 @@
+"""Expands a long run of gate calls with numpy, a column at a time.
+
+Each distinct call is expanded once, on qubits 0, 1, ..., and then copied to wherever it is used. A run with
+anything unusual in it, a mistake included, is left to be interpreted one statement at a time.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.gates.known import Known
+from qasmcheck.model import limits
+from qasmcheck.model.circuit import Gate
+from qasmcheck.model.errors import InputError
+from qasmcheck.model.gate_table import GateTable, offsets, ranges
+from qasmcheck.qasm.interpret.expansion import Use
+from qasmcheck.qasm.interpret.quantum_statements import QuantumStatements
+from qasmcheck.qasm.interpret.scope import Scope
+from qasmcheck.qasm.parse import tree
+
+# Calls of larger gates are as quick one at a time, and need less memory that way.
+_LARGEST_MEAN_SIZE = 48
+_UNRESOLVED = -1
+
+
+class ColumnExpander:
+    def __init__(self, interpreter: QuantumStatements) -> None:
+        self._interpreter = interpreter
+        # The qubit of each operand of a file's runs, by the identity of the list that they share.
+        self._qubits: dict[int, tuple[object, NDArray[np.int32]]] = {}
+
+    def run(self, calls: tree.Calls, scope: Scope) -> bool:
+        """Add the gates of a top-level run, or return False having added none."""
+        interpreter = self._interpreter
+        builder, budget = interpreter.builder, interpreter.budget
+        start, steps, rounding = len(builder), budget.steps, builder.rounding
+        try:
+            uses, qubits = self._uses(calls, scope), self._operands(calls, scope)
+        except InputError:
+            uses, qubits = None, None
+        budget.steps = steps
+        if uses is None or qubits is None or not _is_regular(calls, uses, qubits):
+            return False
+        gates: list[Gate] = []
+        sizes, errors = [], []
+        for use in uses:
+            builder.rounding = 0.0
+            interpreter.expander.add(use, 0)
+            sizes.append(len(builder) - start)
+            errors.append(builder.rounding)
+            gates += builder.take(start)
+        builder.rounding = rounding
+        counts = np.array(sizes, dtype=np.int32)[calls.head]
+        if counts.sum() > min(limits.GATES - start, 2 * _LARGEST_MEAN_SIZE * len(counts)):
+            return False
+        table = GateTable.of(gates).take(ranges(offsets(np.array(sizes))[calls.head], counts))
+        budget.spend_controls(max(0, len(table.wires) - 3 * len(table)))
+        builder.rounding += float(np.array(errors)[calls.head].sum())
+        builder.extend(self._placed(table, calls, counts, qubits))
+        return True
+
+    def _uses(self, calls: tree.Calls, scope: Scope) -> list[Use] | None:
+        """Each head as a call on qubits 0, 1, ..."""
+        interpreter, uses = self._interpreter, []
+        first = np.empty(len(calls.heads), dtype=np.intp)
+        first[calls.head[::-1]] = np.arange(len(calls.head))[::-1]
+        for head, row in zip(calls.heads, first.tolist(), strict=True):
+            subroutines = interpreter.library.subroutines
+            if subroutines and any(type(each) is str and each in subroutines for each in tree.nodes(head)):
+                return None
+            interpreter.line = int(calls.lines[row])
+            count = int(calls.starts[row + 1] - calls.starts[row])
+            use = interpreter.use(head._replace(operands=("",) * count), scope)
+            gate = use.gate
+            has_literal = not np.isnan(calls.angle[row])
+            if not gate.pure or (has_literal and not (isinstance(gate, Known) and gate.plain)):
+                return None
+            uses.append(use._replace(qubits=tuple(range(count))))
+        return uses
+
+    def _operands(self, calls: tree.Calls, scope: Scope) -> NDArray[np.int32] | None:
+        """The qubit of each operand, unless one is a whole register."""
+        unresolved = np.full(len(calls.operands), _UNRESOLVED, dtype=np.int32)
+        _, known = self._qubits.setdefault(id(calls.operands), (calls.operands, unresolved))
+        for index in set(calls.operand[known[calls.operand] == _UNRESOLVED].tolist()):
+            qubits = self._interpreter.qubits(calls.operands[index], scope)
+            if not qubits.single:
+                return None
+            known[index] = qubits.indices[0]
+        return known[calls.operand]
+
+    def _placed(
+        self, table: GateTable, calls: tree.Calls, counts: NDArray[Any], qubits: NDArray[np.int32]
+    ) -> GateTable:
+        """Each call's `counts` gates, moved to its qubits and given its line and its literal angle."""
+        interpreter = self._interpreter
+        call = np.repeat(np.arange(len(counts)), counts)
+        wires = qubits[np.repeat(calls.starts[call], np.diff(table.starts)) + table.wires]
+        angles, literal = table.angles, calls.angle[call]
+        np.copyto(angles[:, 0], literal, where=~np.isnan(literal))
+        own = interpreter.source is interpreter.main
+        lines = calls.lines[call] if own else np.full(len(call), interpreter.main_line, dtype=np.int32)
+        return replace(table, wires=wires, angles=angles, lines=lines)
+
+
+def _is_regular(calls: tree.Calls, uses: list[Use], qubits: NDArray[np.int32]) -> bool:
+    """Whether the gates are small, and each call has the right number of qubits, all different."""
+    counts = np.diff(calls.starts)
+    sizes = np.array([use.gate.size for use in uses], dtype=np.float64)
+    if sizes[calls.head].mean() > _LARGEST_MEAN_SIZE:
+        return False
+    if not np.array_equal(np.array([len(use.qubits) for use in uses])[calls.head], counts):
+        return False
+    keys = np.repeat(np.arange(len(counts), dtype=np.int64) * limits.QUBITS, counts) + qubits
+    keys.sort()
+    return bool(np.all(keys[1:] != keys[:-1]))

@@ -1,0 +1,206 @@
+"""Classical operators on values that hold measurement outcomes, as Boolean logic.
+
+These are the operators whose logic stays small at any width. Any other use of an outcome raises
+`NeedsOutcome`, and the interpreter then runs the statement once for each value of that bit.
+"""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+from qasmcheck.gates.logic import FALSE, TRUE, Logic, Signal
+from qasmcheck.qasm.interpret import values
+from qasmcheck.qasm.interpret.values import Bits, Sized, Type, Undecided, Value
+
+
+@dataclass(frozen=True, eq=False)
+class Word(Undecided):
+    """A register, integer or `bool` with a signal for each bit, lowest first.
+
+    `like` is a known value of the same type. If that is a plain `int`, the last bit is the sign.
+    """
+
+    bits: "array[int]"
+    like: int | Bits
+    logic: Logic
+
+    def refuse(self) -> NoReturn:
+        raise values.NeedsOutcome(next(bit for bit in self.bits if bit > TRUE))
+
+    def converted(self, to: Type) -> Value:
+        return _converted(self, to)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Undecided):
+    """One of two values of any other type, such as a float that a branch on an outcome assigned."""
+
+    condition: Signal
+    then: Value
+    otherwise: Value
+
+
+Whole = int | Bits | Word
+"""A value that has bits, known or not."""
+
+_FLIP = str.maketrans("01", "\0\1")
+
+
+def word(logic: Logic, signals: Iterable[Signal], like: int | Bits) -> Value:
+    """A value of the type of `like` with these bits. It is an ordinary value if they are all known."""
+    bits = array("i", map(logic.simplified, signals) if logic.assumed else signals)
+    if type(like) is int:
+        while len(bits) > 1 and bits[-1] == bits[-2]:
+            bits.pop()
+    if any(bit > TRUE for bit in bits):
+        return Word(bits, like, logic)
+    number = int("".join(map(str, reversed(bits))) or "0", 2)
+    if type(like) is int:
+        return number - (bits[-1] << len(bits))
+    return bool(number) if type(like) is bool else values.with_pattern(like, number)
+
+
+def simplified(value: Value, logic: Logic) -> Value:
+    """A value with what the enclosing conditions fix put in."""
+    while type(value) is Choice and (known := logic.simplified(value.condition)) <= TRUE:
+        value = value.then if known else value.otherwise
+    return word(logic, value.bits, value.like) if type(value) is Word else value
+
+
+def truth(value: Value) -> Signal:
+    return value.logic.any(value.bits) if isinstance(value, Word) else int(values.truth(value))
+
+
+def merged(logic: Logic, condition: Signal, then: Value, otherwise: Value) -> Value:
+    """The value that is `then` where the condition holds, and `otherwise` elsewhere."""
+    if then is otherwise:
+        return then
+    if isinstance(then, Whole) and isinstance(otherwise, Whole):
+        like = example(then)
+        if (type(like), _width(like)) == (type(other := example(otherwise)), _width(other)):
+            width = _width(like) or max(len(_signed(then)), len(_signed(otherwise)))
+            pairs = zip(signals(then, width), signals(otherwise, width), strict=True)
+            return word(logic, [logic.choose(condition, *pair) for pair in pairs], like)
+    return Choice(condition, then, otherwise)
+
+
+def signals(value: Whole, width: int) -> Sequence[Signal]:
+    """The lowest bits of a value, in two's complement."""
+    if not isinstance(value, Word):
+        number = (value.value if isinstance(value, Bits) else value) & ((1 << width) - 1)
+        return list(f"{number:0{width}b}".translate(_FLIP).encode()[::-1][:width])
+    sign = value.bits[-1] if _is_signed(value.like) else FALSE
+    return value.bits[:width] + array("i", [sign]) * (width - len(value.bits))
+
+
+def _converted(value: Word, to: Type) -> Value:
+    """As `values.convert`. A conversion that could fail for some outcomes is decided for each of them."""
+    if to.kind == "bool":
+        return word(value.logic, [truth(value)], False)
+    like = values.convert(value.like, to) if to.kind in ("bit", "int", "uint") else None
+    if not isinstance(like, int | Bits):
+        value.refuse()
+    if to.kind == "bit" and like == value.like and isinstance(like, Bits):
+        return value
+    width, bits = _width(like), _signed(value)
+    if to.kind == "bit":
+        fits = _width(value.like) == width or (not any(bits[width:]) and not bits[-1])
+    else:
+        fits = to.width is not None or (
+            len(bits) <= values.MACHINE_WIDTH and (to.kind == "int" or not bits[-1])
+        )
+    if not fits:
+        value.refuse()
+    return word(value.logic, signals(value, width or len(bits)), like)
+
+
+def select(value: Word, places: Sequence[int]) -> Value:
+    return word(value.logic, [value.bits[place] for place in places], Bits(0, len(places)))
+
+
+def has_width(value: Value) -> bool:
+    return isinstance(value.like if isinstance(value, Word) else value, Bits | Sized)
+
+
+def replaced(whole: Value, places: Sequence[int], part: Bits | Word) -> Value:
+    """A register or sized integer with some of its bits replaced. It or the part holds outcomes."""
+    unknown = next(each for each in (part, whole) if isinstance(each, Word))
+    if not isinstance(whole, Whole) or not has_width(whole):
+        unknown.refuse()
+    logic = unknown.logic
+    bits = array("i", whole.bits if isinstance(whole, Word) else signals(whole, _width(whole)))
+    for place, signal in zip(places, signals(part, len(places)), strict=True):
+        bits[place] = signal
+    return Word(bits, example(whole), logic) if isinstance(part, Word) else word(logic, bits, example(whole))
+
+
+def unary(symbol: str, value: Word) -> Value:
+    if symbol == "!":
+        return word(value.logic, [truth(value) ^ 1], False)
+    if symbol == "~":
+        return replace(value, bits=array("i", [bit ^ 1 for bit in value.bits]))
+    return binary("-", 0, value, 0, value.logic)
+
+
+def binary(symbol: str, left: Whole, right: Whole, like: int | Bits, logic: Logic) -> Value:
+    """`like` is what the operator gives for known operands of the same types."""
+    width = max(len(_signed(left)), len(_signed(right))) + 1
+    if symbol in ("<<", ">>"):
+        return _shifted(symbol, left, right, logic)
+    first, second = signals(left, width), signals(right, width)
+    if symbol in ("+", "-"):
+        negate = symbol == "-"
+        return word(logic, logic.add(first, [bit ^ negate for bit in second], int(negate)), 0)
+    if symbol in ("&", "|", "^"):
+        combine = logic.all if symbol == "&" else logic.any
+        bits = [
+            logic.xor(*pair) if symbol == "^" else combine(pair) for pair in zip(first, second, strict=True)
+        ]
+        return word(logic, bits[: _width(like) or width], like)
+    if symbol in ("==", "!="):
+        result = logic.all(logic.xor(*pair) ^ 1 for pair in zip(first, second, strict=True))
+    else:
+        low, high = ([*each[:-1], each[-1] ^ 1] for each in (first, second))
+        result = logic.less(low, high) if symbol in ("<", ">=") else logic.less(high, low)
+    return word(logic, [result ^ (symbol in ("!=", ">=", "<="))], False)
+
+
+def popcount(value: Word) -> Value:
+    if not has_width(value):
+        value.refuse()
+    total: Sequence[Signal] = [FALSE] * (len(value.bits).bit_length() + 1)
+    for bit in value.bits:
+        total = value.logic.add(total, [FALSE] * len(total), bit)
+    return word(value.logic, total, 0)
+
+
+def _shifted(symbol: str, left: Whole, right: Whole, logic: Logic) -> Value:
+    places, bits, like = values.integer(right, "a shift"), _signed(left), example(left)
+    like = 0 if type(like) is bool else like
+    bits = [*[FALSE] * places, *bits] if symbol == "<<" else bits[min(places, len(bits) - 1) :]
+    width = _width(like) or len(bits)
+    return word(logic, [*bits, *[bits[-1]] * width][:width], like)
+
+
+def example(value: Whole) -> int | Bits:
+    """A known value of the same type."""
+    if isinstance(value, Word):
+        return value.like
+    return False if type(value) is bool else values.with_pattern(value, 0)  # type: ignore[return-value]
+
+
+def _width(like: int | Bits) -> int:
+    """The declared width, or 0 for an integer that has none."""
+    return like.width if isinstance(like, Bits | Sized) else int(type(like) is bool)
+
+
+def _is_signed(like: int | Bits) -> bool:
+    return like.signed if isinstance(like, Sized) else type(like) is int
+
+
+def _signed(value: Whole) -> Sequence[Signal]:
+    """All the bits of a value's number, ending with its sign."""
+    if isinstance(value, Word):
+        return signals(value, len(value.bits) + (not _is_signed(value.like)))
+    return signals(value, (value.value if isinstance(value, Bits) else value).bit_length() + 1)
