@@ -38,6 +38,7 @@ class PlanOptions(TypedDict, total=False):
 class VerifyOptions(TypedDict, total=False):
     """The options of `verify`, for `assert_oracle` to hand on."""
 
+    against: object
     inputs: int | Literal["all"]
     only: Given
     seed: int
@@ -53,6 +54,7 @@ def verify(
     circuit: object,
     spec: SpecSource = None,
     *,
+    against: object = None,
     inputs: int | Literal["all"] = exact.DEFAULT_INPUTS,
     only: Given = (),
     seed: int = DEFAULT_SEED,
@@ -66,7 +68,8 @@ def verify(
     r"""Compare the circuit with the spec on every input, by simulation or by proof, or else on a sample.
 
     A circuit is a path, OpenQASM text or an SDK's object. A spec is a path, its text or `Functions`, and by
-    default the file beside the circuit. Bad input raises `InputError`.
+    default the file beside the circuit. `against` is a circuit that takes the place of the spec's formulas.
+    Bad input raises `InputError`.
 
     >>> verify("qubit a; qubit b; cx a, b;", "reg a\nreg b\nb -> a ^ b")
     PASS  <circuit>  all 4 inputs, 0 clean ancillas
@@ -82,7 +85,7 @@ def verify(
     )
 
     def checker(oracle: Oracle, chosen: tuple[Input, ...]) -> Findings:
-        return exact.verify(
+        return checking.verify(
             oracle,
             inputs=limit,
             seed=seed,
@@ -94,13 +97,14 @@ def verify(
             executor=executor,
         )
 
-    return _check("verify", circuit, spec, checker, only, reader)
+    return _check("verify", circuit, spec, against, checker, only, reader)
 
 
 def run(
     circuit: object,
     spec: SpecSource = None,
     *,
+    against: object = None,
     device: object = None,
     noise: float | None = None,
     max_cost: float | None = None,
@@ -139,9 +143,9 @@ def run(
             fresh=fresh,
             retry_failed=retry_failed,
         )
-        return blackbox.run(oracle, opened, replace(options, only=chosen))
+        return blackbox.run(checking.with_formulas(oracle), opened, replace(options, only=chosen))
 
-    return _check("run", circuit, spec, checker, only, reader)
+    return _check("run", circuit, spec, against, checker, only, reader)
 
 
 def assert_oracle(circuit: object, spec: SpecSource = None, **options: Unpack[VerifyOptions]) -> Result:
@@ -154,14 +158,21 @@ def assert_oracle(circuit: object, spec: SpecSource = None, **options: Unpack[Ve
 
 
 def _check(
-    command: str, circuit: object, spec: SpecSource, checker: checking.Checker, only: Given, reader: Reader
+    command: str,
+    circuit: object,
+    spec: SpecSource,
+    against: object,
+    checker: checking.Checker,
+    only: Given,
+    reader: Reader,
 ) -> Result:
     file, spec_file = python_arguments.path_of(circuit), python_arguments.path_of(spec)
-    replay: checking.Replay = checking.replay_call
-    if file and (spec is None or spec_file):
+    reference = python_arguments.path_of(against)
+    replay: checking.Replay = partial(checking.replay_call, against=against is not None)
+    if file and (spec is None or spec_file) and (against is None or reference):
         flag = None if reader == "qasmcheck" else reader
-        replay = partial(checking.replay_command, file=file, spec=spec_file, reader=flag)
-    load = partial(python_arguments.oracle_of, circuit, spec, reader=reader)
+        replay = partial(checking.replay_command, file=file, spec=spec_file, reader=flag, against=reference)
+    load = partial(python_arguments.oracle_of, circuit, spec, reader=reader, against=against)
     given = python_arguments.inputs_of(only)
     result = checking.check(file or "<circuit>", command, load, checker, given=given, replay=replay)
     if isinstance(result.outcome, InputError):

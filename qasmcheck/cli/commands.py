@@ -55,8 +55,9 @@ def _targets(settings: Settings) -> list[Target]:
     if settings["command"].startswith("hook "):
         from qasmcheck.project import changes
 
-        return changes.touched(settings["paths"], excludes=excludes)
-    targets, skipped = discovery.find(settings["paths"], excludes=excludes, has_spec="spec" in settings)
+        return changes.touched(settings["paths"], excludes=excludes, against=settings.get("against"))
+    has_spec = "spec" in settings or "against" in settings
+    targets, skipped = discovery.find(settings["paths"], excludes=excludes, has_spec=has_spec)
     if skipped:
         warn(Note(f"skipped {counted(len(skipped), 'circuit')} without a spec: {some(skipped)}"))
     return targets
@@ -68,7 +69,11 @@ def _result(
     if isinstance(target, InputError):
         return CheckResult(file=discovery.name_of(target), command=command, outcome=target)
     replay = partial(
-        checking.replay_command, file=target, spec=settings.get("spec"), reader=settings.get("reader")
+        checking.replay_command,
+        file=target,
+        spec=settings.get("spec"),
+        reader=settings.get("reader"),
+        against=settings.get("against"),
     )
     try:
         load = partial(_load, target, settings)
@@ -78,7 +83,12 @@ def _result(
 
 
 def _load(file: str, settings: Settings) -> Oracle:
-    return load_oracle(file, settings.get("spec"), reader=settings.get("reader", "qasmcheck"))
+    return load_oracle(
+        file,
+        settings.get("spec"),
+        reader=settings.get("reader", "qasmcheck"),
+        against=settings.get("against"),
+    )
 
 
 def _emit(settings: Settings, console: Console) -> int:
@@ -87,7 +97,7 @@ def _emit(settings: Settings, console: Console) -> int:
     file, folder = settings["paths"][0], Path(settings["output"])
     try:
         file = discovery.only_circuit(file)
-        oracle = _load(file, settings)
+        oracle = checking.with_formulas(_load(file, settings))
         for note in oracle.circuit.notes:
             warn(note)
         options = checkers.plan(settings, checking.chosen(oracle, settings.get("input", ())))

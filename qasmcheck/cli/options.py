@@ -56,6 +56,13 @@ GROUPS: dict[str, tuple[Option, ...]] = {
     "what to check": (
         Option("spec", _BY_NAME, "the spec (default: NAME.oracle beside NAME.qasm)", "FILE", in_config=False),
         Option(
+            "against",
+            (*_CHECKS, "emit"),
+            "compare with this circuit, or with the same file at a Git revision, instead of with formulas",
+            "FILE|git:REV",
+            in_config=False,
+        ),
+        Option(
             "reader",
             (*_CHECKS, "emit", "init"),
             "`qiskit` reads the circuit as Qiskit will",

@@ -1,16 +1,16 @@
 """Every limit on input, in one place. docs/limits.md lists them for users."""
 
 # Files
-CIRCUIT_BYTES = 128 << 20
+CIRCUIT_BYTES = 512 << 20
 SPEC_BYTES = 1 << 20
 CONFIG_BYTES = 4 << 20  # pyproject.toml
 INCLUDE_DEPTH = 16
 
 # Circuits
 QUBITS = 100_000
-GATES = 2_000_000
-STATEMENTS = 2_000_000  # in a circuit and its includes together
-CIRCUIT_LINES = 4_000_000  # likewise; a block comment counts as one more
+GATES = 12_000_000
+STATEMENTS = 12_000_000  # in a circuit and its includes together
+CIRCUIT_LINES = 16_000_000  # likewise; a block comment counts as one more
 INCLUDES = 1_000  # `include` statements followed, in all
 GENERAL_SYNTAX_CHARACTERS = 300_000  # of statements that only the slow openqasm3 parser knows
 CIRCUIT_NESTING = 64  # brackets and blocks inside each other
@@ -23,6 +23,7 @@ STEPS_PER_GATE = 50  # what a gate pays for, unless the circuit is heading past 
 CIRCUIT_INTEGER_BITS = 1 << 14  # of a classical value
 ARRAY_ELEMENTS = 1_000_000
 CONTROLS = 30_000_000  # summed over all gates
+NEEDED_OUTCOMES = 12  # whose values one angle, index or product needs at once
 DENSE_QUBITS = 7  # of a gate that is needed as a matrix: a fractional power, or Braket's `unitary`
 POWER_RADIANS = 1e8  # `pow` times an angle; beyond it, rounding would show in the result
 

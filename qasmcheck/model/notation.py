@@ -2,8 +2,9 @@
 
 import math
 import os
+import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 # Python refuses to convert long decimals; 640 digits is the lowest limit that it can be set to.
 _DECIMAL_BITS = 2048
@@ -50,6 +51,33 @@ def some(names: Sequence[str]) -> str:
     """
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
     return ", ".join(names[:_LISTED]) + more
+
+
+def qubit_list(labels: Sequence[str], qubits: Iterable[int]) -> str:
+    """Qubits as a spec lists them, with a range for each run of three or more.
+
+    >>> qubit_list(["q[0]", "q[1]", "q[2]", "q[3]", "$7", "c"], [3, 2, 1, 4, 0, 5])
+    'q[3:-1:1], $7, q[0], c'
+    """
+    runs: list[tuple[str, list[int]]] = []
+    for qubit in qubits:
+        match = re.fullmatch(r"(.*)\[(\d+)\]", labels[qubit])
+        name, run = runs[-1] if runs else ("", [])
+        if match and run and match[1] == name and int(match[2]) - run[-1] in _steps(run):
+            run.append(int(match[2]))
+        else:
+            runs.append((match[1], [int(match[2])]) if match else (labels[qubit], []))
+    items = []
+    for name, run in runs:
+        if len(run) > 2:
+            items.append(f"{name}[{run[0]}:{'-1:' * (run[1] < run[0])}{run[-1]}]")
+        else:
+            items += [f"{name}[{index}]" for index in run] or [name]
+    return ", ".join(items)
+
+
+def _steps(run: Sequence[int]) -> tuple[int, ...]:
+    return (1, -1) if len(run) == 1 else (run[1] - run[0],)
 
 
 def angle(radians: float) -> str:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
+from qasmcheck import exact
 from qasmcheck.inputs import input_of, parse_input
 from qasmcheck.model.errors import Inconclusive, QasmcheckError
 from qasmcheck.model.findings import Counterexample, Findings, Verdict
 from qasmcheck.model.notation import assignments, integer, shell_path, shell_word
 from qasmcheck.oracle.model import Input, Oracle
+from qasmcheck.project.loading import NO_SPEC
 from qasmcheck.project.result import CheckResult
 
 Given = Sequence[str | Mapping[str, int]]
@@ -25,7 +28,7 @@ def check(
     outcome: Findings | QasmcheckError
     try:
         oracle = load()
-        outcome = checker(oracle, chosen(oracle, given))
+        outcome = _restated(oracle, checker(oracle, chosen(oracle, given)))
     except QasmcheckError as error:
         outcome = error
     except MemoryError:
@@ -37,7 +40,8 @@ def check(
     return replace(
         result,
         file=oracle.circuit.file,
-        spec=oracle.spec.file,
+        spec=None if oracle.spec.file == NO_SPEC else oracle.spec.file,
+        reference=oracle.reference and oracle.reference.circuit.file,
         clean_ancillas=len(oracle.ancillas),
         garbage_qubits=len(oracle.garbage),
         notes=tuple(dict.fromkeys(oracle.circuit.notes + (found.notes if found else ()))),
@@ -48,13 +52,44 @@ def check(
 
 def chosen(oracle: Oracle, given: Given) -> tuple[Input, ...]:
     inputs = (parse_input(oracle, one) if isinstance(one, str) else input_of(oracle, one) for one in given)
-    return tuple(dict.fromkeys(inputs))
+    return tuple(oracle.with_both_eigenstates(list(inputs)))
 
 
-def replay_command(example: Counterexample, *, file: str, spec: str | None, reader: str | None) -> str:
+def verify(oracle: Oracle, **options: Any) -> Findings:
+    """`exact.verify`, for a spec of formulas or a reference circuit."""
+    if oracle.reference is None:
+        return exact.verify(oracle, **options)
+    from qasmcheck.exact import reference
+
+    return reference.verify(oracle, **options)
+
+
+def with_formulas(oracle: Oracle) -> Oracle:
+    """The oracle as `run` and `emit` need it: any reference circuit becomes the function that it computes."""
+    if oracle.reference is None:
+        return oracle
+    from qasmcheck.exact.reference import as_function
+
+    return as_function(oracle)
+
+
+def _restated(oracle: Oracle, found: Findings) -> Findings:
+    """A counterexample in terms of the bases and rotations that the spec states."""
+    if found.counterexample is None or oracle.unlowered is None:
+        return found
+    from qasmcheck.oracle.restate import restate
+
+    observe = None if found.run else exact.observe
+    return replace(found, counterexample=restate(oracle, found.counterexample, observe))
+
+
+def replay_command(
+    example: Counterexample, *, file: str, spec: str | None, reader: str | None, against: str | None
+) -> str:
     """The command that shows a counterexample again. It is always `verify`, which is exact and free."""
     words = ["qasmcheck", "verify", shell_path(file)]
     words += ["--spec", shell_path(spec)] if spec else []
+    words += ["--against", shell_path(against)] if against else []
     words += ["--reader", reader] if reader else []
     for case in example.cases:
         words += ["--input", shell_word(assignments(case.input, ","))]
@@ -63,14 +98,15 @@ def replay_command(example: Counterexample, *, file: str, spec: str | None, read
     return " ".join(words)
 
 
-def replay_call(example: Counterexample) -> str:
+def replay_call(example: Counterexample, *, against: bool) -> str:
     """The same in Python, for a circuit or a spec that is not a file."""
     inputs = (
         "{" + ", ".join(f"{name!r}: {integer(value)}" for name, value in case.input.items()) + "}"
         for case in example.cases
     )
     outcomes = f", outcomes={_bits(example)!r}" if example.outcomes else ""
-    return f"qasmcheck.verify(circuit, spec, only=[{', '.join(inputs)}]{outcomes})"
+    operands = "circuit, spec, against=against" if against else "circuit, spec"
+    return f"qasmcheck.verify({operands}, only=[{', '.join(inputs)}]{outcomes})"
 
 
 def _bits(example: Counterexample) -> str:

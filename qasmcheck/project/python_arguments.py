@@ -4,13 +4,12 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 from qasmcheck.model.errors import InputError
-from qasmcheck.oracle.binding import bind
 from qasmcheck.oracle.model import Oracle
-from qasmcheck.project.loading import load_oracle
-from qasmcheck.qasm import parse_circuit, read_circuit
+from qasmcheck.project.loading import REVISION_PREFIX, Text, load_oracle
 from qasmcheck.qasm.reader import Reader
 from qasmcheck.spec import Functions, parse_spec, read_spec
 from qasmcheck.spec.model import Spec
@@ -32,19 +31,21 @@ def path_of(source: object) -> str | None:
     return source if not is_code or os.path.lexists(source) else None
 
 
-def oracle_of(circuit: object, spec: SpecSource, *, reader: Reader) -> Oracle:
-    path = path_of(circuit)
-    if path is not None and spec is None:
-        return load_oracle(path, reader=reader)
-    stated = _spec_of(spec)
-    constants, entry = stated.constants, stated.entry
-    if path is not None:
-        return bind(read_circuit(path, constants=constants, entry=entry, reader=reader), stated)
-    if isinstance(circuit, str):
-        return bind(parse_circuit(circuit, constants=constants, entry=entry, reader=reader), stated)
-    from qasmcheck.sdk import circuit_of
+def oracle_of(circuit: object, spec: SpecSource, *, reader: Reader, against: object) -> Oracle:
+    stated = None if spec is None else _spec_of(spec)
+    reference = against if isinstance(against, str) and against.startswith(REVISION_PREFIX) else None
+    return load_oracle(
+        _circuit_of(circuit, "<circuit>"),
+        stated,
+        reader=reader,
+        against=reference or _circuit_of(against, "<reference>"),
+    )
 
-    return bind(circuit_of(circuit, constants=constants, entry=entry), stated)
+
+def _circuit_of(source: object, name: str) -> object:
+    if (path := path_of(source)) is not None:
+        return Path(path) if path.startswith(REVISION_PREFIX) else path
+    return Text(source, name) if isinstance(source, str) else source
 
 
 def inputs_of(only: object) -> list[str | Mapping[str, int]]:
@@ -88,9 +89,5 @@ def _spec_of(spec: SpecSource) -> Spec:
         return parse_spec(spec)
     if isinstance(spec, Functions):
         return spec.to_spec()
-    fact = (
-        "only a circuit file has a spec beside it"
-        if spec is None
-        else f"a `{type(spec).__name__}` is not a spec"
-    )
-    raise InputError(fact, fix="pass a spec: a path, its text, or qasmcheck.Functions(registers=..., f=...)")
+    fix = "pass a spec: a path, its text, or qasmcheck.Functions(registers=..., f=...)"
+    raise InputError(f"a `{type(spec).__name__}` is not a spec", fix=fix)

@@ -1,0 +1,102 @@
+"""`verify` for an oracle with a reference: check the miter, and tell its findings in terms of the pair."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from qasmcheck.exact import driver
+from qasmcheck.exact.reference.causes import causes
+from qasmcheck.exact.reference.function import NotAFunction, as_function
+from qasmcheck.exact.reference.miter import compares_states, miter
+from qasmcheck.inputs import input_of
+from qasmcheck.model.errors import Inconclusive, InputError, Location
+from qasmcheck.model.findings import Case, Counterexample, Fault, Findings, Verdict
+from qasmcheck.model.notation import assignments
+from qasmcheck.oracle.model import Input, Oracle
+
+
+def verify(oracle: Oracle, **options: Any) -> Findings:
+    """Takes the options of `exact.verify`."""
+    reference = oracle.reference
+    if reference is None:
+        return driver.verify(oracle, **options)
+    if (outcomes := options.get("outcomes")) is not None and reference.circuit.bits:
+        return driver.verify(as_function(oracle), **options, explain=False)
+    joined = miter(oracle, reference)
+    found = driver.verify(joined, **options, explain=False)
+    if found.verdict is Verdict.PASS and not (found.exhaustive or options.get("only") or outcomes):
+        found = _with_evidence(found, joined, reference, options)
+    if found.counterexample is None:
+        return found
+    inputs = _inputs(oracle, found.counterexample)
+    example = _counterexample(oracle, reference, found.counterexample, inputs)
+
+    def passes(ours: Oracle, theirs: Oracle) -> bool:
+        pair = miter(ours, theirs)
+        quick = {**options, "only": inputs, "prove": False}
+        return all(
+            driver.verify(pair, **one, explain=False).verdict is Verdict.PASS for one in (quick, options)
+        )
+
+    confirmed = () if options.get("only") else causes(oracle, reference, example, passes)
+    return replace(found, counterexample=example, causes=confirmed)
+
+
+def _with_evidence(found: Findings, joined: Oracle, reference: Oracle, options: dict[str, Any]) -> Findings:
+    """A sample counts only if it has an input on which the reference differs from the empty circuit."""
+    alone = driver.verify(reference, **options, explain=False)
+    if alone.counterexample:
+        only = _inputs(reference, alone.counterexample)
+        there = driver.verify(joined, **{**options, "only": only}, explain=False)
+        return found if there.verdict is Verdict.PASS else there
+    if alone.verdict is Verdict.PASS and alone.exhaustive:
+        return found
+    return replace(
+        found,
+        verdict=Verdict.INCONCLUSIVE,
+        reason="the reference changes no sampled input, so an empty circuit would pass too",
+        advice="try `--prove`, or name an input that it changes with a `class` line in a spec",
+    )
+
+
+def _inputs(oracle: Oracle, example: Counterexample) -> list[Input]:
+    return [input_of(oracle, case.input) for case in example.cases]
+
+
+def _counterexample(
+    oracle: Oracle, reference: Oracle, example: Counterexample, inputs: Sequence[Input]
+) -> Counterexample:
+    """The miter's counterexample, with the reference's outputs as expected and the circuit's as actual."""
+    own = len(oracle.circuit.outcomes)
+    bits = "".join(str(outcome.value) for outcome in example.outcomes)
+    try:
+        replayed = _replay(oracle, inputs, bits[:own])
+        if replayed is None and reference.circuit.bits:
+            _require_sound(reference, inputs, bits[own:])
+    except NotAFunction as error:
+        if not compares_states(oracle, reference):
+            reason = "with garbage, or a reference that measures, only basis states can be compared"
+            raise Inconclusive(f"{error.message}; {reason}", error.where) from None
+        replayed = None
+    if replayed:
+        return replayed
+    if not compares_states(oracle, reference):
+        raise Inconclusive("the error is too near the tolerance to decide", fix="change `tolerance` a little")
+    # What is left of the miter's output after the reference's inverse would mean nothing to the user.
+    cases = tuple(Case(case.input, {}, class_name=case.class_name) for case in example.cases)
+    fault = Fault.VALUE if example.fault is Fault.ANCILLA else example.fault
+    return replace(example, fault=fault, cases=cases)
+
+
+def _replay(oracle: Oracle, inputs: Sequence[Input], outcomes: str) -> Counterexample | None:
+    function = as_function(oracle)
+    return driver.verify(function, only=inputs, outcomes=outcomes or None, explain=False).counterexample
+
+
+def _require_sound(reference: Oracle, inputs: Sequence[Input], outcomes: str) -> None:
+    """A reference that measures must itself act alike whatever its outcomes."""
+    if example := _replay(replace(reference, reference=reference), inputs, outcomes):
+        shown = " and ".join(assignments(case.input) for case in example.cases)
+        message = f"the reference is not an oracle: with the outcomes {outcomes[:64]} it has a fault"
+        fix = "check it against a formula first"
+        raise InputError(f"{message} ({example.fault}) on {shown}", Location(reference.circuit.file), fix)

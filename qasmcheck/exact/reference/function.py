@@ -1,0 +1,101 @@
+"""The reference as a classical function, for references that map basis states to basis states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.exact.observation import observe
+from qasmcheck.model.errors import InputError, Location
+from qasmcheck.model.notation import assignments, some
+from qasmcheck.oracle.model import Batch, Input, Oracle, rows
+from qasmcheck.spec.expr import Callback, Formula
+
+# A chance of another output that floating point alone explains.
+_NOISE = 1e-12
+
+
+class NotAFunction(InputError):
+    """The reference leaves an input in a superposition."""
+
+
+class _Table:
+    """The reference's output and phase on each input that has been asked for."""
+
+    def __init__(self, reference: Oracle) -> None:
+        self._reference = reference
+        self._known: dict[Input, tuple[Input, float]] = {}
+
+    def fill(self, inputs: Sequence[Input]) -> None:
+        reference = self._reference
+        missing = [one for one in dict.fromkeys(inputs) if one not in self._known]
+        where = Location(reference.circuit.file)
+        for one, seen in zip(missing, observe(reference, missing) if missing else (), strict=True):
+            output, dirty = reference.read_state(seen.state)
+            if 1 - seen.probability > max(reference.spec.tolerance**2, _NOISE):
+                shown = assignments(reference.values(one))
+                fix = "`run` needs one expected output for each input, so use `qasmcheck verify`"
+                raise NotAFunction(f"the reference leaves the input {shown} in a superposition", where, fix)
+            if dirty := _unmeasured(reference, dirty):
+                names = some([reference.circuit.labels[qubit] for qubit in dirty])
+                shown = assignments(reference.values(one))
+                message = f"the reference leaves {names} at 1 on the input {shown}"
+                fix = "its other qubits must be clean ancillas: name these in a `reg` or `garbage` line"
+                raise InputError(message, where, fix)
+            self._known[one] = output, seen.phase
+
+    def output(self, place: int, *values: int) -> int:
+        return self._row(values)[0][place]
+
+    def phase(self, *values: int) -> float:
+        return self._row(values)[1]
+
+    def _row(self, values: Sequence[int]) -> tuple[Input, float]:
+        pairs = zip(self._reference.variables, values, strict=True)
+        one = tuple(value % (1 << variable.width) for variable, value in pairs)
+        self.fill([one])
+        return self._known[one]
+
+
+@dataclass(frozen=True)
+class _Tabulated(Oracle):
+    """Simulates the reference on a whole batch, before its formulas look up the inputs one by one."""
+
+    table: _Table = field(kw_only=True)
+
+    def outputs(self, batch: Batch) -> Batch:
+        self.table.fill(rows(batch))
+        return super().outputs(batch)
+
+    def phases(self, batch: Batch) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        self.table.fill(rows(batch))
+        return super().phases(batch)
+
+
+def as_function(oracle: Oracle) -> Oracle:
+    """An oracle without a reference, whose updates and phase are what the reference computes.
+
+    Evaluating them raises `NotAFunction` on an input whose output is not a basis state.
+    """
+    reference = oracle.reference
+    if reference is None:
+        return oracle
+    table, names = _Table(reference), tuple(variable.name for variable in oracle.variables)
+    where = Location(reference.circuit.file)
+    updates = {
+        name: Formula(Callback(partial(table.output, place), names), where)
+        for place, name in enumerate(names)
+    }
+    phase = None if oracle.garbage or reference.garbage else Formula(Callback(table.phase, names), where)
+    spec = replace(oracle.spec, updates=updates, phase=phase, reference=None)
+    return _Tabulated(**vars(replace(oracle, spec=spec, reference=None)), table=table)
+
+
+def _unmeasured(reference: Oracle, qubits: Sequence[int]) -> list[int]:
+    """A measured ancilla may be left holding its outcome."""
+    if not qubits or not reference.circuit.bits:
+        return list(qubits)
+    measured = {gate.targets[0] for gate in reference.circuit.gates if gate.kind == "measure"}
+    return [qubit for qubit in qubits if qubit not in measured]
