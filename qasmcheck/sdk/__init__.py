@@ -1,4 +1,4 @@
-"""In: a circuit object of Qiskit, Cirq, Braket, PennyLane or tket. Out: a flat circuit.
+"""In: a circuit object of Qiskit, Cirq, Braket, PennyLane, tket, Qualtran or Qrisp. Out: a flat circuit.
 
 An object is read directly, never through its SDK's OpenQASM export, which loses names, qubits and phases.
 Each SDK has one reader, imported only when an object of that SDK arrives. Open `steps.py` first: it has the
@@ -12,15 +12,29 @@ from types import MappingProxyType
 
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import InputError, Location
+from qasmcheck.sdk.register_types import with_types
 from qasmcheck.spec.expr import Number
 
-__all__ = ["circuit_of"]
+__all__ = ["circuit_of", "with_types"]
 
-_SDKS = {"qiskit": "Qiskit", "cirq": "Cirq", "braket": "Braket", "pennylane": "PennyLane", "pytket": "tket"}
+_SDKS = {
+    "qiskit": "Qiskit",
+    "cirq": "Cirq",
+    "braket": "Braket",
+    "pennylane": "PennyLane",
+    "pytket": "tket",
+    "qualtran": "Qualtran",
+    "qrisp": "Qrisp",
+}
 
 
 def circuit_of(
-    source: object, *, constants: Mapping[str, Number] = MappingProxyType({}), entry: str | None = None
+    source: object,
+    *,
+    constants: Mapping[str, Number] = MappingProxyType({}),
+    entry: str | None = None,
+    lines: tuple[int, int] | None = None,
+    section: int | None = None,
 ) -> Circuit:
     """The flat circuit of an SDK's object, with its free parameters bound by `constants`."""
     package = _package_of(source)
@@ -30,6 +44,10 @@ def circuit_of(
     if entry is not None:
         fix = "pass that gate itself as the circuit, and remove `entry`"
         raise InputError(f"`entry {entry}` can only name a gate of an OpenQASM file", where, fix)
+    if lines is not None or section is not None:
+        word = "section" if lines is None else "lines"
+        fix = f"pass a circuit that holds only the oracle, and remove `{word}`"
+        raise InputError(f"`{word}` can only select a part of an OpenQASM file", where, fix)
     try:
         circuit: Circuit | None = import_module(f"{__name__}.read_{package}").read(source, constants, where)
     except InputError as error:
@@ -52,5 +70,5 @@ def _package_of(source: object) -> str | None:
 
 
 def _not_a_circuit(source: object) -> InputError:
-    fix = "pass a path, OpenQASM text, or a circuit of Qiskit, Cirq, Braket, PennyLane or tket"
+    fix = f"pass a path, OpenQASM text, or a circuit of one of these: {', '.join(_SDKS.values())}"
     return InputError(f"an object of type `{type(source).__name__}` is not a circuit", fix=fix)

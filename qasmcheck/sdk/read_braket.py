@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from braket import circuits
+from braket.circuits import measure
 from braket.circuits.compiler_directive import CompilerDirective
-from braket.circuits.measure import Measure
 from braket.circuits.unitary_calculation import calculate_unitary_big_endian
+from braket.experimental_capabilities.iqm.classical_control import CCPRx, MeasureFF
 from braket.ir.openqasm import Program
 
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import Location
 from qasmcheck.qasm import parse_circuit
-from qasmcheck.sdk.steps import Controlled, Edge, Operation, Step, flatten, values_for
+from qasmcheck.sdk.flatten import flatten
+from qasmcheck.sdk.parameters import values_for
+from qasmcheck.sdk.steps import Controlled, If, Measure, Operation, Step
 from qasmcheck.sdk.wires import number_wires
 from qasmcheck.spec.expr import Number
 
@@ -22,7 +25,11 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
         return parse_circuit(source.source, file=where.file, constants={**constants, **(source.inputs or {})})
     if not isinstance(source, circuits.Circuit):
         return None
-    values = values_for((parameter.name for parameter in source.parameters), constants)
+    # Braket does not list the parameters of a conditional rotation.
+    rotations = [one.operator for one in source.instructions if isinstance(one.operator, CCPRx)]
+    angles = [angle for one in rotations for angle in one.parameters if hasattr(angle, "expression")]
+    names = {symbol.name for angle in angles for symbol in angle.expression.free_symbols}
+    values = values_for(names | {parameter.name for parameter in source.parameters}, constants)
     wires = number_wires({qubit: int(qubit) for qubit in source.qubits})
     return flatten((_step(instruction, values) for instruction in source.instructions), wires, where)
 
@@ -31,8 +38,14 @@ def _step(instruction: Any, values: Mapping[str, Number]) -> Step:
     operator, targets = instruction.operator, list(instruction.target)
     if isinstance(operator, CompilerDirective):
         return []
-    if isinstance(operator, Measure):
-        return Edge("measurement", targets)
+    if isinstance(operator, measure.Measure):
+        return Measure(targets, None)
+    if isinstance(operator, MeasureFF):
+        return Measure(targets, operator.parameters[0], f"key {operator.parameters[0]}")
+    if isinstance(operator, CCPRx):
+        *angles, key = operator.parameters
+        rotation = circuits.Instruction(circuits.Gate.PRx(*angles), targets)
+        return If(lambda memory: memory.word(key)[0], _step(rotation, values))
     if not isinstance(operator, circuits.Gate) or isinstance(operator, circuits.Gate.PulseGate):
         return Operation(operator.name, ())
     if values and isinstance(operator, circuits.Parameterizable):

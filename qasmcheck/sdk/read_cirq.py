@@ -1,13 +1,22 @@
 """Cirq circuits, operations and gates. `LineQubit(k)` is `q[k]`, and other qubits follow in sorted order."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import cirq
+import sympy
 
+from qasmcheck.gates.budget import too_many_gates, variable_loop
+from qasmcheck.gates.logic import FALSE, Signal
+from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import InputError, Location
-from qasmcheck.sdk.steps import Controlled, Edge, Operation, Repeated, Step, flatten, values_for
+from qasmcheck.sdk import steps
+from qasmcheck.sdk.classical import Memory
+from qasmcheck.sdk.flatten import flatten
+from qasmcheck.sdk.parameters import values_for
+from qasmcheck.sdk.steps import Borrow, Compute, Controlled, If, Measure, Operation, Repeated, Reset, Step
 from qasmcheck.sdk.wires import number_wires
 from qasmcheck.spec.expr import Number
 
@@ -15,7 +24,8 @@ from qasmcheck.spec.expr import Number
 def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circuit | None:
     if isinstance(source, cirq.Gate):
         source = source.on(*cirq.LineQid.for_gate(source))
-    if isinstance(source, cirq.Operation | cirq.Moment):
+    is_gate = isinstance(source, cirq.Operation)
+    if is_gate or isinstance(source, cirq.Moment):
         source = cirq.Circuit(source)
     if not isinstance(source, cirq.AbstractCircuit):
         return None
@@ -29,45 +39,117 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
     names = {
         qubit: qubit.x if numbered and isinstance(qubit, cirq.LineQubit) else str(qubit) for qubit in qubits
     }
-    return flatten(map(_step, source.all_operations()), number_wires(names), where)
+    return flatten(map(step_of, source.all_operations()), number_wires(names), where, is_gate=is_gate)
 
 
-def _step(operation: Any) -> Step:
+def step_of(operation: Any) -> Step:
     operation = operation.untagged
+    if isinstance(operation, cirq.ClassicallyControlledOperation):
+        conditions = sorted(operation.classical_controls, key=str)
+        return If(
+            lambda memory: memory.all(_condition(one, memory) for one in conditions),
+            step_of(operation.without_classical_controls()),
+        )
     if isinstance(operation, cirq.ControlledOperation):
         return _controlled(operation.sub_operation, operation.controls, operation.control_values)
-    if isinstance(operation, cirq.CircuitOperation) and operation.repeat_until is None:
-        once = operation.replace(repetitions=1, repetition_ids=None)
-        body = Operation(
-            "subcircuit", once.qubits, parts=lambda: map(_step, once.mapped_circuit().all_operations())
-        )
-        return body if operation.repetitions == 1 else Repeated(body, int(operation.repetitions))
+    if isinstance(operation, cirq.CircuitOperation):
+        return _subcircuit(operation)
     gate, qubits = operation.gate, operation.qubits
     if isinstance(gate, cirq.ControlledGate):
         count = gate.num_controls()
         return _controlled(gate.sub_gate.on(*qubits[count:]), qubits[:count], gate.control_values)
-    if isinstance(gate, cirq.MeasurementGate | cirq.ResetChannel):
-        return Edge("reset" if isinstance(gate, cirq.ResetChannel) else "measurement", qubits)
+    if isinstance(gate, cirq.MeasurementGate):
+        return _measurement(gate, qubits)
+    if isinstance(gate, cirq.ResetChannel):
+        return Reset(qubits)
     if isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
         return []
     owner = operation if gate is None else gate
-    name = type(owner).__name__
-    if isinstance(operation, cirq.CircuitOperation) or cirq.control_keys(operation):
-        return Operation(name, ())
-    return Operation(name, qubits, lambda: _matrix(operation, owner), lambda: _parts(operation))
+    decides = steps.is_small_builtin(owner, "cirq", len(qubits))
+    return Operation(
+        type(owner).__name__, qubits, lambda: _matrix(operation), lambda: _parts(operation), decides
+    )
 
 
 def _controlled(operation: Any, controls: Any, values: Any) -> Step:
     """Cirq allows several patterns of control values, of which at most one holds."""
-    return [Controlled(_step(operation), controls, pattern) for pattern in sorted(set(values.expand()))]
+    return [Controlled(step_of(operation), controls, pattern) for pattern in sorted(set(values.expand()))]
 
 
-def _matrix(operation: Any, owner: Any) -> Any:
-    """The matrix that the gate itself states. `cirq.unitary` alone would multiply out a decomposition."""
-    stated = hasattr(owner, "_unitary_") or hasattr(owner, "_apply_unitary_")
-    return cirq.unitary(operation, None) if stated else None
+def _subcircuit(operation: Any) -> Step:
+    def body(loop: Any) -> Step:
+        return Operation("subcircuit", (), parts=lambda: map(step_of, loop.mapped_circuit().all_operations()))
+
+    if operation.repeat_until is not None:
+        raise variable_loop()
+    times = int(operation.repetitions)
+    operations = list(operation.circuit.all_operations())
+    if times != 1 and all(map(cirq.has_unitary, operations)):
+        return Repeated(body(operation.replace(repetitions=1, repetition_ids=None)), times)
+    if abs(times) * len(operations) > limits.GATES:
+        raise too_many_gates()
+    return body(operation)
+
+
+def _matrix(operation: Any) -> Any:
+    """The matrix that the gate itself states, as Cirq's simulator applies it."""
+    size = 1 << len(operation.qubits)
+    args = cirq.ApplyUnitaryArgs.for_unitary(qid_shape=cirq.qid_shape(operation))
+    tensor = cirq.apply_unitary(operation, args, None, allow_decompose=False)
+    return None if tensor is None else tensor.reshape(size, -1)
 
 
 def _parts(operation: Any) -> list[Step] | None:
     parts = None if isinstance(operation.gate, cirq.MatrixGate) else cirq.decompose_once(operation, None)
-    return None if parts is None else [_step(part) for part in parts]
+    if parts is None:
+        return None
+    added = {qubit for part in parts for qubit in part.qubits}.difference(operation.qubits)
+    borrowed = sorted(qubit for qubit in added if isinstance(qubit, cirq.ops.BorrowableQubit))
+    return [Borrow(borrowed), *map(step_of, parts)]
+
+
+def _measurement(gate: Any, qubits: Any) -> Step:
+    if gate.confusion_map:
+        raise InputError(f"the measurement `{gate.key}` has a confusion map", fix="remove the noise")
+
+    def store(memory: Memory) -> None:
+        outcomes = zip(memory.word(gate), gate.full_invert_mask(), strict=True)
+        memory.write(gate.key, [bit ^ bool(inverted) for bit, inverted in outcomes])
+
+    return [Measure(qubits, gate, gate.key), Compute(store)]
+
+
+def _condition(condition: Any, memory: Memory) -> Signal:
+    """As a number, a key has its first qubit most significant."""
+    if isinstance(condition, cirq.SympyCondition):
+        return _formula(condition.expr, memory)
+    if not isinstance(condition, cirq.KeyCondition | cirq.BitMaskKeyCondition):
+        raise InputError(f"the condition `{condition}` is of an unknown kind", fix="use a SympyCondition")
+    word = memory.word(str(condition.key), condition.index)[::-1]
+    if isinstance(condition, cirq.KeyCondition):
+        return memory.any(word)
+    mask = -1 if condition.bitmask is None else condition.bitmask
+    masked = [bit if mask >> place & 1 else FALSE for place, bit in enumerate(word)]
+    return memory.equals(masked, condition.target_value) ^ (not condition.equal_target)
+
+
+def _formula(expr: Any, memory: Memory) -> Signal:
+    """Connectives are translated. Whatever they connect is evaluated for all values of its outcomes."""
+    connectives = {sympy.And: memory.all, sympy.Or: memory.any, sympy.Xor: lambda each: memory.xor(*each)}
+    if expr.func in connectives:
+        return connectives[expr.func]([_formula(operand, memory) for operand in expr.args])
+    if expr.func is sympy.Not:
+        return _formula(expr.args[0], memory) ^ 1
+    bits = {one: [memory.word(one.base.name)[int(one.indices[0])]] for one in expr.atoms(sympy.Indexed)}
+    rest = expr.xreplace({one: sympy.Dummy() for one in bits}).free_symbols
+    bits |= {key: memory.word(key.name)[::-1] for key in rest if not isinstance(key, sympy.Dummy)}
+    if expr in bits:
+        return memory.any(bits[expr])
+    if expr.func in (sympy.Eq, sympy.Ne) and expr.lhs in bits and expr.rhs.is_Integer:
+        return memory.equals(bits[expr.lhs], int(expr.rhs)) ^ (expr.func is sympy.Ne)
+    atoms = sorted(bits, key=str)
+    return memory.function(partial(_holds, expr, atoms), [bits[atom] for atom in atoms], 1)[0]
+
+
+def _holds(expr: Any, atoms: Any, *values: int) -> int:
+    return int(bool(expr.xreplace(dict(zip(atoms, map(sympy.Integer, values), strict=True)))))

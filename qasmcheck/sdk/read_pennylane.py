@@ -1,32 +1,54 @@
-"""PennyLane tapes, QNodes, quantum functions and operators.
+"""PennyLane tapes, QNodes, quantum functions and operators. A QNode is read as its device will run it.
 
 Wire k is `q[k]`. Labelled wires follow, in the device's order or else in order of first use.
 """
 
 import inspect
 from collections.abc import Mapping
+from functools import partial
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 
+from qasmcheck.gates.logic import Signal
 from qasmcheck.model.circuit import Circuit
-from qasmcheck.model.errors import InputError, Location
-from qasmcheck.sdk.steps import Controlled, Edge, Operation, Repeated, Step, flatten, phase_step, values_for
+from qasmcheck.model.errors import InputError, Location, Note
+from qasmcheck.sdk import steps
+from qasmcheck.sdk.classical import Memory, require_tabulable
+from qasmcheck.sdk.flatten import flatten
+from qasmcheck.sdk.parameters import values_for
+from qasmcheck.sdk.steps import Borrow, Controlled, If, Measure, Operation, Repeated, Reset, Step
 from qasmcheck.sdk.wires import number_wires
 from qasmcheck.spec.expr import Number
 
-_NO_ACTION = {"Allocate", "Deallocate", "Barrier", "Identity", "Snapshot", "WireCut"}
+_NO_ACTION = {"Deallocate", "Barrier", "Identity", "Snapshot", "WireCut"}
+# A device's transforms that only arrange for results, or simulate measurements by other means.
+_ABOUT_RESULTS = {
+    "adjoint_state_measurements",
+    "defer_measurements",
+    "dynamic_one_shot",
+    "measurements_from_counts",
+    "measurements_from_samples",
+    "no_analytic",
+    "validate_measurements",
+}
+_NO_DEVICE = (
+    "with graph decompositions enabled, a device may choose other gates than were checked: pass the QNode"
+)
 
 
 def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circuit | None:
-    declared = []
+    declared, notes, on_device = [], [], isinstance(source, qml.QNode)
+    is_gate = isinstance(source, qml.operation.Operator)
     if isinstance(source, qml.tape.QuantumScript):
         tape = source
-    elif isinstance(source, qml.operation.Operator):
+    elif is_gate:
         tape = qml.tape.QuantumScript([source])
-    elif isinstance(source, qml.QNode):
-        tape = qml.workflow.construct_tape(source, level="user")(**_arguments(source.func, constants))
+    elif on_device:
+        arguments = _arguments(source.func, constants)
+        tape = qml.workflow.construct_tape(source, level="user")(**arguments)
         declared = list(source.device.wires or ())
     elif callable(source):
         tape = qml.tape.make_qscript(source)(**_arguments(source, constants))
@@ -41,7 +63,13 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
         if type(wire).__name__ != "DynamicWire"
     }
     with qml.QueuingManager.stop_recording():
-        return flatten(map(_step, tape.operations), number_wires(names), where)
+        if on_device:
+            config = qml.workflow.construct_execution_config(source)(**arguments)
+            tape = _as_run(tape, source.device.preprocess_transforms(config), source.device.name)
+        elif qml.decomposition.enabled_graph():
+            notes.append(Note(_NO_DEVICE, where, warning=True))
+        translated = (_step(operator, on_device) for operator in tape.operations)
+        return flatten(translated, number_wires(names), where, is_gate=is_gate, notes=notes)
 
 
 def _arguments(function: Any, constants: Mapping[str, Number]) -> dict[str, Number]:
@@ -55,29 +83,97 @@ def _arguments(function: Any, constants: Mapping[str, Number]) -> dict[str, Numb
     return values_for(wanted, constants)
 
 
-def _step(operator: Any) -> Step:
-    wires = list(operator.wires)
+def _as_run(tape: Any, pipeline: Any, device: str) -> Any:
+    """The tape after a device's own transforms, with its measurements and conditions left in place."""
+    # Observables would add their changes of basis. Which wires they use decides which are free for work.
+    wires = qml.wires.Wires.all_wires([measurement.wires for measurement in tape.measurements])
+    tape = tape.copy(measurements=[qml.probs(wires=wires) if wires else qml.probs()])
+    for transform in pipeline:
+        if transform.tape_transform.__name__ in _ABOUT_RESULTS:
+            continue
+        options = {
+            name: partial(_is_run, value) if name.startswith("stopping_condition") and value else value
+            for name, value in transform.kwargs.items()
+        }
+        tapes, _ = transform.tape_transform(tape, *transform.args, **options)
+        if len(tapes) != 1:
+            raise InputError(
+                f"{device} runs {len(tapes)} circuits for it", fix="give each parameter one value"
+            )
+        (tape,) = tapes
+    return tape
+
+
+def _is_run(is_supported: Any, operator: Any) -> bool:
+    if isinstance(operator, qml.ops.Conditional):
+        return _is_run(is_supported, operator.base)
+    return operator.name.startswith("MidMeasure") or bool(is_supported(operator))
+
+
+def _step(operator: Any, on_device: bool) -> Step:
+    """A device applies the matrix of any operator that it has not decomposed."""
+    wires, inner = list(operator.wires), partial(_step, on_device=on_device)
     if operator.name in _NO_ACTION:
         return []
-    if isinstance(operator, qml.ops.Conditional) or operator.name.startswith("MidMeasure"):
-        plain = operator.name.startswith("MidMeasure") and not operator.reset and operator.postselect is None
-        return Edge("measurement", wires) if plain else Operation(operator.name, ())
+    if operator.name == "Allocate":
+        return [] if operator.state == "zero" else Borrow(wires)
+    if operator.name.startswith("MidMeasure") or operator.name == "PauliMeasure":
+        return _measurement(operator, wires)
+    if isinstance(operator, qml.ops.Conditional):
+        return If(partial(_condition, operator.meas_val), inner(operator.base))
     if isinstance(operator, qml.GlobalPhase):
-        return phase_step(-float(operator.data[0]))
-    if isinstance(operator, qml.ops.Controlled):
-        return Controlled(_step(operator.base), list(operator.control_wires), operator.control_values)
-    if isinstance(operator, qml.ops.Adjoint):
-        return Repeated(_step(operator.base), -1)
-    if isinstance(operator, qml.ops.Pow) and isinstance(operator.z, Integral):
-        return Repeated(_step(operator.base), int(operator.z))
-    return Operation(operator.name, wires, lambda: _matrix(operator), lambda: _parts(operator))
+        return steps.phase_step(-float(operator.data[0]))
+    if _is_plain(operator, qml.ops.Controlled):
+        return Controlled(inner(operator.base), list(operator.control_wires), operator.control_values)
+    if _is_plain(operator, qml.ops.Adjoint):
+        return Repeated(inner(operator.base), -1)
+    if _is_plain(operator, qml.ops.Pow) and isinstance(operator.z, Integral):
+        return Repeated(inner(operator.base), int(operator.z))
+    # Unless the base has a rule for its powers, PennyLane would decompose every copy of it again.
+    if _is_plain(operator, qml.ControlledSequence) and type(operator.base).pow is qml.operation.Operator.pow:
+        base, controls = inner(operator.base), list(operator.control)
+        powers = [1 << place for place in reversed(range(len(controls)))]
+        return [Repeated(Controlled(base, [wire], [1]), n) for wire, n in zip(controls, powers, strict=True)]
+    if _is_plain(operator, qml.ops.Prod):
+        return [inner(factor) for factor in reversed(operator.operands)]
+
+    def parts() -> list[Step] | None:
+        if isinstance(operator, qml.QubitUnitary) or not operator.has_decomposition:
+            return None
+        return [inner(part) for part in operator.decomposition()]
+
+    decides = on_device or steps.is_small_builtin(operator, "pennylane", len(wires))
+    return Operation(operator.name, wires, partial(_matrix, operator), parts, decides)
+
+
+def _is_plain(operator: Any, kind: type) -> bool:
+    """A user's subclass may have a matrix or a decomposition of its own."""
+    return isinstance(operator, kind) and type(operator).__module__.startswith("pennylane.")
 
 
 def _matrix(operator: Any) -> Any:
-    return qml.math.to_numpy(operator.matrix()) if operator.has_matrix else None
-
-
-def _parts(operator: Any) -> list[Step] | None:
-    if isinstance(operator, qml.QubitUnitary) or not operator.has_decomposition:
+    if not operator.has_matrix or operator.name == "ChangeOpBasis":
         return None
-    return [_step(part) for part in operator.decomposition()]
+    return qml.math.to_numpy(operator.matrix())
+
+
+def _measurement(operator: Any, wires: list[Any]) -> Step:
+    if operator.postselect is not None:
+        raise InputError("a measurement is postselected", fix="an oracle must be right for every outcome")
+    if operator.name != "PauliMeasure":
+        return [Measure(wires, operator.meas_uid), *([Reset(wires)] if operator.reset else [])]
+    axes = zip(operator.pauli_word, wires, strict=True)
+    to_z = [
+        _step(gate, False) for axis, wire in axes for gate in getattr(qml, axis)(wire).diagonalizing_gates()
+    ]
+    to_z += [Controlled(steps.pauli("x", wires[0]), [wire], [1]) for wire in wires[1:]]
+    return [to_z, Measure(wires[:1], operator.meas_uid), Repeated(to_z, -1)]
+
+
+def _condition(value: Any, memory: Memory) -> Signal:
+    """PennyLane keeps a condition as a Python function, so it is evaluated on all its outcomes."""
+    outcomes = [memory.word(measurement.meas_uid)[0] for measurement in value.measurements]
+    require_tabulable(len(outcomes))
+    rows = np.arange(1 << len(outcomes))
+    values = value.processing_fn(*(rows >> place & 1 for place in range(len(outcomes))))
+    return memory.table(outcomes, np.broadcast_to(values, rows.shape).astype(bool).tolist())

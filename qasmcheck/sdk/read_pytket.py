@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pytket
@@ -10,8 +11,11 @@ from pytket.passes import AutoRebase
 
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import Location
-from qasmcheck.sdk.steps import Controlled, Edge, Operation, Step, flatten, phase_step, values_for
-from qasmcheck.sdk.wires import Wires, register_labels, swaps_between
+from qasmcheck.sdk import pytket_logic
+from qasmcheck.sdk.flatten import flatten
+from qasmcheck.sdk.parameters import values_for
+from qasmcheck.sdk.steps import Compute, Controlled, If, Measure, Operation, Reset, Step, phase_step
+from qasmcheck.sdk.wires import Wires, register_labels, swaps_between, with_swaps
 from qasmcheck.spec.expr import Number
 
 _MANY_CONTROLS = {
@@ -20,7 +24,7 @@ _MANY_CONTROLS = {
 
 
 def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circuit | None:
-    if isinstance(source, Op) and hasattr(source, "get_circuit"):
+    if is_gate := isinstance(source, Op) and hasattr(source, "get_circuit"):
         source = source.get_circuit()
     if not isinstance(source, pytket.Circuit):
         return None
@@ -28,7 +32,11 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
         values = values_for(map(str, symbols), constants)
         source = source.copy()
         source.symbol_substitution({symbol: values[str(symbol)] for symbol in symbols})
-    return flatten(_steps(source, source.qubits), _wires(source.qubits), where)
+    wires = _wires(source.qubits)
+    # A qubit that the circuit creates is reset when the circuit is appended to another.
+    steps = [Reset(source.created_qubits), *_commands(source, [*source.qubits, *source.bits])]
+    swaps = _implicit_swaps(source, [wires.index[qubit] for qubit in source.qubits])
+    return with_swaps(flatten(steps, wires, where, is_gate=is_gate), swaps)
 
 
 def _wires(qubits: Sequence[Any]) -> Wires:
@@ -49,37 +57,39 @@ def _wires(qubits: Sequence[Any]) -> Wires:
     return Wires(index, tuple(labels), registers)
 
 
-def _steps(circuit: Any, wires: Sequence[Hashable]) -> list[Step]:
-    """The commands, with the implicit swaps after every gate but before the final measurements."""
-    number = {qubit: place for place, qubit in enumerate(circuit.qubits)}
-    commands = [
-        (command.op, [number[qubit] for qubit in command.qubits]) for command in circuit.get_commands()
-    ]
-    last = {
-        place: turn
-        for turn, (op, places) in enumerate(commands)
-        if op.type != OpType.Barrier
-        for place in places
-    }
-    measured = {turn: place for place, turn in last.items() if commands[turn][0].type == OpType.Measure}
-    steps = [
-        _step(op, [wires[place] for place in places])
-        for turn, (op, places) in enumerate(commands)
-        if turn not in measured
-    ]
-    moves = circuit.implicit_qubit_permutation()
-    ends = [number[moves[qubit]] for qubit in number]
-    for one, other in swaps_between(range(len(ends)), ends):
-        steps.append(_step(Op.create(OpType.SWAP), [wires[one], wires[other]]))
-    steps += [Edge("measurement", [wires[ends[place]]]) for place in measured.values()]
+def _commands(circuit: Any, wires: Sequence[Hashable]) -> list[Step]:
+    """`wires` stand for the circuit's qubits, then its bits."""
+    wire = dict(zip([*circuit.qubits, *circuit.bits], wires, strict=True))
+    steps = [_step(command.op, [wire.get(one) for one in command.args]) for command in circuit.get_commands()]
     return [*steps, phase_step(math.pi * float(circuit.phase))]
+
+
+def _implicit_swaps(circuit: Any, wires: Sequence[Any]) -> list[tuple[Any, Any]]:
+    number = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+    moves = circuit.implicit_qubit_permutation()
+    swaps = swaps_between(range(len(number)), [number[moves[qubit]] for qubit in number])
+    return [(wires[one], wires[other]) for one, other in swaps]
+
+
+def _body(circuit: Any, wires: Sequence[Hashable]) -> list[Step]:
+    swaps = [_step(Op.create(OpType.SWAP), pair) for pair in _implicit_swaps(circuit, wires)]
+    return [*_commands(circuit, wires), *swaps]
 
 
 def _step(op: Any, wires: Sequence[Hashable]) -> Step:
     if op.type == OpType.Barrier:
         return []
-    if op.type in (OpType.Measure, OpType.Reset):
-        return Edge("reset" if op.type == OpType.Reset else "measurement", wires)
+    if op.type == OpType.Measure:
+        return Measure(wires[:1], wires[1], str(wires[1]))
+    if op.type == OpType.Collapse:
+        return Measure(wires, None)
+    if op.type == OpType.Reset:
+        return Reset(wires)
+    if op.type == OpType.Conditional:
+        bits, base = wires[: op.width], _step(op.op, wires[op.width :])
+        return If(lambda memory: memory.equals([memory.bit(bit) for bit in bits], op.value), base)
+    if op.type in pytket_logic.OPERATIONS:
+        return Compute(partial(pytket_logic.run, op, wires))
     if op.type == OpType.Phase:
         return phase_step(math.pi * float(op.params[0]))
     if op.type in _MANY_CONTROLS:
@@ -91,13 +101,15 @@ def _step(op: Any, wires: Sequence[Hashable]) -> Step:
     if op.type in (OpType.Unitary1qBox, OpType.Unitary2qBox, OpType.Unitary3qBox):
         return Operation(op.type.name, wires, op.get_matrix)
     if hasattr(op, "get_circuit"):
-        return Operation(op.type.name, wires, parts=lambda: _steps(op.get_circuit(), wires))
-    if op.is_gate() and op.type != OpType.Collapse:
-        return Operation(op.type.name, wires, op.get_unitary, lambda: _rebased(op, wires))
+        return Operation(op.type.name, (), parts=lambda: _body(op.get_circuit(), wires))
+    if op.is_gate():
+        return Operation(
+            op.type.name, wires, op.get_unitary, lambda: _rebased(op, wires), matrix_decides=True
+        )
     return Operation(op.type.name, ())
 
 
 def _rebased(op: Any, wires: Sequence[Hashable]) -> list[Step]:
     circuit = pytket.Circuit(len(wires)).add_gate(op, list(range(len(wires))))
     AutoRebase({OpType.CX, OpType.TK1}).apply(circuit)
-    return _steps(circuit, wires)
+    return _body(circuit, wires)

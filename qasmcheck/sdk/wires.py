@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qasmcheck.model import limits
+from qasmcheck.model.circuit import Circuit, Gate, moved
 from qasmcheck.model.errors import InputError
 
 _NUMBERED_NAME = re.compile(r"(\w*?[^\W\d_])_?\[?(\d{1,9})\]?")
@@ -52,6 +53,23 @@ def number_wires(names: Mapping[Hashable, int | str]) -> Wires:
     return Wires(index, tuple(labels), registers)
 
 
+def grouped_wires(order: Sequence[Hashable], groups: Mapping[str, Sequence[Hashable]]) -> Wires:
+    """Wires in the given order, with named registers among them. `q` is all of them, unless it is a group.
+
+    >>> wires = grouped_wires("xyz", {"a": "yx"})
+    >>> wires.labels, wires.registers
+    (('a[1]', 'a[0]', 'q[2]'), {'a': (1, 0), 'q': (0, 1, 2)})
+    """
+    index = {wire: place for place, wire in enumerate(order)}
+    registers = {name: tuple(index[wire] for wire in wires) for name, wires in groups.items()}
+    registers.setdefault("q", tuple(range(len(index))))
+    labels = [f"qubits[{place}]" for place in range(len(index))]
+    for name in reversed(registers):
+        for place, label in zip(registers[name], register_labels(name, len(registers[name])), strict=True):
+            labels[place] = label
+    return Wires(index, tuple(labels), registers)
+
+
 def register_labels(name: str, size: int) -> list[str]:
     if size > limits.QUBITS:
         message = f"`{name}[{size - 1}]` is past the limit of {limits.QUBITS:,} qubits"
@@ -75,3 +93,32 @@ def swaps_between(sources: Sequence[int], targets: Sequence[int]) -> list[tuple[
             if (displaced := holder.pop(target, None)) is not None:
                 position[displaced], holder[source] = source, displaced
     return swaps
+
+
+def with_swaps(circuit: Circuit, swaps: Sequence[tuple[int, int]]) -> Circuit:
+    """The circuit followed by swaps. A final readout moves behind them, so that it stays final."""
+    if not swaps:
+        return circuit
+    holds = list(range(circuit.wires))
+    for one, other in swaps:
+        holds[one], holds[other] = holds[other], holds[one]
+    ends = {wire: place for place, wire in enumerate(holds)}
+    body: list[Gate] = []
+    readouts: list[Gate] = []
+    used: set[int] = set()
+    for gate in reversed(circuit.gates):
+        if gate.kind == "measure" and len(gate.qubits) == 2 and used.isdisjoint(gate.targets):
+            readouts.append(moved(gate, ends))
+        else:
+            body.append(gate)
+            used.update(gate.qubits)
+    # Outcomes are numbered in the order in which they happen.
+    order = [gate.targets[1] for gate in reversed(readouts)]
+    order = [*sorted(set(range(circuit.wires)).difference(order)), *order]
+    places = {wire: place for place, wire in enumerate(order)}
+    gates = [*reversed(body), *(Gate("swap", pair) for pair in swaps), *reversed(readouts)]
+    return replace(
+        circuit,
+        gates=tuple(moved(gate, places) for gate in gates) if readouts else tuple(gates),
+        bits=tuple(circuit.bits[wire - circuit.width] for wire in order[circuit.width :]),
+    )

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from braket.circuits import Circuit, FreeParameter, Gate, Instruction, gates
 from braket.devices import LocalSimulator
+from braket.experimental_capabilities import EnableExperimentalCapability
 
+import qasmcheck
 from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
 from tests.sdk.reference import assert_unitary, random_unitary
@@ -75,3 +77,12 @@ def test_an_openqasm_program_brings_its_inputs():
 def test_noise_is_refused():
     with pytest.raises(InputError, match="not a unitary gate"):
         circuit_of(Circuit().x(0).bit_flip(0, 0.1))
+
+
+@pytest.mark.parametrize(("mended", "verdict"), [([0, 1], "pass"), ([0], "fail")])
+def test_feed_forward(mended, verdict):
+    with EnableExperimentalCapability():
+        source = Circuit().cnot(0, 2).cnot(1, 2).phaseshift(2, 0.7).h(2).measure_ff(2, 5)
+        source.cc_prx([2, *mended], np.pi, 0, 5).cc_prx(mended, FreeParameter("t"), np.pi / 2, 5)
+    spec = "const t = pi\nreg x = q[0:1]\nphase 0.7 * parity(x)"
+    assert qasmcheck.verify(source, spec).verdict == verdict

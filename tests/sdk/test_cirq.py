@@ -1,9 +1,12 @@
+import itertools
+
 import numpy as np
 import pytest
 
+import qasmcheck
 from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
-from tests.sdk.reference import assert_unitary, random_unitary
+from tests.sdk.reference import AND, assert_unitary, classical_run, random_unitary
 
 cirq = pytest.importorskip("cirq")
 sympy = pytest.importorskip("sympy")
@@ -40,6 +43,8 @@ class Increment(cirq.ArithmeticGate):
 BODY = cirq.FrozenCircuit(
     cirq.H(q[0]), cirq.rz(0.3)(q[1]), cirq.CX(q[0], q[1]), cirq.global_phase_operation(1j)
 )
+KEY = cirq.MeasurementKey("m")
+MEASURE = cirq.FrozenCircuit(cirq.measure(q[0], key=KEY))
 OPERATIONS = {
     "shifted phase under control": cirq.XPowGate(exponent=0.3, global_shift=0.2)(q[1]).controlled_by(q[4]),
     "global phase under control": cirq.global_phase_operation(1j).controlled_by(q[2], q[0]),
@@ -118,15 +123,14 @@ def test_constants_bind_symbols():
 def test_leading_resets_and_final_measurements_are_dropped():
     circuit = circuit_of(cirq.Circuit(cirq.reset(q[0]), cirq.X(q[0]), cirq.measure(q[0])))
     assert_unitary(circuit, cirq.unitary(cirq.X))
-    assert len(circuit.notes) == 2
 
 
 @pytest.mark.parametrize(
     ("operations", "message"),
     [
-        ([cirq.measure(q[0]), cirq.X(q[0])], r"q\[0\] is measured before"),
-        ([cirq.X(q[1]), cirq.reset(q[1])], r"q\[1\] is reset after"),
-        ([cirq.measure(q[0], key="m"), cirq.X(q[1]).with_classical_controls("m")], "not a unitary gate"),
+        ([cirq.X(q[1]).with_classical_controls("m")], "has not been made"),
+        ([cirq.measure(q[0], key="m", confusion_map={(0,): np.full((2, 2), 0.5)})], "confusion map"),
+        ([cirq.CircuitOperation(MEASURE, repeat_until=cirq.KeyCondition(KEY))], "depends on the outcome"),
         ([cirq.depolarize(0.1)(q[0])], "not a unitary gate"),
         ([cirq.IdentityGate(qid_shape=(3,)).on(cirq.LineQid(0, 3))], "not a qubit"),
         ([cirq.rx(float("nan"))(q[0])], "not unitary"),
@@ -138,3 +142,110 @@ def test_leading_resets_and_final_measurements_are_dropped():
 def test_refusals(operations, message):
     with pytest.raises(InputError, match=message):
         circuit_of(cirq.Circuit(operations))
+
+
+m, n, bits = sympy.Symbol("m"), sympy.Symbol("n"), sympy.IndexedBase("m")
+
+
+@pytest.mark.parametrize(
+    "conditions",
+    [
+        ["m"],
+        ["m", "n"],
+        [cirq.KeyCondition(cirq.MeasurementKey("n"), index=0)],
+        [cirq.BitMaskKeyCondition("m", bitmask=6, target_value=4, equal_target=True)],
+        [cirq.BitMaskKeyCondition("m", target_value=1)],
+        [sympy.Eq(m, 3)],
+        [sympy.Ne(m, 9)],
+        [m + 2 * n > 4],
+        [sympy.Xor(bits[0], bits[2])],
+        [sympy.Or(sympy.Not(sympy.Eq(m, n)), sympy.And(m < 3, n > 0))],
+    ],
+    ids=str,
+)
+def test_a_condition_holds_where_cirqs_simulator_says(conditions):
+    source = cirq.Circuit(
+        cirq.measure(*q[:3], key="m", invert_mask=(True,)),
+        cirq.measure(q[3], key="n"),
+        cirq.CX(q[0], q[3]),
+        cirq.measure(q[3], key="n"),
+        cirq.X(q[4]).with_classical_controls(*conditions),
+        cirq.reset(q[1]),
+    )
+    circuit = circuit_of(source)
+    for start in itertools.product((0, 1), repeat=4):
+        state = cirq.big_endian_bits_to_int([*start, 0])
+        end = cirq.Simulator().simulate(source, initial_state=state).final_state_vector
+        assert cirq.big_endian_bits_to_int(classical_run(circuit, start)) == np.abs(end).argmax()
+
+
+def test_each_repetition_of_a_subcircuit_uses_its_own_outcome():
+    shift = [cirq.X(q[1]).with_classical_controls("m"), cirq.X(q[0])]
+    for ids in (True, False):
+        loop = cirq.CircuitOperation(
+            cirq.FrozenCircuit(MEASURE, shift), repetitions=3, use_repetition_ids=ids
+        )
+        assert [classical_run(circuit_of(loop), [start]) for start in (0, 1)] == [[1, 1], [0, 0]]
+
+
+@pytest.mark.parametrize(("fix_up", "verdict"), [(cirq.CZ(q[0], q[1]), "pass"), (cirq.Z(q[0]), "fail")])
+def test_uncomputation_by_a_pauli_measurement(fix_up, verdict):
+    source = cirq.Circuit(
+        cirq.CCX(q[0], q[1], q[3]),
+        cirq.CX(q[3], q[2]),
+        cirq.measure_single_paulistring(cirq.X(q[3]), key="m"),
+        fix_up.with_classical_controls("m"),
+        cirq.H(q[3]),
+        cirq.reset(q[3]),
+    )
+    assert qasmcheck.verify(source, AND).verdict == verdict
+
+
+class TwoFaced(cirq.Gate):
+    """Flips the first qubit in its matrix, in its decomposition, or in both."""
+
+    def __init__(self, width, matrix, decomposition):
+        self.width, self.matrix, self.decomposition = width, matrix, decomposition
+
+    def _num_qubits_(self):
+        return self.width
+
+    def _unitary_(self):
+        return np.kron(cirq.unitary(self.matrix), np.eye(1 << self.width - 1))
+
+    def _decompose_(self, qubits):
+        return [self.decomposition(qubits[0])]
+
+
+@pytest.mark.parametrize("width", [2, 5])
+@pytest.mark.parametrize(("matrix", "decomposition"), list(itertools.product([cirq.X, cirq.Y], repeat=2)))
+def test_the_matrix_and_the_decomposition_must_both_be_right(width, matrix, decomposition):
+    result = qasmcheck.verify(TwoFaced(width, matrix, decomposition), "reg x = qubits\nx -> x ^ 1")
+    assert (result.verdict == "pass") == (matrix == decomposition == cirq.X)
+    assert ("differs from its decomposition" in str(result)) == (matrix != decomposition)
+
+
+@pytest.mark.parametrize(("rounds", "verdict"), [(1, "fail"), (2, "pass")])
+def test_a_borrowed_qubit_may_start_at_one(rounds, verdict):
+    class Copy(cirq.Gate):
+        def _num_qubits_(self):
+            return 2
+
+        def _decompose_with_context_(self, qubits, *, context):
+            (work,) = context.qubit_manager.qborrow(1)
+            there, on = cirq.CX(qubits[0], work), cirq.CX(work, qubits[1])
+            return [there, on, there, on][: 2 + rounds]
+
+    assert qasmcheck.verify(Copy(), "reg x = q[0]\nreg y = q[1]\ny -> x ^ y").verdict == verdict
+
+
+def test_what_a_matrix_loses_counts_against_the_tolerance():
+    nearly = cirq.FrozenCircuit(cirq.MatrixGate(np.diag([1, np.exp(5e-15j)])).on(q[0]))
+    repeated = cirq.CircuitOperation(nearly, repetitions=10**14, use_repetition_ids=False)
+    assert circuit_of(repeated).rounding >= 0.49
+    assert qasmcheck.verify(repeated, "reg x = q").verdict != "pass"
+    assert (
+        1e-8
+        < circuit_of(cirq.MatrixGate(random_unitary(2, 0).astype(np.complex64), unitary_check=False)).rounding
+        < 1e-6
+    )

@@ -13,6 +13,8 @@ PACKAGES = {
     "Braket": "braket",
     "PennyLane": "pennylane",
     "tket": "pytket",
+    "Qualtran": "qualtran",
+    "Qrisp": "qrisp",
 }
 
 

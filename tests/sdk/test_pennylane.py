@@ -1,10 +1,13 @@
+import itertools
+
 import numpy as np
 import pytest
 
+import qasmcheck
 from qasmcheck.model.circuit import unitary
 from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
-from tests.sdk.reference import assert_unitary, random_unitary
+from tests.sdk.reference import AND, assert_unitary, classical_run, random_unitary
 
 qml = pytest.importorskip("pennylane")
 
@@ -22,6 +25,7 @@ OPERATORS = {
     "adder": qml.Adder(5, [3, 2, 1, 0]),
     "modular adder": qml.Adder(3, [0, 1, 2], mod=7, work_wires=[3, 4]),
     "adder with temporary ands": qml.SemiAdder([0, 1], [2, 3], [4]),
+    "controlled sequence": qml.ControlledSequence(qml.QFT([2, 4]), control=[3, 0, 1]),
     "comparator": qml.IntegerComparator(5, geq=False, wires=[0, 1, 2, 3, 4]),
     "evolution": qml.ctrl(qml.exp(qml.Z(0) @ qml.Z(1) @ qml.X(2) @ qml.Y(3), 0.3j), 4),
 }
@@ -86,9 +90,8 @@ def test_reading_adds_nothing_to_a_tape_that_is_recording():
     [
         (lambda: None, "applies no PennyLane operation"),
         (lambda: 1 / 0, "ZeroDivisionError"),
-        (lambda: qml.cond(qml.measure(0), qml.X)(1), "not a unitary gate"),
-        (lambda: (qml.measure(0), qml.X(0)), "measured before"),
-        (lambda: (qml.X(0), qml.measure(0, reset=True)), "not a unitary gate"),
+        (lambda: qml.measure(0, postselect=1), "postselected"),
+        (lambda: qml.cond(sum(qml.measure(wire) for wire in range(17)), qml.X)(0), "limit of 16"),
         (lambda: qml.BitFlip(0.1, 0), "not a unitary gate"),
         (lambda: qml.RX([0.1, 0.2], 0), "one value for each parameter"),
         (lambda: qml.QubitUnitary(np.ones((2, 2)), 0), "not unitary"),
@@ -98,3 +101,113 @@ def test_reading_adds_nothing_to_a_tape_that_is_recording():
 def test_refusals(function, message):
     with pytest.raises(InputError, match=message):
         circuit_of(function)
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        lambda a, b, c: a,
+        lambda a, b, c: ~a & (b | c),
+        lambda a, b, c: a ^ c,
+        lambda a, b, c: a + 2 * b - c > 1,
+    ],
+)
+def test_a_condition_holds_where_pennylanes_simulator_says(condition):
+    def function():
+        outcomes = qml.measure(2), qml.measure(0, reset=True), qml.measure(1)
+        qml.cond(condition(*outcomes), lambda: qml.X(3), lambda: qml.CNOT([1, 0]))()
+
+    @qml.qnode(qml.device("default.qubit"))
+    def experiment(start):
+        qml.BasisState(np.array(start), range(3))
+        function()
+        return qml.probs(range(4))
+
+    for start in itertools.product((0, 1), repeat=3):
+        end = classical_run(circuit_of(function), start)
+        assert experiment(start)[int("".join(map(str, end)), 2)] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "reference.qubit", "lightning.qubit"])
+@pytest.mark.parametrize(("outcome", "verdict"), [(1, "pass"), (0, "fail")])
+def test_a_qnode_keeps_its_measurements_and_loses_its_observable(device, outcome, verdict):
+    @qml.qnode(qml.device(device, wires=5))
+    def oracle():
+        qml.Toffoli([0, 1, 3])
+        qml.CNOT([3, 2])
+        qml.H(3)
+        qml.cond(qml.measure(3, reset=True) == outcome, qml.CZ)([0, 1])
+        return qml.expval(qml.X(2)), qml.expval(qml.Y(2))
+
+    assert qasmcheck.verify(oracle, AND).verdict == verdict
+
+
+def test_a_pauli_measurement_uncomputes():
+    def oracle():
+        qml.Toffoli([0, 1, 3])
+        qml.CNOT([3, 2])
+        qml.cond(qml.pauli_measure("XZ", [3, 4]), qml.CZ)([0, 1])
+        qml.H(3)
+        qml.measure(3, reset=True)
+
+    assert qasmcheck.verify(oracle, AND).verdict == "pass"
+
+
+class Flip(qml.operation.Operation):
+    """Its default decomposition is right, and the one that the graph finds is wrong."""
+
+    resource_keys = frozenset()
+
+    @staticmethod
+    def compute_decomposition(wires):
+        return [qml.X(wires[0])]
+
+
+@qml.register_resources({qml.Y: 1})
+def wrong_flip(wires):
+    qml.Y(wires[0])
+
+
+def test_a_qnode_is_decomposed_as_its_device_will():
+    @qml.qnode(qml.device("default.qubit", wires=1))
+    def oracle():
+        Flip(0)
+        return qml.state()
+
+    qml.add_decomps(Flip, wrong_flip)
+    spec = "reg x = q\nx -> 1 - x"
+    assert qasmcheck.verify(oracle, spec).verdict == "pass"
+    qml.decomposition.enable_graph()
+    try:
+        assert oracle()[1] == pytest.approx(1j)
+        assert qasmcheck.verify(oracle, spec).verdict == "fail"
+        assert "pass the QNode" in str(qasmcheck.verify(Flip(0), spec))
+    finally:
+        qml.decomposition.disable_graph()
+
+
+@pytest.mark.parametrize(("device", "verdict"), [("default.qubit", "fail"), ("reference.qubit", "pass")])
+def test_a_device_that_applies_the_matrix_is_held_to_it(device, verdict):
+    class Idle(Flip):
+        @staticmethod
+        def compute_matrix():
+            return np.eye(16)
+
+    @qml.qnode(qml.device(device, wires=4))
+    def oracle():
+        Idle(range(4))
+        return qml.probs(0)
+
+    assert oracle()[1] == (verdict == "pass")
+    assert qasmcheck.verify(oracle, "reg x = q\nx -> x ^ 1").verdict == verdict
+
+
+@pytest.mark.parametrize(("state", "verdict"), [("zero", "pass"), ("any", "fail")])
+def test_a_wire_allocated_in_any_state_is_not_taken_to_be_clean(state, verdict):
+    def oracle():
+        with qml.allocate(1, state=state, restored=True) as work:
+            qml.Toffoli([0, 1, work[0]])
+            qml.CNOT([work[0], 2])
+            qml.Toffoli([0, 1, work[0]])
+
+    assert qasmcheck.verify(oracle, AND).verdict == verdict

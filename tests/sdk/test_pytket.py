@@ -1,12 +1,16 @@
+import itertools
+
 import numpy as np
 import pytest
 
+import qasmcheck
 from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
-from tests.sdk.reference import assert_unitary, random_unitary
+from tests.sdk.reference import AND, assert_unitary, classical_run, random_unitary
 
 tket = pytest.importorskip("pytket.circuit")
 passes = pytest.importorskip("pytket.passes")
+logic = pytest.importorskip("pytket.circuit.logic_exp")
 sympy = pytest.importorskip("sympy")
 Circuit, OpType = tket.Circuit, tket.OpType
 
@@ -91,14 +95,56 @@ def test_final_measurements_are_dropped_though_swaps_are_implicit():
     assert_unitary(circuit_of(source), Circuit(2).SWAP(0, 1).T(0).get_unitary())
 
 
+def flag_after(build):
+    """For each value of two measured registers, whether the condition that `build` returns holds."""
+    source = Circuit(5)
+    r, s = source.add_c_register("r", 2), source.add_c_register("s", 2)
+    for qubit, bit in enumerate([*r, *s]):
+        source.Measure(source.qubits[qubit], bit)
+    circuit = circuit_of(source.X(4, condition=build(source, r, s)))
+    pairs = itertools.product(range(4), repeat=2)
+    return {(r, s): classical_run(circuit, [r & 1, r >> 1, s & 1, s >> 1])[4] for r, s in pairs}
+
+
 @pytest.mark.parametrize(
-    "source",
+    ("build", "holds"),
     [
-        Circuit(1, 1).Measure(0, 0).X(0).Measure(0, 0),
-        Circuit(1).X(0).Reset(0),
-        Circuit(2, 1).Measure(0, 0).X(1, condition_bits=[0], condition_value=1),
+        (lambda c, r, s: logic.reg_eq(r, 2), lambda r, s: r == 2),
+        (lambda c, r, s: logic.reg_neq(r & s, 1), lambda r, s: r & s != 1),
+        (lambda c, r, s: logic.reg_lt(r ^ s, 2), lambda r, s: r ^ s < 2),
+        (lambda c, r, s: logic.reg_geq(r - s, 3), lambda r, s: (r - s) % 4 == 3),
+        (lambda c, r, s: logic.reg_gt(r + s, 1), lambda r, s: (r + s) % 4 > 1),
+        (lambda c, r, s: logic.reg_eq(r * s, 2), lambda r, s: r * s % 4 == 2),
+        (lambda c, r, s: logic.reg_eq(r >> 1, 1), lambda r, s: r > 1),
+        (lambda c, r, s: (r[0] ^ s[1]) | (r[1] & s[0]), lambda r, s: (r ^ s >> 1 | r >> 1 & s) & 1),
+        (lambda c, r, s: c.add_c_xor_to_registers(r, s, s) and s[1], lambda r, s: (r ^ s) >> 1),
+        (lambda c, r, s: c.add_c_or(r[0], r[1], s[0]) and s[0], lambda r, s: r > 0),
+        (lambda c, r, s: c.add_c_transform([1, 2, 3, 0], [*r]) and r[1], lambda r, s: r in (1, 2)),
+        (lambda c, r, s: c.add_c_copyreg(r, s) and s[1], lambda r, s: r >> 1),
+        (
+            lambda c, r, s: c.add_c_setbits([True], [s[0]], condition=r[1]) and s[0],
+            lambda r, s: r > 1 or s & 1,
+        ),
+        (
+            lambda c, r, s: c.Measure(c.qubits[0], s[0], condition=r[1]) and s[0],
+            lambda r, s: (r if r > 1 else s) & 1,
+        ),
     ],
 )
-def test_what_is_not_unitary_is_refused(source):
-    with pytest.raises(InputError, match="unitary"):
-        circuit_of(source)
+def test_classical_logic(build, holds):
+    found = flag_after(build)
+    assert found == {pair: int(holds(*pair)) for pair in found}
+
+
+@pytest.mark.parametrize(("value", "verdict"), [(1, "pass"), (0, "fail")])
+def test_uncomputation_by_measurement_in_a_box(value, verdict):
+    box = Circuit(3, 1).H(2).Measure(2, 0).CZ(0, 1, condition_bits=[0], condition_value=value).Reset(2)
+    source = Circuit(4, 2).CCX(0, 1, 3).CX(3, 2).add_gate(tket.CircBox(box), [0, 1, 3, 1])
+    assert qasmcheck.verify(source, AND).verdict == verdict
+
+
+def test_a_created_qubit_is_not_an_input():
+    source = Circuit(3).CCX(0, 1, 2)
+    source.qubit_create(source.qubits[2])
+    assert qasmcheck.verify(source, AND).verdict == "fail"
+    assert qasmcheck.verify(source, AND + "\nrequire y == 0").verdict == "pass"

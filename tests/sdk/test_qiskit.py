@@ -15,7 +15,7 @@ import qasmcheck
 from qasmcheck.model.circuit import unitary
 from qasmcheck.model.errors import InputError
 from qasmcheck.sdk import circuit_of
-from tests.sdk.reference import assert_unitary
+from tests.sdk.reference import AND, assert_unitary
 
 ADDER = "reg x\nreg y\ny -> x + y"
 
@@ -110,3 +110,26 @@ def test_only_the_objects_own_sdk_is_imported():
         "print(sorted({'qiskit', 'cirq', 'braket', 'pennylane', 'pytket'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "['pytket']"
+
+
+@pytest.mark.parametrize(("outcome", "verdict"), [(1, "pass"), (0, "fail")])
+def test_a_routed_oracle_that_measures_keeps_its_readout_final(outcome, verdict):
+    original = QuantumCircuit(4, 1)
+    original.ccx(0, 1, 3)
+    original.cx(3, 2)
+    original.h(3)
+    original.measure(3, 0)
+    original.reset(3)
+    with original.if_test((0, outcome)):
+        original.cz(0, 1)
+    original.measure_all()
+    source = transpile(
+        original,
+        basis_gates=["rz", "sx", "cz", "if_else"],
+        coupling_map=CouplingMap.from_line(6),
+        optimization_level=1,
+        seed_transpiler=1,
+        qubits_initially_zero=False,
+    )
+    assert source.layout.final_index_layout() != source.layout.initial_index_layout(filter_ancillas=True)
+    assert qasmcheck.verify(source, AND).verdict == verdict

@@ -1,0 +1,78 @@
+"""The classical bits of an SDK's circuit, each held as a Boolean function of the outcomes so far."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+
+from qasmcheck.gates.logic import FALSE, TRUE, Logic, Signal
+from qasmcheck.model import limits
+from qasmcheck.model.errors import InputError
+
+Word = Sequence[Signal]
+"""Some bits. As a number, the first is the least significant."""
+
+
+class Memory(Logic):
+    """Words stored by name. Earlier values are kept, because Cirq's conditions can ask for them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._words: dict[Hashable, list[Word]] = {}
+        self._overwritten: list[dict[Hashable, Word]] = []
+
+    def write(self, name: Hashable, word: Word) -> None:
+        history = self._words.setdefault(name, [])
+        if self._overwritten:
+            self._overwritten[-1].setdefault(name, history[-1] if history else [FALSE] * len(word))
+        history.append(word)
+
+    def word(self, name: Hashable, index: int = -1) -> Word:
+        try:
+            return self._words[name][index]
+        except (KeyError, IndexError):
+            message = f"a condition uses the measurement `{name}`, which has not been made"
+            raise InputError(message, fix="measure before the condition") from None
+
+    def bit(self, name: Hashable) -> Signal:
+        """A bit that has not been written is 0."""
+        return self._words[name][-1][0] if name in self._words else FALSE
+
+    @contextmanager
+    def writing_if(self, condition: Signal) -> Iterator[None]:
+        """What is written inside the block replaces the old values only where the condition holds."""
+        self._overwritten.append({})
+        yield
+        for name, old in self._overwritten.pop().items():
+            new = self._words[name].pop()
+            self._words[name].append(old)
+            self.write(name, [self.choose(condition, *pair) for pair in zip(new, old, strict=True)])
+
+    def table(self, inputs: Word, values: Sequence[int]) -> Signal:
+        """The function that is `values[k]` where the inputs spell k."""
+
+        @cache
+        def select(rows: bytes) -> Signal:
+            if len(rows) == 1:
+                return TRUE if rows[0] else FALSE
+            half = len(rows) // 2
+            return self.choose(inputs[half.bit_length() - 1], select(rows[half:]), select(rows[:half]))
+
+        return select(bytes(map(bool, values)))
+
+    def function(self, compute: Callable[..., int], arguments: Sequence[Word], width: int) -> Word:
+        """The low bits of a Python function of numbers, which is called on all their possible values."""
+        unknown = sorted({signal & ~1 for word in arguments for signal in word} - {FALSE})
+        require_tabulable(len(unknown))
+        place = {FALSE: len(unknown)} | {signal: index for index, signal in enumerate(unknown)}
+
+        def number(word: Word, row: int) -> int:
+            return sum(((row >> place[one & ~1] ^ one) & 1) << index for index, one in enumerate(word))
+
+        results = [compute(*(number(word, row) for word in arguments)) for row in range(1 << len(unknown))]
+        return [self.table(unknown, [result >> index & 1 for result in results]) for index in range(width)]
+
+
+def require_tabulable(outcomes: int) -> None:
+    if outcomes > limits.CONDITION_BITS:
+        message = f"a condition on {outcomes} outcomes is past the limit of {limits.CONDITION_BITS}"
+        raise InputError(message, fix="split it into conditions on fewer outcomes")
