@@ -1,28 +1,35 @@
 """How far each input's output state is from the one that the spec expects."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from qasmcheck.exact.simulate.cluster import Reals
-from qasmcheck.exact.simulate.planes import planes_of, unpack, zeros
+from qasmcheck.exact.simulate.outputs import Outputs
+from qasmcheck.exact.simulate.planes import any_set, differences, planes_of, zeros
 from qasmcheck.exact.simulate.simulator import Piece
-from qasmcheck.exact.simulate.state import Outputs
 from qasmcheck.oracle.model import Oracle
 from qasmcheck.spec.columns import Mask
 
 # An arc wider than this could meet another on the far side of the circle, so it proves nothing.
 _WIDEST = 0.75
+# Normalising after an outcome with less than this chance magnifies what was rounded before it.
+_RARE = 1 / 16
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One entry for each input; an array of length 1 stands for all of them.
+    """One entry for each row; an array of length 1 stands for all of them.
 
     `distance` is to the expected state under the best phase for that input alone, and `offsets` is that
-    phase. `rounding` bounds the simulator's error, and `imprecision` that of the spec's phase.
+    phase. `rounding` bounds the simulator's error, `imprecision` that of the spec's phase, and `blur` is how
+    far the garbage is from a basis state, where that matters to the phase.
+
+    If the oracle measures, `offsets` are relative to the `baseline` input under the same outcomes. With r as
+    the ratio of the two amplitudes of those outcomes, `imbalance` is |r - 1| / (r + 1). `held` is where an
+    ancilla that may hold outcomes differs between the two, and `holding` are those that do not end at 0.
     """
 
     tolerance: float
@@ -30,7 +37,12 @@ class Comparison:
     offsets: Reals
     rounding: Reals
     imprecision: Reals
+    blur: Reals
     dirty: frozenset[int]
+    holding: frozenset[int]
+    imbalance: Reals = field(default_factory=partial(np.zeros, 1))
+    held: Mask = field(default_factory=partial(np.zeros, 1, np.bool_))
+    baseline: "Comparison | None" = None
 
     @cached_property
     def wrong(self) -> Mask:
@@ -38,48 +50,80 @@ class Comparison:
         return self.distance - self.rounding > self.tolerance
 
     @cached_property
+    def leaks(self) -> Mask:
+        """Where the odds of the outcomes certainly depend on the input."""
+        return self.imbalance - self.rounding > self.tolerance
+
+    @cached_property
     def error(self) -> Reals:
-        return self.rounding + self.imprecision
+        """All that the distance from the expected state may be off by. It includes |r - 1|."""
+        unequal_odds = 2 * self.imbalance / np.maximum(1 - self.imbalance, 0.1)
+        return self.rounding + self.imprecision + self.blur + unequal_odds
 
     @cached_property
     def sure_arc(self) -> Reals:
         """A global phase this close to an input's offset certainly passes it. Negative if none does."""
-        return self._arc(self.tolerance - self.error)
+        arc = self._arc(self.tolerance - self.error)
+        return arc if self.baseline is None else np.minimum(arc, self.baseline.sure_arc)
 
     @cached_property
     def widest_arc(self) -> Reals:
-        """A global phase any further from an input's offset certainly fails it."""
+        """A global phase any further from an input's offset certainly fails it, or else the baseline."""
         reach = self.tolerance + self.error
-        return np.where(self.wrong | (reach > _WIDEST), np.inf, np.maximum(self._arc(reach), 0))
+        arc = np.where(self.wrong | (reach > _WIDEST), np.inf, np.maximum(self._arc(reach), 0))
+        return arc if self.baseline is None else arc + self.baseline.widest_arc
 
     def _arc(self, reach: Reals) -> Reals:
         """Under a phase error t the distance squared is d^2 + 4 |a| sin^2(t/2), where |a| = 1 - d^2 / 2."""
         squared = self.distance**2
         room = np.clip((reach**2 - squared) / np.maximum(4 - 2 * squared, 1), 0, 1)
-        return np.where(reach < self.distance, -1.0, 2 * np.arcsin(np.sqrt(room)))
+        return np.where(reach >= self.distance, 2 * np.arcsin(np.sqrt(room)), -1.0)
 
 
 def compare(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
-    size = outputs.size
-    differs = zeros(size)
+    own = _with_spec(oracle, piece, outputs)
+    if piece.baseline is None:
+        return own
+    other, size = piece.baseline.outputs, outputs.size
+    assert isinstance(other, Outputs)
+    baseline = _with_spec(oracle, piece.baseline, other)
+    diverged = differences(zip(outputs.outcomes, other.outcomes, strict=True), size)
+    held = differences(((outputs.planes[qubit], other.planes[qubit]) for qubit in piece.holding), size)
+    held = held & ~diverged & ~baseline.wrong
+    log2_ratio = outputs.odds.log2_chance - other.odds.log2_chance
+    log2_ratio += other.odds.fair_coins - outputs.odds.fair_coins
+    rarest = np.minimum(outputs.odds.rarest, other.odds.rarest)
+    return replace(
+        own,
+        distance=np.where(held, math.sqrt(2), own.distance),
+        offsets=own.offsets - baseline.offsets,
+        rounding=(own.rounding + baseline.rounding) * np.where(rarest < _RARE, 2 / np.sqrt(rarest), 1),
+        imprecision=own.imprecision + baseline.imprecision,
+        imbalance=np.where(diverged, 1, np.tanh(np.abs(log2_ratio) * (math.log(2) / 4))),
+        held=held,
+        baseline=baseline,
+    )
+
+
+def _with_spec(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
+    size, planes = outputs.size, outputs.planes
+    zero = zeros(size)
+    clean = [qubit for qubit in oracle.ancillas if qubit not in piece.holding]
+    pairs = [(planes[qubit], zero) for qubit in clean]
     for variable, before, after, start in zip(
         oracle.variables, piece.batch, oracle.outputs(piece.batch), piece.starts, strict=True
     ):
-        expected = start if after is before else planes_of(after, variable.width)
-        for qubit, plane in zip(variable.ends, expected, strict=True):
-            if outputs.planes[qubit] is not plane:
-                differs |= outputs.planes[qubit] ^ plane
-    for qubit in oracle.ancillas:
-        differs |= outputs.planes[qubit]
-    mismatch = unpack(differs, size)
+        expected = start if after is before else planes_of(after, variable.width, size)
+        pairs += zip((planes[qubit] for qubit in variable.ends), expected, strict=True)
+    mismatch = differences(pairs, size)
 
     other = np.atleast_1d(outputs.other_chance)
-    distance = np.sqrt(2 * other / (1 + np.sqrt(np.maximum(1 - other, 0))))
+    distance = _distance(other)
     dirty: frozenset[int] = frozenset()
     if mismatch.any():
         # Some wire's likelier value is not the expected one, so that outcome has at most even chances.
-        distance = np.where(mismatch, np.sqrt(2 - 2 * np.sqrt(np.minimum(other, 0.5))), distance)
-        dirty = frozenset(qubit for qubit in oracle.ancillas if unpack(outputs.planes[qubit], size).any())
+        distance = np.where(mismatch, _distance(np.maximum(1 - other, 0.5)), distance)
+        dirty = frozenset(qubit for qubit in clean if any_set(planes[qubit], size))
 
     offsets = imprecision = np.zeros(1)
     if oracle.checks_phases and outputs.factors is not None:
@@ -88,8 +132,20 @@ def compare(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
         angles, imprecision = oracle.phases(piece.batch)
         offsets = offsets - angles
     return Comparison(
-        oracle.spec.tolerance, distance, offsets, np.atleast_1d(outputs.rounding), imprecision, dirty
+        tolerance=oracle.spec.tolerance,
+        distance=distance,
+        offsets=offsets,
+        rounding=np.atleast_1d(outputs.rounding),
+        imprecision=imprecision,
+        blur=_distance(np.atleast_1d(outputs.garbage_chance)),
+        dirty=dirty,
+        holding=frozenset(qubit for qubit in piece.holding if any_set(planes[qubit], size)),
     )
+
+
+def _distance(other_chance: Reals) -> Reals:
+    """From a basis state, for a state that reads as anything else with this chance."""
+    return np.sqrt(2 * other_chance / (1 + np.sqrt(np.maximum(1 - other_chance, 0))))
 
 
 def wrap(angles: Reals) -> Reals:

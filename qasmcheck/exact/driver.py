@@ -1,35 +1,40 @@
-"""`verify`: decide an oracle on a sweep of its inputs, and explain the verdict."""
+"""`verify`: take a first sample, choose a method that covers every input, and else take a larger sample."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from qasmcheck.exact.decide import Decision, decide
-from qasmcheck.exact.explain.diagnose import SLIGHT, Failure, causes, round_up
-from qasmcheck.exact.explain.shrink import counterexample
-from qasmcheck.exact.input_sources import ListedInputs, Source
-from qasmcheck.exact.judge import Judge
-from qasmcheck.exact.observation import backwards, entanglement_error, observations, with_gates
-from qasmcheck.exact.simulate.simulator import Simulator
-from qasmcheck.exact.sweep import WorkBudget, run_sweep
-from qasmcheck.inputs import Sweep, input_of, partition, require_one_to_one, sweep
+from qasmcheck.exact import verdicts
+from qasmcheck.exact.costs import sweep_cost
+from qasmcheck.exact.decide import Decision, Sweeper
+from qasmcheck.exact.input_sources import ListedInputs
+from qasmcheck.exact.judge import MOST_ROWS
+from qasmcheck.exact.observation import with_gates
+from qasmcheck.inputs import Sweep, sweep
+from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse
-from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
-from qasmcheck.model.findings import DEFAULT_SEED, ClassTally, Findings, Progress, Verdict
-from qasmcheck.oracle.model import Input, Oracle, rows
+from qasmcheck.model.errors import Inconclusive, InputError, Location
+from qasmcheck.model.findings import DEFAULT_SEED, Findings, Method, Progress
+from qasmcheck.oracle.model import Input, Oracle, rows, select
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 DEFAULT_INPUTS = 65_536
 
-# Inputs in a chunk: planes gain from length, while amplitudes should stay in the cache.
-_CHUNK = 1 << 16
-_ROTATING_CHUNK = 1 << 14
-_CHUNK_BITS = 1 << 27
-# Work in large clusters that goes to counting the failing inputs of an oracle that has already failed.
-_COUNTING_WORK = 1 << 28
+# In the units of `costs.py`: the first sample, and a method that is tried before the prover.
+_FIRST_SAMPLE = 1 << 25
+_QUICK = 1 << 27
+# The most for the last sample, or for enumerating more inputs than that would have. `--prove` multiplies it.
+_SAMPLE_WORK = 1 << 29
+_PROVE_FACTOR = 20
+# What the prover takes for each gate before it can decide anything, and a unit of `random_state.cost`.
+_LIFTING_A_GATE = 4000
+_RANDOM_STATE_UNIT = 2
+_SMALLEST_FIRST_SAMPLE = 1024
+_FEWEST_INPUTS = 16
 
 
 def verify(
@@ -44,135 +49,230 @@ def verify(
     effort: float = 1.0,
     outcomes: str | None = None,
     executor: "Executor | None" = None,
+    explain: bool = True,
+    suspects: Sequence[Input] = (),
 ) -> Findings:
-    """Check `inputs` inputs (None: all of them), or else just those in `only`."""
-    if oracle.circuit.bits or outcomes is not None:
-        raise Inconclusive("oracles that measure cannot be checked yet")
-    if prove or executor is not None:
-        raise Inconclusive("proofs and executors are not available yet")
+    """Check a sample of `inputs` inputs (None: all of them) and try for a proof, or check just `only`.
+
+    `prove` is True to demand that a pass covers every input, and False to only sample. `outcomes` fixes the
+    outcome of each measurement and reset. `suspects` are tried first. Without `explain`, a failure gets a
+    counterexample but no classes or causes.
+    """
+    if oracle.reference is not None:
+        raise ValueError("an oracle with a reference circuit is checked through `exact.reference`")
     for name, count in (("inputs", inputs), ("jobs", jobs)):
         if count is not None and count < 1:
             raise InputError(f"`{name}` is {count}", fix="give at least 1")
-    sweeps: dict[tuple[int | None, int], Source] = {}
-
-    def source(simulator: Simulator, most: int | None) -> Source:
-        if only:
-            return ListedInputs(oracle.batch(list(dict.fromkeys(only))))
-        size = _ROTATING_CHUNK if simulator.compiled.rotates else _CHUNK
-        key = (most or inputs, max(64, min(size, _CHUNK_BITS // oracle.circuit.width)))
-        if key not in sweeps:
-            sweeps[key] = sweep(oracle, limit=key[0], seed=seed, chunk_size=key[1], aimed=True)
-        return sweeps[key]
-
-    may_reduce = inputs == DEFAULT_INPUTS and not only
-    decision = decide(oracle, source, may_reduce=may_reduce, jobs=jobs, progress=progress)
-    if decision.tally.fails:
-        return _failure(decision, seed, jobs, progress)
-    findings = _findings(Verdict.PASS, decision, seed)
-    if reason := _why_undecided(decision):
-        require_one_to_one(oracle, seed=seed)
-        return replace(
-            findings, verdict=Verdict.INCONCLUSIVE, exhaustive=False, reason=reason[0], advice=reason[1]
-        )
-    return findings
+    if not 0 < effort < math.inf:
+        raise InputError(f"`effort` is {effort}", fix="give a positive number")
+    sequence = None if outcomes is None else _sequence(oracle, outcomes)
+    sweeper = Sweeper(
+        oracle,
+        seed=seed,
+        by_class=explain,
+        outcomes=sequence,
+        jobs=jobs,
+        executor=executor,
+        progress=progress,
+    )
+    reporter = verdicts.Reporter(
+        oracle,
+        seed=seed,
+        jobs=jobs,
+        explain=explain,
+        must_cover=bool(prove),
+        effort=0 if prove is False else effort,
+    )
+    if only:
+        listed = ListedInputs(oracle.batch(list(dict.fromkeys(only))))
+        return reporter.of_sweep(sweeper.decide(listed, rows_wanted=MOST_ROWS // 16), None)
+    check = _Check(sweeper, reporter, inputs, prove, effort)
+    if sequence is not None:
+        return reporter.of_sweep(check.sample(inputs), "`--outcomes` fixes the outcomes")
+    return check.findings(suspects)
 
 
 def same_action(oracle: Oracle, other: Sequence[Gate], inputs: Sequence[Input]) -> bool:
-    """Whether other gates do to these inputs what the oracle's circuit does, up to one global phase."""
+    """Whether other gates do to these inputs what the oracle's unitary does, up to one global phase."""
     variables = tuple(replace(variable, ends=variable.qubits) for variable in oracle.variables)
-    spec = replace(oracle.spec, updates={}, phase=None, tolerance=min(oracle.spec.tolerance, 1e-6))
+    tolerance = min(oracle.spec.tolerance, 1e-6)
+    spec = replace(oracle.spec, updates={}, rotations={}, phase=None, tolerance=tolerance)
     there_and_back = with_gates(
-        Oracle(oracle.circuit, spec, variables), (*oracle.circuit.gates, *inverse(other))
+        Oracle(replace(oracle.circuit, rounding=0.0), spec, variables),
+        (*oracle.circuit.gates, *inverse(other)),
     )
-    listed = ListedInputs(oracle.batch(inputs))
-    decision = decide(there_and_back, lambda simulator, most: listed, may_reduce=False)
-    if not decision.tally.fails and (reason := _why_undecided(decision)):
-        raise Inconclusive(f"the lowered oracle could not be compared with the original: {reason[0]}")
+    decision = Sweeper(there_and_back).decide(ListedInputs(oracle.batch(inputs)))
+    if not decision.tally.fails and (obstacle := verdicts.why_undecided(decision)):
+        raise Inconclusive(f"the lowered oracle could not be compared with the original: {obstacle.reason}")
     return decision.tally.passes
 
 
-def _findings(verdict: Verdict, decision: Decision, seed: int) -> Findings:
-    source, tally = decision.source, decision.tally
-    notes = source.notes if isinstance(source, Sweep) else ()
-    if decision.reduced and verdict is Verdict.PASS:
-        message = (
-            "the oracle entangles many qubits, so the sample is smaller than usual; `--inputs N` sets it"
-        )
-        notes += (Note(message, warning=True),)
-    exhaustive = source.exhaustive and tally.finished and tally.too_entangled is None
-    return Findings(verdict, exhaustive, tally.checked.count, seed, notes=notes)
+def _sequence(oracle: Oracle, bits: str) -> int:
+    count, where = len(oracle.circuit.outcomes), Location(oracle.circuit.file)
+    if not count:
+        raise InputError("outcomes were given, but the oracle does not measure", where, "leave them out")
+    if len(bits) != count or set(bits) - {"0", "1"}:
+        fix = "give a 0 or a 1 for each measurement and reset, in the order in which they happen"
+        raise InputError(f"the oracle has {count:,} outcomes, which {bits[:40]!r} does not spell", where, fix)
+    return int(bits[::-1], 2)
 
 
-def _why_undecided(decision: Decision) -> tuple[str, str | None] | None:
-    """Why an oracle that has not failed cannot pass, and what to do."""
-    oracle, tally, source = decision.simulator.oracle, decision.tally, decision.source
-    if tally.too_entangled:
-        error = entanglement_error(oracle, tally.too_entangled)
-        return error.message, error.fix
-    if not tally.checked.count:
-        raise InputError("no input was checked", Location(oracle.spec.file), "loosen the `require` lines")
-    if not tally.passes:
-        tolerance, needed = oracle.spec.tolerance, tally.tolerance_needed
-        advice = (
-            f"the inputs checked would meet `tolerance {round_up(needed):g}`" if needed < SLIGHT else None
-        )
-        if oracle.spec.phase and tally.imprecision > tally.rounding:
-            return (
-                f"floating point loses up to {tally.imprecision:.2g} of the phase at "
-                f"{oracle.spec.phase.where}, too much to decide at the tolerance {tolerance:g}",
-                "write the phase as a whole or rational multiple of pi" + (f"; {advice}" if advice else ""),
-            )
-        return (
-            f"up to {tally.rounding:.2g} was rounded away, too much to decide at the tolerance {tolerance:g}",
-            advice,
-        )
-    if isinstance(source, Sweep) and source.missing:
-        names = ", ".join(f"`{name}`" for name in source.missing)
-        return f"no input was found for class {names}", "write it as ranges or equalities, or remove it"
-    return None
+class _Check:
+    """The methods for one oracle, and the order in which they are tried."""
 
+    def __init__(
+        self,
+        sweeper: Sweeper,
+        reporter: verdicts.Reporter,
+        inputs: int | None,
+        prove: bool | None,
+        effort: float,
+    ) -> None:
+        self._oracle, self._sweeper, self._reporter = sweeper.oracle, sweeper, reporter
+        self._inputs, self._prove, self._effort = inputs, prove, effort
+        self._scale = effort * (_PROVE_FACTOR if prove else 1)
+        self._cost = sweep_cost(sweeper.simulator)
+        self._no_proof = "`--no-prove` was given"
+        self._undecided: Decision | None = None
 
-def _failure(decision: Decision, seed: int, jobs: int | None, progress: Progress | None) -> Findings:
-    """Count the failing inputs by class, then shrink and explain."""
-    source, oracle = decision.source, decision.simulator.oracle
-    classes = partition(oracle, seed=seed)
-    judge, work = Judge(decision.simulator, classes), decision.tally.work + _COUNTING_WORK
-    tally = run_sweep(judge, source, WorkBudget(failed=work), jobs=jobs, progress=progress)
-    # Coarse rounding can hide slight faults beside the one that it found.
-    if tally.doubtful and tally.finished and tally.rounding > oracle.spec.tolerance / 2:
-        closer = Judge(judge.simulator.finer(), classes)
-        again = run_sweep(closer, source, WorkBudget(work, work, work, work), jobs=jobs, progress=progress)
-        if again.fails and again.finished and not again.too_entangled:
-            judge, tally = closer, again
-    simulator = judge.simulator
-    # Pieces are cut differently the second time, so a failure at the edge of the tolerance may round away.
-    if not tally.fails:
-        raise Inconclusive("the error is too near the tolerance to decide", fix="change `tolerance` a little")
-    example = counterexample(judge, tally, shrink=not isinstance(source, ListedInputs))
-    shown = tuple(input_of(oracle, case.input) for case in example.cases)
-    colliding = [] if tally.too_entangled else _colliding_inputs(simulator, shown)
-    require_one_to_one(oracle, seed=seed, near=(*shown, *colliding))
-    failing = tally.wrong if tally.wrong.count else tally.off_phase
-    return replace(
-        _findings(Verdict.FAIL, replace(decision, tally=tally), seed),
-        failing=max(failing.count, 1),
-        counterexample=example,
-        classes=tuple(
-            ClassTally(name, tally.checked.classes[index], failing.classes[index])
-            for index, name in enumerate(classes.names)
-            if tally.checked.classes[index]
-        ),
-        causes=causes(Failure(simulator, source, tally, example, shown, seed, jobs)),
-    )
+    def findings(self, suspects: Sequence[Input]) -> Findings:
+        if suspects and (replay := self._replay(suspects)) and replay.tally.fails:
+            return self._reporter.of_suspects(replay, None, Method.SAMPLE)
+        first = self._first
+        if first.tally.fails or (first.exhaustive and first.tally.passes):
+            return self._reporter.of_sweep(first, None)
+        for method in self._methods():
+            if found := method():
+                return found
+        return self._last_sample()
 
+    def sample(self, limit: int | None, *, rows_wanted: float = 0, work: float = math.inf) -> Decision:
+        rows_wanted = rows_wanted or limit or limits.ALL_INPUTS
+        return self._sweeper.decide(self._source(limit), rows_wanted=rows_wanted, work=work)
 
-def _colliding_inputs(simulator: Simulator, inputs: Sequence[Input]) -> list[Input]:
-    """Inputs that the circuit maps to these inputs' expected outputs. The spec may map them there too."""
-    oracle, found = simulator.oracle, []
-    reverse = backwards(oracle)
-    with suppress(Inconclusive):
-        for seen in observations(simulator.for_oracle(reverse), rows(oracle.outputs(oracle.batch(inputs)))):
-            other = reverse.read_state(seen.state)[0]
-            if oracle.allows(oracle.batch([other]))[0]:
-                found.append(other)
-    return found
+    def _source(self, limit: int | None) -> Sweep:
+        size = self._cost.chunk_size
+        return sweep(self._oracle, limit=limit, seed=self._sweeper.seed, chunk_size=size, aimed=True)
+
+    @cached_property
+    def _first(self) -> Decision:
+        """A number of inputs other than the default is obeyed. The default is cut to what is quick."""
+        if self._inputs != DEFAULT_INPUTS:
+            return self.sample(self._inputs)
+        limit, bits = DEFAULT_INPUTS, sum(variable.width for variable in self._oracle.variables)
+        small = 1 << bits <= limit and self._cost.of(1 << bits) <= self._quick
+        while not small and self._prove is not False and limit > _SMALLEST_FIRST_SAMPLE:
+            if limit * self._cost.per_row <= max(_FIRST_SAMPLE, self._cost.per_chunk):
+                break
+            limit //= 2
+        return self.sample(limit, work=_FIRST_SAMPLE + self._cost.per_chunk)
+
+    @property
+    def _quick(self) -> float:
+        return _QUICK + _LIFTING_A_GATE * len(self._oracle.circuit.gates)
+
+    def _methods(self) -> list[Callable[[], Findings | None]]:
+        """Those that cover every input and are within their limits, cheapest first."""
+        costed: list[tuple[float, Callable[[], Findings | None]]] = []
+        enumeration = self._enumeration_cost()
+        if enumeration < math.inf:
+            costed.append((enumeration, self._enumerate))
+        if self._prove is False:
+            return [method for _, method in costed]
+        costed.append((self._quick, self._by_proof))
+        if enumeration > _QUICK and self._sweeper.simulator.compiled.rotates:
+            from qasmcheck.exact import random_state
+
+            cost = (random_state.cost(self._oracle) or math.inf) * _RANDOM_STATE_UNIT
+            if cost <= limits.DEFAULT_WORK * self._scale:
+                costed.append((cost, self._by_random_states))
+        return [method for _, method in sorted(costed, key=lambda pair: pair[0])]
+
+    def _enumeration_cost(self) -> float:
+        """Infinite if enumeration is past its limit, or could add nothing."""
+        first, sequences = self._first, 1 << len(self._sweeper.branching)
+        domain = verdicts.domain_size(first.source)
+        bits = sum(variable.width for variable in self._oracle.variables)
+        count = (domain or 1 << bits) * sequences
+        if first.exhaustive or sequences > MOST_ROWS or count > limits.ALL_INPUTS:
+            return math.inf
+        cost = self._cost.of(count) + first.work_per_row * count
+        if count <= (self._inputs or count):
+            return cost if cost <= limits.DEFAULT_WORK * self._scale else math.inf
+        allowed = self._prove or (self._prove is None and self._inputs == DEFAULT_INPUTS)
+        return cost if allowed and cost <= max(_SAMPLE_WORK * self._scale, 4 * self._quick) else math.inf
+
+    def _enumerate(self) -> Findings | None:
+        source = self._source(None)
+        while True:
+            known = self._sweeper.branching
+            work = 2 * limits.DEFAULT_WORK * self._scale
+            decision = self._sweeper.decide(source, rows_wanted=limits.ALL_INPUTS, work=work)
+            if decision.tally.fails or (decision.exhaustive and decision.tally.passes):
+                return self._reporter.of_sweep(decision, None)
+            if decision.tally.in_doubt:
+                self._undecided = decision
+            # The sweep may have come upon more outcomes that can go either way.
+            if (
+                not decision.tally.passes
+                or self._sweeper.branching == known
+                or self._enumeration_cost() == math.inf
+            ):
+                return None
+
+    def _by_proof(self) -> Findings | None:
+        from qasmcheck.exact import prove
+
+        effort = self._effort * (prove.PROVE_EFFORT if self._prove else 1)
+        result = prove.prove(self._oracle, effort=effort, seed=self._sweeper.seed)
+        if isinstance(result, prove.Proved):
+            return self._reporter.of_proof(self._first, result.outcome_ancillas)
+        if isinstance(result, prove.NoProof):
+            self._no_proof = result.reason
+            return None
+        self._no_proof = "the prover found an input that looks wrong, but simulating it did not confirm that"
+        sequence = sum(bit << place for place, bit in enumerate(result.outcomes))
+        return self._confirmed(result.inputs, Method.PROOF, sequence)
+
+    def _by_random_states(self) -> Findings | None:
+        from qasmcheck.exact import random_state
+
+        result = random_state.check(self._oracle, seed=self._sweeper.seed, effort=self._effort)
+        if result.miss_chance is not None:
+            return self._reporter.of_random_states(self._first, result.miss_chance, result.inputs)
+        return self._confirmed(result.suspects, Method.RANDOM_STATE)
+
+    def _confirmed(
+        self, suspects: Sequence[Input], method: Method, outcomes: int | None = None
+    ) -> Findings | None:
+        """Only the simulator can fail an oracle, and a suspect that it cannot clear prevents a pass."""
+        replay = self._replay(suspects, outcomes)
+        if replay and replay.tally.fails:
+            return self._reporter.of_suspects(replay, self._first, method)
+        if replay and not replay.tally.passes:
+            self._undecided = replay
+        return None
+
+    def _replay(self, suspects: Sequence[Input], outcomes: int | None = None) -> Decision | None:
+        batch = self._oracle.batch(list(dict.fromkeys(suspects)))
+        batch = select(batch, self._oracle.allows(batch))
+        if not rows(batch):
+            return None
+        return self._sweeper.decide(ListedInputs(batch), rows_wanted=MOST_ROWS // 16, outcomes=outcomes)
+
+    def _last_sample(self) -> Findings:
+        """With no method that covers every input, take as much of the default sample as is affordable."""
+        decision, count = self._first, DEFAULT_INPUTS
+        complete = decision.tally.finished and not decision.tally.too_entangled
+        whole = decision.exhaustive or decision.source.size * decision.simulator.plan.repeats * 2 > count
+        if self._inputs == DEFAULT_INPUTS and not (complete and whole):
+            work = _SAMPLE_WORK * self._effort + 4 * self._cost.per_chunk
+            count = min(count, int(work / max(decision.work_per_row, 1)))
+            if count >= _FEWEST_INPUTS or decision.work_per_row == math.inf:
+                if not complete or count > decision.source.size * decision.simulator.plan.repeats:
+                    decision = self.sample(max(count, _FEWEST_INPUTS), work=4 * work)
+            elif not complete:
+                return self._reporter.too_costly(decision, self._no_proof)
+        if self._undecided and not decision.tally.fails:
+            decision = self._undecided
+        return self._reporter.of_sweep(decision, self._no_proof, reduced=count < DEFAULT_INPUTS)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qasmcheck.exact.simulate.planes import bit
+from qasmcheck.exact.simulate.cluster import Reals
+from qasmcheck.exact.simulate.outputs import TooEntangled
+from qasmcheck.exact.simulate.planes import bit, column_from, differences, zeros
 from qasmcheck.exact.simulate.simulator import Simulator
-from qasmcheck.exact.simulate.state import TooEntangled
 from qasmcheck.model.circuit import Gate, inverse
-from qasmcheck.model.errors import Inconclusive, Location
-from qasmcheck.oracle.model import Input, Oracle
+from qasmcheck.oracle.model import Batch, Input, Oracle
 
 _THRESHOLD = 1e-9
 
@@ -27,8 +27,8 @@ class Observation:
 
 
 def observe(oracle: Oracle, inputs: Sequence[Input]) -> list[Observation]:
-    """The likely outcome of each input, whatever the spec expects."""
-    return list(observations(Simulator(oracle, _THRESHOLD), inputs))
+    """The likely output of each input. Measurements give 0 wherever they can."""
+    return list(observations(Simulator(oracle, _THRESHOLD).with_outcomes(0), inputs))
 
 
 def observations(
@@ -37,18 +37,32 @@ def observations(
     for piece in simulator.pieces(simulator.oracle.batch(inputs), unlikely_wire=unlikely_wire):
         outputs = piece.outputs
         if isinstance(outputs, TooEntangled):
-            raise entanglement_error(simulator.oracle, outputs)
+            raise outputs.inconclusive(simulator.oracle.circuit.file)
         chances = np.broadcast_to((1 - outputs.other_chance) * outputs.unlikely_chance, outputs.size)
         for place, chance in enumerate(chances.tolist()):
             state = sum(bit(plane, place) << qubit for qubit, plane in enumerate(outputs.planes))
-            phase = 0.0 if outputs.factors is None else cmath.phase(outputs.factors[place])
+            phase = (
+                0.0 if outputs.factors is None else cmath.phase(outputs.factors[place % len(outputs.factors)])
+            )
             yield Observation(state, chance, phase, outputs.least_certain)
 
 
-def entanglement_error(oracle: Oracle, limit: TooEntangled) -> Inconclusive:
-    message = f"line {limit.line} entangles {limit.wires} qubits, which is past the {limit.resource} limit"
-    fix = "check a narrower instance, or use `qasmcheck run --device sv1` for up to 34 qubits"
-    return Inconclusive(message, Location(oracle.circuit.file, limit.line), fix)
+def observe_batch(oracle: Oracle, batch: Batch) -> tuple[Batch, Reals, Reals]:
+    """For each input: the likely output, its phase, and its chance, which is 0 if an ancilla is not clean."""
+    parts = []
+    for piece in Simulator(oracle, _THRESHOLD).with_outcomes(0).pieces(batch):
+        outputs = piece.outputs
+        if isinstance(outputs, TooEntangled):
+            raise outputs.inconclusive(oracle.circuit.file)
+        size, planes, zero = outputs.size, outputs.planes, zeros(outputs.size)
+        columns = [column_from([planes[qubit] for qubit in one.ends], size) for one in oracle.variables]
+        dirty = differences(((planes[qubit], zero) for qubit in set(oracle.ancillas) - piece.holding), size)
+        phases = 0.0 if outputs.factors is None else np.angle(outputs.factors)
+        parts.append([*columns, np.zeros(size) + phases, np.ones(size) * (1 - outputs.other_chance) * ~dirty])
+    if not parts:
+        return batch, np.zeros(0), np.zeros(0)
+    *columns, phases, chances = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return tuple(columns), phases, chances
 
 
 def with_gates(oracle: Oracle, gates: Sequence[Gate]) -> Oracle:

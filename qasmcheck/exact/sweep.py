@@ -7,29 +7,39 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from qasmcheck.exact.input_sources import Source
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.tally import Tally
 from qasmcheck.model.findings import Progress
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 # Worker processes are started if more than this many seconds of work remain.
 PARALLEL_FROM = 1.0
+# An executor gets tasks of about this many seconds, unless that would make fewer than so many tasks.
+_TASK_SECONDS = 2.0
+_FEWEST_TASKS = 64
 STOP_AT_ONCE = -1
 
 
 @dataclass(frozen=True)
 class WorkBudget:
-    """How much work a sweep may do before it stops early, for each state of the verdict."""
+    """How much work a sweep may do before it stops early, for each state of the verdict.
+
+    `failed` counts from the first failure, and the others from the start.
+    """
 
     failed: float = STOP_AT_ONCE
     in_doubt: float = math.inf
     too_entangled: float = math.inf
     passing: float = math.inf
 
-    def is_spent(self, tally: Tally) -> bool:
+    def is_spent(self, tally: Tally, work_before_failure: int) -> bool:
         if tally.fails:
-            return tally.work > self.failed
+            return tally.work - work_before_failure > self.failed
         if tally.in_doubt:
             return tally.work > min(self.in_doubt, self.too_entangled)
         return tally.work > (self.too_entangled if tally.too_entangled else self.passing)
@@ -41,35 +51,46 @@ def run_sweep(
     budget: WorkBudget,
     *,
     jobs: int | None = 1,
+    executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Tally:
-    """The result does not depend on `jobs`: tallies are merged in the order of their chunks."""
-    total = Tally()
-    with closing(_tallies(judge, source, jobs or _cores())) as tallies:
+    """The result does not depend on the workers: tallies are merged in the order of their chunks."""
+    total, work_before_failure = Tally(), 0
+    with closing(_tallies(judge, source, jobs or _cores(), executor)) as tallies:
         for tally in tallies:
+            if not total.fails:
+                work_before_failure = total.work + tally.work
             total.merge(tally)
             if progress:
                 progress(total.checked.count, max(source.size, total.checked.count))
-            if budget.is_spent(total):
+            if budget.is_spent(total, work_before_failure):
                 total.finished = source.chunks == 1 and total.checked.count == len(source.chunk(0)[0])
                 return total
     total.finished = True
     return total
 
 
-def _tallies(judge: Judge, source: Source, jobs: int) -> Generator[Tally, None, None]:
+def _tallies(
+    judge: Judge, source: Source, jobs: int, executor: "Executor | None"
+) -> Generator[Tally, None, None]:
+    task = partial(_of_chunk, judge, source)
     for index in range(source.chunks):
         started = time.perf_counter()
-        yield from _of_chunk(judge, source, index)
-        rest = range(index + 1, source.chunks)
-        worthwhile = (
-            jobs > 1 and len(rest) > 1 and (time.perf_counter() - started) * len(rest) > PARALLEL_FROM
-        )
-        # The first chunk's time includes warming up, and workers must be handed the reference phase.
-        if worthwhile and index > 0 and judge.reference is not None:
+        yield from task(index)
+        rest, seconds = range(index + 1, source.chunks), time.perf_counter() - started
+        if not rest or not judge.can_be_shared:
+            continue
+        if executor:
+            from qasmcheck.exact.workers import on_executor
+
+            size = max(1, min(int(_TASK_SECONDS / max(seconds, 1e-4)), len(rest) // _FEWEST_TASKS))
+            yield from on_executor(task, rest, executor, indices_per_task=size)
+            return
+        # The first chunk's time includes warming up.
+        if index > 0 and jobs > 1 and len(rest) > 1 and seconds * len(rest) > PARALLEL_FROM:
             from qasmcheck.exact.workers import in_order
 
-            yield from in_order(partial(_of_chunk, judge, source), rest, jobs=min(jobs, len(rest)))
+            yield from in_order(task, rest, jobs=min(jobs, len(rest)))
             return
 
 

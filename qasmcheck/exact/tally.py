@@ -3,13 +3,20 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from qasmcheck.exact.simulate.state import TooEntangled
+from qasmcheck.exact.simulate.outputs import TooEntangled
 from qasmcheck.oracle.model import Input
 
 # How many examples of each kind are kept for the shrinker to start from.
 EXAMPLES = 8
+
+
+class Rank(NamedTuple):
+    """How examples are ordered: by `inputs.simplicity`, then by the outcomes under which they were seen."""
+
+    simplicity: Any
+    outcomes: int
 
 
 @dataclass
@@ -18,12 +25,12 @@ class Group:
 
     count: int = 0
     classes: Counter[int] = field(default_factory=Counter)
-    examples: list[tuple[Any, Input]] = field(default_factory=list)
+    examples: list[tuple[Rank, Input]] = field(default_factory=list)
 
     def merge(self, other: "Group") -> None:
         self.count += other.count
         self.classes.update(other.classes)
-        self.examples = sorted(self.examples + other.examples)[:EXAMPLES]
+        self.examples = sorted({*self.examples, *other.examples})[:EXAMPLES]
 
 
 @dataclass
@@ -45,17 +52,21 @@ class PhaseRange:
 class Tally:
     """Phases are measured from one reference, which is the same for every batch and worker.
 
-    `wrong` inputs have a wrong value or ancilla, and `off_phase` ones only a phase unlike the reference.
+    `wrong` inputs have a wrong value or ancilla, `leaking` ones have odds of outcomes unlike the baseline's,
+    and `off_phase` ones have only a phase unlike the reference. The numbers are the largest of `Comparison`.
     A `doubtful` input is too near the tolerance for what was rounded; one that is
     too entangled to simulate is not in `checked`.
     """
 
     checked: Group = field(default_factory=Group)
     wrong: Group = field(default_factory=Group)
+    leaking: Group = field(default_factory=Group)
     off_phase: Group = field(default_factory=Group)
     doubtful: int = 0
     too_entangled: TooEntangled | None = None
     dirty: frozenset[int] = frozenset()
+    holding: frozenset[int] = frozenset()
+    branching: frozenset[int] = frozenset()
     sure: PhaseRange = field(default_factory=PhaseRange)
     possible: PhaseRange = field(default_factory=PhaseRange)
     # With arcs of no width, the ends of the range cross by exactly the spread of the offsets.
@@ -63,12 +74,15 @@ class Tally:
     distance: float = 0.0
     rounding: float = 0.0
     imprecision: float = 0.0
+    blur: float = 0.0
+    imbalance: float = 0.0
+    error: float = 0.0
     work: int = 0
     finished: bool = False
 
     @property
     def fails(self) -> bool:
-        return self.wrong.count > 0 or self.possible.empty
+        return bool(self.wrong.examples or self.leaking.examples) or self.possible.empty
 
     @property
     def in_doubt(self) -> bool:
@@ -83,15 +97,16 @@ class Tally:
     def tolerance_needed(self) -> float:
         """A tolerance that every input so far certainly meets."""
         half_spread = max(self.spread.low[0] - self.spread.high[0], 0) / 2
-        return math.hypot(self.distance, half_spread) + self.rounding + self.imprecision
+        return math.hypot(self.distance, half_spread) + self.error
 
     def merge(self, other: "Tally") -> None:
-        for name in ("checked", "wrong", "off_phase", "sure", "possible", "spread"):
+        for name in ("checked", "wrong", "leaking", "off_phase", "sure", "possible", "spread"):
             getattr(self, name).merge(getattr(other, name))
         self.doubtful += other.doubtful
         self.too_entangled = self.too_entangled or other.too_entangled
         self.dirty |= other.dirty
-        self.distance = max(self.distance, other.distance)
-        self.rounding = max(self.rounding, other.rounding)
-        self.imprecision = max(self.imprecision, other.imprecision)
+        self.holding |= other.holding
+        self.branching |= other.branching
+        for name in ("distance", "rounding", "imprecision", "blur", "imbalance", "error"):
+            setattr(self, name, max(getattr(self, name), getattr(other, name)))
         self.work += other.work

@@ -1,6 +1,8 @@
-"""Run numbered tasks in worker processes.
+"""Run numbered tasks in worker processes or on an executor, and give their results in order.
 
-The workers are plain subprocesses that are sent a pickle. `multiprocessing` would either fork a caller's
+Whatever a worker does not answer is done in this process, so a lost worker loses no inputs.
+
+Our own workers are plain subprocesses that are sent a pickle. `multiprocessing` would either fork a caller's
 threads or run the caller's script again, and its workers outlive a killed parent. These end on a broken
 pipe as soon as nobody reads them.
 """
@@ -9,37 +11,85 @@ import os
 import pickle
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack, suppress
+from itertools import islice
 from typing import IO, TypeVar
-
-from qasmcheck.model.errors import Inconclusive
 
 Item = TypeVar("Item")
 Task = Callable[[int], Iterable[Item]]
+Pipes = tuple[IO[bytes], IO[bytes]] | None
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from qasmcheck.exact.workers import serve; serve()"
+# Tasks that an executor holds at once: enough for a large cluster, unless their pickles are very large.
+_IN_FLIGHT = 1024
+_BYTES_IN_FLIGHT = 1 << 30
 
 
 def in_order(task: Task[Item], indices: range, *, jobs: int) -> Iterator[Item]:
-    """The items of `task(index)` for each index in turn. This process takes every `jobs`-th task itself.
-
-    It also takes the tasks of a worker that cannot be set up, as when a spec holds a Python function.
-    """
-    try:
-        payload = pickle.dumps(task)
-    except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
-        payload, jobs = b"", 1
+    """The items of `task(index)` for each index in turn. This process takes every `jobs`-th task itself."""
+    payload = _pickled(task)
+    jobs = jobs if payload else 1
     with ExitStack() as stack:
         pipes = [None, *(_start(stack) for _ in range(1, jobs))]
         for place, index in enumerate(indices):
             if place == 1:
-                pipes = _hand_out(pipes, payload, indices)
-            pipe = pipes[place % jobs]
-            yield from _receive(pipe[1]) if pipe else task(index)
+                _hand_out(pipes, payload, indices)
+            items: list[Item] | None = None
+            if pipe := pipes[place % jobs]:
+                try:
+                    items = pickle.load(pipe[1])
+                except (EOFError, OSError, pickle.UnpicklingError):
+                    pipes[place % jobs] = None
+            yield from task(index) if items is None else items
 
 
-Pipes = tuple[IO[bytes], IO[bytes]] | None
+def on_executor(
+    task: Task[Item], indices: range, executor: Executor, *, indices_per_task: int
+) -> Iterator[Item]:
+    """As `in_order`, with the work done by any executor. It is left running, with nothing of ours queued."""
+    payload = _pickled(task)
+    shares = (indices[at : at + indices_per_task] for at in range(0, len(indices), indices_per_task))
+    window = max(2, min(_IN_FLIGHT, _BYTES_IN_FLIGHT // (len(payload) + 1)))
+    queued: deque[tuple[range, Future[list[Item]] | None]] = deque()
+
+    def submit(share: range) -> Future[list[Item]] | None:
+        try:
+            return executor.submit(run_share, payload, share) if payload else None
+        except Exception:
+            return None
+
+    try:
+        while True:
+            queued.extend((share, submit(share)) for share in islice(shares, window - len(queued)))
+            if not queued:
+                return
+            share, future = queued[0]
+            items = None
+            # An error of the task's own is raised again when it is run here.
+            with suppress(Exception):
+                items = future.result() if future else None
+            queued.popleft()
+            yield from (item for index in share for item in task(index)) if items is None else items
+    finally:
+        for _, future in queued:
+            if future:
+                future.cancel()
+
+
+def run_share(payload: bytes, share: range) -> list[Item]:
+    task: Task[Item] = pickle.loads(payload)
+    return [item for index in share for item in task(index)]
+
+
+def _pickled(task: Task[Item]) -> bytes:
+    """Empty if the task cannot be sent, as when a spec holds a Python function."""
+    try:
+        return pickle.dumps(task)
+    except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
+        return b""
 
 
 def _start(stack: ExitStack) -> Pipes:
@@ -66,44 +116,18 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
             pipe.close()
 
 
-def _hand_out(pipes: list[Pipes], payload: bytes, indices: range) -> list[Pipes]:
-    """Send each worker its share. Returns the pipes of those that could load it."""
+def _hand_out(pipes: list[Pipes], payload: bytes, indices: range) -> None:
     for place, pipe in enumerate(pipes):
         if pipe:
             with suppress(OSError):
                 pipe[0].write(pickle.dumps(indices[place :: len(pipes)]) + payload)
                 pipe[0].flush()
-    return [pipe if pipe and pipe[1].read(1) else None for pipe in pipes]
-
-
-def _receive(pipe: IO[bytes]) -> Iterator[Item]:
-    while True:
-        try:
-            message = pickle.load(pipe)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            fix = "it may have run out of memory: try again with `--jobs 1`"
-            raise Inconclusive("a worker process died before checking its inputs", fix=fix) from None
-        if message is None:
-            return
-        if isinstance(message, Exception):
-            raise message
-        yield message
 
 
 def serve() -> None:
-    """In a worker: say that the task has loaded, then send each item, and None after each index."""
+    """In a worker: send the items of each index. After an error the parent runs the task, and meets it."""
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     indices, task = pickle.load(sys.stdin.buffer), pickle.load(sys.stdin.buffer)
-
-    def send(data: bytes) -> None:
-        answers.write(data)
+    for index in indices:
+        answers.write(pickle.dumps(list(task(index))))
         answers.flush()
-
-    send(b".")
-    try:
-        for index in indices:
-            for item in task(index):
-                send(pickle.dumps(item))
-            send(pickle.dumps(None))
-    except Exception as error:
-        send(pickle.dumps(error))

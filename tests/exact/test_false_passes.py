@@ -10,7 +10,7 @@ from qasmcheck import exact
 from qasmcheck.exact import sweep, workers
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate
-from qasmcheck.model.errors import Inconclusive, InputError
+from qasmcheck.model.errors import InputError
 from qasmcheck.model.findings import Fault, Verdict
 from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import Functions
@@ -34,7 +34,10 @@ def test_an_empty_class_is_reported():
 
 def test_a_class_that_was_never_reached_cannot_pass():
     found = check(
-        "qubit[64] q;", "reg x = q\nclass rare: pow(3, x, 2**61 - 1) == 1234567 and x > 5", inputs=256
+        "qubit[64] q;",
+        "reg x = q\nclass rare: pow(3, x, 2**61 - 1) == 1234567 and x > 5",
+        inputs=256,
+        prove=False,
     )
     assert found.verdict is Verdict.INCONCLUSIVE
     assert "rare" in found.reason
@@ -148,13 +151,14 @@ def test_a_python_function_sees_its_module_as_the_caller_left_it(eager_workers, 
     assert exact.verify(oracle, inputs=None, jobs=2).verdict is Verdict.PASS
 
 
-def test_a_worker_that_dies(eager_workers):
+def test_a_worker_that_dies_loses_no_inputs(eager_workers):
     def kill(done, total):
         if eager_workers and done > total // 100:
             os.kill(eager_workers[0].pid, signal.SIGKILL)
 
-    with pytest.raises(Inconclusive, match="worker"):
-        check("qubit[26] q;", "reg x = q", inputs=None, jobs=2, progress=kill)
+    found = check("qubit[24] q;", "reg x = q", inputs=None, jobs=2, progress=kill)
+    assert eager_workers
+    assert (found.verdict, found.inputs) == (Verdict.PASS, 2**24)
 
 
 def test_a_spec_error_in_a_worker_reaches_the_user(eager_workers):

@@ -68,6 +68,10 @@ class Cluster:
         self.touched = set(self.wires)
         return values, np.minimum(zero, one)
 
+    def chances(self, wire: int) -> tuple[Reals, Reals]:
+        """The chances that the wire reads 0 and 1."""
+        return _weights(self._part({wire: 0})), _weights(self._part({wire: 1}))
+
     def split(self, wire: int, threshold: float) -> tuple["Cluster", Reals] | None:
         """Take a wire out if it is within `threshold` of separable. Returns it and the weight dropped."""
         low, high = self._part({wire: 0}), self._part({wire: 1})

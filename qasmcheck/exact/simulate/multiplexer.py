@@ -4,6 +4,8 @@ Multiplying the table costs the same for any number of inputs. A Toffoli in Clif
 phases of a QFT, thus touch the batch once.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -49,6 +51,10 @@ class Multiplexer:
     def stray(self) -> float:
         """The largest amplitude by which any of the matrices leads a basis state out of the basis."""
         return float(np.abs(self.table[:, 0]).min(axis=0).max())
+
+    def bias(self) -> float:
+        """How far any of the matrices is from taking a basis state to an even superposition."""
+        return float(np.abs(np.abs(self.table[:, 0]) * math.sqrt(2) - 1).max())
 
     def on_bit(self, plane: Plane, size: int) -> tuple[Plane, Amplitudes]:
         """The wire's new plane and each input's phase factor, leaving out what strays."""

@@ -4,14 +4,17 @@ A wire is a bit plane for as long as it holds a basis state. Gates whose control
 multiplexer, and a wire becomes part of a cluster of amplitudes only when it gets entangled.
 """
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from operator import length_hint
 
 import numpy as np
 
 from qasmcheck.exact.simulate.cluster import Cluster, Reals
 from qasmcheck.exact.simulate.multiplexer import Amplitudes, Multiplexer
-from qasmcheck.exact.simulate.planes import Plane, pack, unpack
+from qasmcheck.exact.simulate.outputs import Odds, Outputs, TooEntangled
+from qasmcheck.exact.simulate.planes import Plane, Planes, pack, row_numbers, toggle, unpack
 from qasmcheck.exact.simulate.steps import Action, Compiled, Step
 from qasmcheck.model.circuit import Entries
 
@@ -23,83 +26,59 @@ _SMALL_CLUSTER = 2
 _SPLIT_COST = 4
 
 
-class TooEntangled(Exception):
-    """A cluster of so many wires outgrows the limit of memory or of work at this line."""
-
-    def __init__(self, line: int, wires: int, resource: str) -> None:
-        super().__init__(line, wires, resource)
-        self.line = line
-        self.wires = wires
-        self.resource = resource
-
-
 @dataclass(frozen=True)
-class Capacity:
-    """Amplitudes in all clusters and in any one, and updates of amplitudes in large clusters."""
+class Settings:
+    """How to round, what a batch may use, and what to do at the end.
 
-    total: int
-    cluster: int
-    work: float
-
-
-@dataclass(frozen=True)
-class Outputs:
-    """One final basis state for each input: where the outcome is uncertain, each wire's likelier value.
-
-    `planes` are by qubit. `factors` hold that state's phase, None if it is 0 throughout, and `other_chance`
-    is the chance of any other state. The true state is within the distance `rounding` of the one so
-    described. `least_certain` is the wire whose value was least certain. `unlikely_chance` is the chance of
-    the value that `unlikely_wire` was forced to, kept apart because it may be too small to subtract from 1.
+    Within `threshold` of a bit or a product, a wire is rounded to one. An outcome whose amplitude is at most
+    `impossible` is rounded away. `work` counts updates of amplitudes in large clusters. The `garbage` qubits
+    are collapsed only for `garbage_phases`, and `unlikely_wire` is collapsed to its less likely value.
     """
 
-    size: int
-    planes: tuple[Plane, ...]
-    factors: Amplitudes | None
-    other_chance: Reals | float
-    rounding: Reals | float
-    least_certain: int | None
-    unlikely_chance: Reals | float
+    threshold: float
+    impossible: float
+    amplitudes: int
+    cluster_amplitudes: int
+    work: float
+    garbage: Collection[int]
+    garbage_phases: bool
+    unlikely_wire: int | None
 
 
 class BatchState:
-    """The state of one batch. Within `threshold` of a bit or a product, a wire is rounded to one.
-
-    The wire `unlikely_wire` is measured as its less likely value.
-    """
+    """`requests` has a plane for each outcome: the value that each row takes if it can."""
 
     def __init__(
-        self,
-        planes: Sequence[Plane],
-        size: int,
-        *,
-        threshold: float,
-        capacity: Capacity,
-        unlikely_wire: int | None,
+        self, planes: Sequence[Plane], size: int, settings: Settings, requests: Planes | None
     ) -> None:
-        self._unlikely_wire = unlikely_wire
+        self._settings, threshold = settings, settings.threshold
+        self._requests = requests
+        self._odds = Odds()
         self._losses: dict[int, float] = {}
         self.work = 0
         self._bits = list(planes)
         self._size = size
         self._threshold = threshold
         self._noise = min(threshold, _NOISE)
-        self._capacity = capacity
-        self._room = capacity.total
+        self._room = settings.amplitudes
         self._pending: dict[int, Multiplexer] = {}
         self._clusters: dict[int, Cluster] = {}
         # Wires that are in a cluster, or whose pending gates may change their value.
         self._superposed: set[int] = set()
         self._signs: Plane | None = None
         self._factors: Amplitudes | None = None
+        self._common: complex = 1
         self._other_chance: Reals | float = 0.0
         self._unlikely_chance: Reals | float = 1.0
         self._dropped: Reals | float = 0.0
         self._strays = 0.0
         self._line = 0
 
-    def run(self, compiled: Compiled, garbage: Collection[int]) -> Outputs:
+    def run(self, compiled: Compiled) -> Outputs:
         bits, pending, superposed, flip = self._bits, self._pending, self._superposed, Action.FLIP
-        for step in compiled.steps:
+        outcomes = iter(compiled.outcomes)
+        self._total, self._steps = len(compiled.steps), iter(compiled.steps)
+        for step in self._steps:
             action, target, ones, zeros, _, self._line = step
             controls_are_bits = not superposed or (
                 superposed.isdisjoint(ones) and superposed.isdisjoint(zeros)
@@ -111,24 +90,36 @@ class BatchState:
                 self._phase(step)
             elif action is Action.COLLAPSE:
                 self._keep_likelier(target)
+            elif action is Action.MEASURE:
+                self._measure(target, self._where(ones, zeros), *next(outcomes))
             else:
                 self._gate(step.matrix, target, ones, zeros)
-        ignored = {compiled.wires[qubit] for qubit in garbage}
+        ignored = {compiled.wires[qubit] for qubit in self._settings.garbage}
         for wire in sorted((pending.keys() | superposed) - ignored):
             self._keep_likelier(wire)
+        garbage_chance: Reals | float = 0.0
+        for wire in sorted(ignored) if self._settings.garbage_phases else ():
+            self._flush(wire)
+            if wire in self._clusters:
+                garbage_chance = garbage_chance + self._collapse(wire) * (1 - garbage_chance)
         if self._signs is not None:
             self._multiply(np.where(unpack(self._signs, self._size), -1 + 0j, 1 + 0j))
+        if self._common != 1:
+            self._factors = np.full(1, self._common) * (1 if self._factors is None else self._factors)
         planes = tuple(bits[wire] for wire in compiled.wires)
         rounding = self._dropped + (self._strays + compiled.rounding)
         least_certain = max(self._losses, key=self._losses.__getitem__, default=None)
         return Outputs(
-            self._size,
-            planes,
-            self._factors,
-            self._other_chance,
-            rounding,
-            least_certain,
-            self._unlikely_chance,
+            size=self._size,
+            planes=planes,
+            factors=self._factors,
+            other_chance=self._other_chance,
+            rounding=rounding,
+            least_certain=least_certain,
+            unlikely_chance=self._unlikely_chance,
+            garbage_chance=garbage_chance,
+            outcomes=tuple(bits[wire] for _, wire in sorted(compiled.outcomes)),
+            odds=self._odds,
         )
 
     def _where(self, ones: Sequence[int], zeros: Sequence[int]) -> Plane | None:
@@ -269,12 +260,71 @@ class BatchState:
     def _keep_likelier(self, wire: int) -> None:
         self._flush(wire)
         if wire in self._clusters:
-            lesser = self._collapse(wire, likelier=wire != self._unlikely_wire)
-            if wire == self._unlikely_wire:
+            lesser = self._collapse(wire, likelier=wire != self._settings.unlikely_wire)
+            if wire == self._settings.unlikely_wire:
                 self._unlikely_chance = lesser
             elif worst := float(lesser.max()):
                 self._other_chance = self._other_chance + lesser * (1 - self._other_chance)
                 self._losses[wire] = worst
+
+    def _measure(self, wire: int, where: Plane | None, outcome: int, bit: int) -> None:
+        """Give each row in `where` the value that it asks for, or the other if that cannot occur."""
+        assert self._requests is not None
+        asked, odds = self._requests[outcome], self._odds
+        odds.first_row[outcome] = 1.0
+        if wire in self._superposed and wire not in self._clusters:
+            if where is None and (bias := self._pending[wire].bias()) <= self._noise:
+                self._toss(wire, asked)
+                self._strays += bias
+                odds.fair_coins += 1
+                odds.first_row[outcome] = 0.5
+                odds.branching.add(outcome)
+            else:
+                self._resolve(wire, self._settings.impossible)
+        if wire in self._superposed:
+            self._bits[bit] = self._project(wire, where, asked, outcome)
+        else:
+            self._bits[bit] = self._bits[wire] if where is None else self._bits[wire] & where
+
+    def _toss(self, wire: int, asked: Plane) -> None:
+        """Measure a wire that is a fair coin in every row, which leaves only a phase."""
+        pending = self._pending.pop(wire)
+        planes = [*pending.selectors, self._bits[wire], asked]
+        factors = pending.table.ravel() * math.sqrt(2)
+        signs = (factors / factors[0]).real < 0
+        if np.abs(np.where(signs, -factors, factors) - factors[0]).max() <= _NOISE / 100:
+            self._signs = toggle(
+                np.zeros_like(asked) if self._signs is None else self._signs, signs.tolist(), planes
+            )
+            self._common *= factors[0]
+            self._strays += _NOISE / 100
+        else:
+            rows = row_numbers(planes[:-1], self._size) + unpack(asked, self._size) * (len(factors) // 2)
+            self._multiply(factors[rows])
+        self._bits[wire] = asked
+        self._superposed.remove(wire)
+
+    def _project(self, wire: int, where: Plane | None, asked: Plane, outcome: int) -> Plane:
+        cluster, odds = self._cluster_of(wire), self._odds
+        zero, one = cluster.chances(wire)
+        measured = np.ones(self._size, dtype=np.bool_) if where is None else unpack(where, self._size)
+        lesser = np.minimum(zero, one) * measured
+        free = lesser > self._settings.impossible**2
+        values = np.where(free, unpack(asked, self._size), one > zero) & measured
+        kept = np.where(measured, np.where(values, one, zero), 1)
+        scale = 1 / np.sqrt(kept)
+        cluster.apply((scale * ~values, 0, 0, scale * (values | ~measured)), wire, {})
+        cluster.touched.update(cluster.wires)
+        self._drop(lesser * ~free)
+        if free.any():
+            chances = np.where(free, kept / (zero + one), 1)
+            odds.log2_chance = odds.log2_chance + np.log2(chances)
+            odds.rarest = np.minimum(odds.rarest, chances)
+            odds.first_row[outcome] = float(chances[0])
+            odds.branching.add(outcome)
+        if cluster.is_bit(wire, self._noise):
+            self._drop(self._collapse(wire))
+        return pack(values)
 
     def _collapse(self, wire: int, *, likelier: bool = True) -> Reals:
         cluster = self._clusters.pop(wire)
@@ -300,11 +350,14 @@ class BatchState:
 
     def _reserve(self, amplitudes: int, wires: int) -> None:
         self._room -= amplitudes
-        if self._room < 0 or self._size << wires > self._capacity.cluster:
+        if self._room < 0 or self._size << wires > self._settings.cluster_amplitudes:
             raise TooEntangled(self._line, wires, "memory")
 
     def _count(self, cluster: Cluster, cost: int = 1) -> None:
         if len(cluster.wires) > _SMALL_CLUSTER:
             self.work += cost * cluster.amplitudes.size
-            if self.work > self._capacity.work:
-                raise TooEntangled(self._line, len(cluster.wires), "work")
+            if self.work > self._settings.work:
+                done = self._total - length_hint(self._steps)
+                raise TooEntangled(
+                    self._line, len(cluster.wires), "work", self.work / self._size * self._total / done
+                )

@@ -1,4 +1,4 @@
-"""Compile a circuit into the four kinds of step that the simulator runs.
+"""Compile a circuit into the few kinds of step that the simulator runs.
 
 Steps act on wires. A wire starts on the qubit of its number, and a swap only renames wires.
 """
@@ -10,13 +10,13 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from qasmcheck.exact.simulate.two_qubit_runs import simplify_pairs
-from qasmcheck.model.circuit import Entries, Gate, entries
+from qasmcheck.model.circuit import Circuit, Entries, Gate, entries
 
 _BASIS_PRESERVING = frozenset({"x", "y", "z", "p", "rz", "swap", "gphase"})
 # What double precision may lose in one gate: a few units in the last place.
 _FLOAT_ERROR = 2.0**-50
 # A rotation further than this from a flip or a phase is meant, not a printing error.
-_SNAP = 1e-11
+SNAP = 1e-11
 _X = entries("x", ())
 
 
@@ -25,12 +25,14 @@ class Action(Enum):
     PHASE = auto()
     ROTATE = auto()
     COLLAPSE = auto()
+    MEASURE = auto()
 
 
 class Step(NamedTuple):
     """An action where the wires `ones` are 1 and `zeros` are 0.
 
-    A PHASE has no target: it multiplies by the last entry of `matrix`.
+    A PHASE has no target: it multiplies by the last entry of `matrix`. COLLAPSE keeps a wire's likelier
+    value, and MEASURE is the circuit's own next measurement.
     """
 
     action: Action
@@ -46,23 +48,27 @@ class Compiled:
     """Steps that equal the circuit up to one global phase and the distance `rounding`.
 
     `wires[q]` is the wire that ends on qubit q. Without `rotates`, no qubit ever leaves the basis.
+    `outcomes` has, for each MEASURE in turn, the index of its outcome and the wire that it writes.
     """
 
     steps: tuple[Step, ...]
     wires: tuple[int, ...]
     rounding: float
     rotates: bool
+    flips: int
+    outcomes: tuple[tuple[int, int], ...]
 
 
-def compile_gates(
-    gates: Sequence[Gate], width: int, *, garbage: Collection[int], threshold: float
-) -> Compiled:
-    snap = min(threshold, _SNAP)
-    rounding = _FLOAT_ERROR * sum(gate.kind not in ("x", "z", "swap") for gate in gates)
+def compile_circuit(circuit: Circuit, *, garbage: Collection[int], snap: float) -> Compiled:
+    """A gate within `snap` of one that keeps the basis is replaced by that."""
+    gates, index = circuit.gates, {wire: place for place, wire in enumerate(circuit.outcomes)}
+    measured = [gate.targets[1] for gate in gates if gate.kind == "measure"] if index else []
+    outcomes = tuple((index[wire], wire) for wire in measured)
+    rounding = circuit.rounding + _FLOAT_ERROR * sum(gate.kind not in ("x", "z", "swap") for gate in gates)
     if any(gate.kind not in _BASIS_PRESERVING for gate in gates):
-        gates, rewriting = simplify_pairs(gates, threshold=snap)
+        gates, rewriting = simplify_pairs(gates, circuit.width, threshold=snap)
         rounding += rewriting + _FLOAT_ERROR * len(gates)
-    wires = list(range(width))
+    wires = list(range(circuit.wires))
     steps: list[Step] = []
     for step in _merge_rotations(_on_wires(gates, wires)):
         if step.action is Action.ROTATE:
@@ -72,7 +78,8 @@ def compile_gates(
     rotates = any(step.action is Action.ROTATE for step in steps)
     if rotates:
         steps = _collapse_early(steps, set(wires) - {wires[qubit] for qubit in garbage})
-    return Compiled(tuple(steps), tuple(wires), rounding, rotates)
+    flips = sum(step.action is Action.FLIP for step in steps)
+    return Compiled(tuple(steps), tuple(wires[: circuit.width]), rounding, rotates, flips, outcomes)
 
 
 def _on_wires(gates: Sequence[Gate], wires: list[int]) -> Iterator[Step]:
@@ -86,6 +93,8 @@ def _on_wires(gates: Sequence[Gate], wires: list[int]) -> Iterator[Step]:
         elif kind == "gphase":
             if ones or zeros:
                 yield _phase(cmath.exp(1j * angles[0]), ones, zeros, line)
+        elif kind == "measure":
+            yield Step(Action.MEASURE, wires[targets[0]], ones, zeros, _X, line)
         elif kind != "swap":
             yield Step(Action.ROTATE, wires[targets[0]], ones, zeros, entries(kind, angles), line)
         elif ones or zeros:
@@ -101,7 +110,7 @@ def _merge_rotations(steps: Iterator[Step]) -> list[Step]:
     merged: list[Step] = []
     open_runs: dict[int, int] = {}
     for step in steps:
-        if step.ones or step.zeros:
+        if step.ones or step.zeros or step.action is Action.MEASURE:
             if open_runs:
                 for wire in (step.target, *step.ones, *step.zeros):
                     open_runs.pop(wire, None)
@@ -145,9 +154,12 @@ def _collapse_early(steps: list[Step], final: set[int]) -> list[Step]:
 
     From there on the wire meets only phases, and flips controlled by other such wires. Collapsing it then
     changes no final amplitude, and keeps an inverse QFT or a broken adder from ever entangling widely.
+    Nothing is collapsed before the circuit's last measurement, whose outcome may yet decide its value.
     """
     backwards: list[Step] = []
     for step in reversed(steps):
+        if step.action is Action.MEASURE:
+            final.clear()
         if step.target in final and (
             step.action is Action.ROTATE or not (final.issuperset(step.ones) and final.issuperset(step.zeros))
         ):

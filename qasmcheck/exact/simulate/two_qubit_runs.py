@@ -22,12 +22,12 @@ _WEAKEST = 1e-4
 Rewrite = tuple[tuple[Gate, ...], float]
 
 
-def simplify_pairs(gates: Sequence[Gate], *, threshold: float) -> tuple[list[Gate], float]:
+def simplify_pairs(gates: Sequence[Gate], width: int, *, threshold: float) -> tuple[list[Gate], float]:
     """Gates with the same action up to a global phase, and a bound on the distance between the two."""
     slots: list[tuple[Gate, ...]] = [(gate,) for gate in gates]
     known: dict[tuple[Gate, ...], Rewrite | None] = {}
     rounding = 0.0
-    for run in _runs(gates):
+    for run in _runs(gates, width):
         pair, last = gates[run[0]].qubits, gates[run[-1]]
         local = {qubit: place for place, qubit in enumerate(pair)}
         key = shape_of((gates[index] for index in run), local)
@@ -41,7 +41,7 @@ def simplify_pairs(gates: Sequence[Gate], *, threshold: float) -> tuple[list[Gat
     return [gate for slot in slots for gate in slot], rounding
 
 
-def _runs(gates: Sequence[Gate]) -> list[list[int]]:
+def _runs(gates: Sequence[Gate], width: int) -> list[list[int]]:
     """The indices of each unbroken run on a pair, from its first two-qubit gate to its last, if several."""
     runs: list[list[int]] = []
     current: dict[int, list[int]] = {}
@@ -52,7 +52,7 @@ def _runs(gates: Sequence[Gate]) -> list[list[int]]:
             since.setdefault(qubits[0], []).append(index)
             continue
         between = sorted(other for qubit in qubits for other in since.pop(qubit, ()))
-        if len(qubits) != 2:
+        if len(qubits) != 2 or gate.kind == "measure" or max(qubits) >= width:
             for qubit in qubits:
                 current.pop(qubit, None)
         elif (run := current.get(qubits[0])) and run is current.get(qubits[1]):

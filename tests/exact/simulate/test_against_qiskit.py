@@ -50,13 +50,13 @@ def test_pair_rewriting_keeps_the_matrix(seed):
         rng.choice([("x", "p"), ("z", "h", "rz", "sx"), ("x", "swap", "ry")]),
     )
     gates = [random_gate(rng, width, kinds) for _ in range(rng.randint(3, 12))]
-    rewritten, rounding = simplify_pairs(gates, threshold=1e-11)
+    rewritten, rounding = simplify_pairs(gates, width, threshold=1e-11)
     assert up_to_phase(dense(rewritten, width), dense(gates, width)) <= rounding + 1e-13
 
 
 def test_a_transpiled_swap_becomes_a_swap():
     cz, hadamards = Gate("z", (1,), controls=(0,)), [Gate("h", (0,)), Gate("h", (1,))]
-    rewritten, _ = simplify_pairs([cz, *hadamards, cz, *hadamards, cz], threshold=1e-11)
+    rewritten, _ = simplify_pairs([cz, *hadamards, cz, *hadamards, cz], 2, threshold=1e-11)
     assert [gate.kind for gate in rewritten if len(gate.qubits) == 2] == ["swap"]
 
 

@@ -1,0 +1,52 @@
+"""What a sweep costs, estimated by counting, so that the choice of method never depends on the clock.
+
+The unit of work is one update of an amplitude, about five nanoseconds. Work in large clusters cannot be
+foreseen: the simulator counts it as it goes.
+"""
+
+from dataclasses import dataclass
+
+from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.spec.columns import WORD
+from qasmcheck.spec.expr import Callback, Op, walk
+
+# Inputs in a chunk: planes gain from length, while amplitudes should stay in the cache.
+_CHUNK = 1 << 16
+_ROTATING_CHUNK = 1 << 14
+_CHUNK_BITS = 1 << 27
+
+_FLIP, _FLIP_PER_INPUT = 200, 1 / 256
+_OTHER_STEP, _OTHER_STEP_PER_INPUT = 2000, 1 / 4
+_WIDE_OPERATION = 12
+_CALLBACK = 100
+
+
+@dataclass(frozen=True)
+class SweepCost:
+    per_chunk: float
+    per_row: float
+    chunk_size: int
+
+    def of(self, rows: int) -> float:
+        """Infinite for more rows than a float can count."""
+        rows = min(rows, 1 << 200)
+        return self.per_chunk * -(-rows // self.chunk_size) + self.per_row * rows
+
+
+def sweep_cost(simulator: Simulator) -> SweepCost:
+    oracle, compiled = simulator.oracle, simulator.compiled
+    runs = 2 if compiled.outcomes else 1
+    others = len(compiled.steps) - compiled.flips
+    widths = [variable.width for variable in oracle.variables]
+    operation = _WIDE_OPERATION * (1 + max(widths) / 256) if sum(widths) > WORD else 0.5
+    nodes = list(walk(*(formula.expr for formula in (*oracle.claims, *oracle.spec.requires))))
+    spec = sum(
+        operation if isinstance(node, Op) else _CALLBACK * isinstance(node, Callback) for node in nodes
+    )
+    registers = sum(4 if width <= WORD else 60 + width / 4 for width in widths)
+    size = _ROTATING_CHUNK if compiled.rotates else _CHUNK
+    return SweepCost(
+        per_chunk=runs * (compiled.flips * _FLIP + others * _OTHER_STEP),
+        per_row=runs * (compiled.flips * _FLIP_PER_INPUT + others * _OTHER_STEP_PER_INPUT) + spec + registers,
+        chunk_size=max(64, min(size, _CHUNK_BITS // oracle.circuit.wires)),
+    )

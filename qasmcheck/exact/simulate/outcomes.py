@@ -1,0 +1,81 @@
+"""The outcomes under which the inputs of an oracle that measures are simulated.
+
+The simulator never branches. Each row of a batch asks for a value of every outcome, and gets it unless that
+value cannot occur. A sequence of outcomes is an integer whose bit k is the k-th of `circuit.outcomes`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qasmcheck.exact.simulate.planes import Planes, pack, planes_of, zeros
+from qasmcheck.inputs.draws import permute
+from qasmcheck.oracle.model import Oracle
+from qasmcheck.spec.columns import WORD, column_of
+
+# Of every 16 rows of a sample, one asks for all 0, one for all 1, one for a single 1 and one for a single 0.
+# Two ask for few ones, two for few zeros, and the other eight for fair coins.
+_PERIOD = 16
+_ALL_0, _ALL_1, _SINGLE_1, _SINGLE_0, _MOSTLY_0, _MOSTLY_1 = (0,), (5,), (3,), (10,), (7, 12), (9, 14)
+
+
+@dataclass(frozen=True)
+class OutcomePlan:
+    """Each input takes `repeats` rows in a row. They go through all values of the `enumerated` outcomes.
+
+    The other outcomes are sampled, unless one sequence is `fixed` for all rows.
+    """
+
+    seed: int = 0
+    repeats: int = 1
+    enumerated: tuple[int, ...] = ()
+    fixed: int | None = None
+
+    def requests(self, count: int, size: int, salt: int) -> Planes:
+        """A plane for each of `count` outcomes. `salt` makes one batch's sample differ from another's."""
+        if self.fixed is not None:
+            return np.array(planes_of(column_of([self.fixed], count), count, size))
+        planes = _sample(count, size, hash((self.seed, salt)) % (1 << WORD))
+        numbers = np.arange(size)
+        for place, outcome in enumerate(self.enumerated):
+            planes[outcome] = pack(numbers >> place & 1 == 1)
+        return planes
+
+
+def listed_requests(sequences: Sequence[int], count: int) -> Planes:
+    return np.array(planes_of(column_of(sequences, count), count))
+
+
+def _sample(count: int, size: int, key: int) -> Planes:
+    words = len(zeros(size))
+    planes = permute(np.arange(count * words, dtype=np.uint64), key).reshape(count, words)
+    # Neighbouring rows' coins serve again to thin out the ones or the zeros.
+    rare = planes & planes >> np.uint64(1) & planes >> np.uint64(2) & planes << np.uint64(1)
+    planes &= ~_mask(_ALL_0 + _SINGLE_1 + _MOSTLY_0)
+    planes |= _mask(_ALL_1 + _SINGLE_0 + _MOSTLY_1)
+    planes ^= rare & _mask(_MOSTLY_0 + _MOSTLY_1)
+    periods = np.arange(words * WORD // _PERIOD)
+    shifts = (periods * _PERIOD % WORD).astype(np.uint64)
+    single = np.uint64(1 << _SINGLE_1[0] | 1 << _SINGLE_0[0]) << shifts
+    np.bitwise_xor.at(planes, ((periods + key % count) % count, periods * _PERIOD // WORD), single)
+    return planes
+
+
+def _mask(places: tuple[int, ...]) -> np.uint64:
+    return np.uint64(sum(1 << row for row in range(WORD) if row % _PERIOD in places))
+
+
+def holding_ancillas(oracle: Oracle) -> frozenset[int]:
+    """The ancillas that were measured since their last reset, and so may end holding outcomes."""
+    circuit, measured = oracle.circuit, set[int]()
+    for gate in circuit.gates if circuit.bits else ():
+        if gate.kind == "measure":
+            qubit, bit = gate.targets
+            if circuit.bits[bit - circuit.width].source == "measure":
+                measured.add(qubit)
+            elif not gate.controls + gate.anticontrols:
+                measured.discard(qubit)
+        elif gate.kind == "swap" and not measured.isdisjoint(gate.targets):
+            measured.update(gate.targets)
+    return frozenset(measured.intersection(oracle.ancillas))

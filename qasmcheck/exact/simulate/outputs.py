@@ -1,0 +1,67 @@
+"""What simulating a batch gives: each input's output state, or the limit that stopped it."""
+
+import math
+from dataclasses import dataclass, field
+
+from qasmcheck.exact.simulate.cluster import Reals
+from qasmcheck.exact.simulate.multiplexer import Amplitudes
+from qasmcheck.exact.simulate.planes import Plane
+from qasmcheck.model.errors import Inconclusive, Location
+
+
+class TooEntangled(Exception):
+    """A cluster of so many wires outgrows the limit of memory or of work at this line.
+
+    `work_per_input` is what one input would take if the rest of the circuit were as costly as this part.
+    """
+
+    def __init__(self, line: int, wires: int, resource: str, work_per_input: float = math.inf) -> None:
+        super().__init__(line, wires, resource, work_per_input)
+        self.line = line
+        self.wires = wires
+        self.resource = resource
+        self.work_per_input = work_per_input
+
+    def inconclusive(self, file: str) -> Inconclusive:
+        subject = f"line {self.line}" if self.line else "the circuit"
+        message = f"{subject} entangles {self.wires} qubits, which is past the {self.resource} limit"
+        fix = "check a narrower instance, or use `qasmcheck run --device sv1` for up to 34 qubits"
+        return Inconclusive(message, Location(file, self.line), fix)
+
+
+@dataclass
+class Odds:
+    """How likely each row's outcomes were: `2 ** (log2_chance - fair_coins)` for the whole sequence.
+
+    `rarest` is the least chance of any one outcome, given those before it, and `first_row` has each such
+    chance for the first row. `branching` are the outcomes that could have gone either way in some row.
+    """
+
+    fair_coins: int = 0
+    log2_chance: Reals | float = 0.0
+    rarest: Reals | float = 1.0
+    first_row: dict[int, float] = field(default_factory=dict)
+    branching: set[int] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """One final basis state for each input: where the state is a superposition, each wire's likelier value.
+
+    `planes` are by qubit. `factors` hold that state's phase, None if it is 0 throughout, and `other_chance`
+    is the chance of any other state. The true state is within the distance `rounding` of the one so
+    described. `least_certain` is the wire whose value was least certain. `unlikely_chance` is the chance of
+    the value that `unlikely_wire` was forced to, kept apart because it may be too small to subtract from 1.
+    `garbage_chance` is the chance of another state of the garbage, where its phase is wanted.
+    """
+
+    size: int
+    planes: tuple[Plane, ...]
+    factors: Amplitudes | None
+    other_chance: Reals | float
+    rounding: Reals | float
+    least_certain: int | None
+    unlikely_chance: Reals | float
+    garbage_chance: Reals | float
+    outcomes: tuple[Plane, ...]
+    odds: Odds
