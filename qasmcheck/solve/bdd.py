@@ -1,4 +1,8 @@
-"""Signals of a network as binary decision diagrams, built by OxiDD."""
+"""Signals of a network as binary decision diagrams, built by OxiDD.
+
+These are its plain diagrams. With those that have complement edges, version 0.13 takes exponential time for
+the XOR of two small ones, whatever the size of its cache, and cannot be interrupted.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,13 +13,12 @@ from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import INPUT, XOR, Network, Signal
 
 Diagram = Any
-"""An `oxidd.bcdd.BCDDFunction`. Equal functions compare equal, and `~` negates one."""
+"""An `oxidd.bdd.BDDFunction`. Equal functions compare equal."""
 
 MAX_VARIABLES = 20_000
 """OxiDD recurses once for each variable, on the caller's stack."""
 
 _MAX_NODES = 1 << 24
-_NODES_PER_STEP = 2
 _STEPS_PER_OPERATION = 2
 _BATCH = 256
 
@@ -28,8 +31,8 @@ class Diagrams:
     >>> network = Network()
     >>> a, b, c = network.input(), network.input(), network.input()
     >>> diagrams = Diagrams(network, [a, b, c], Budget(1000))
-    >>> (either,) = diagrams.build([network.or_(a, b)])
-    >>> diagrams.count(either), diagrams.example(~either) == {a: 0, b: 0}
+    >>> either, neither = diagrams.build([network.or_(a, b), network.or_(a, b) ^ 1])
+    >>> diagrams.count(either), diagrams.example(neither) == {a: 0, b: 0}
     (6, True)
     """
 
@@ -37,12 +40,12 @@ class Diagrams:
         if len(order) > MAX_VARIABLES:
             raise OutOfBudgetError
         budget.spend(300 + 3 * len(order))
-        from oxidd.bcdd import BCDDManager
+        from oxidd.bdd import BDDManager
 
         # OxiDD's idle worker thread would reserve a stack of 1 GiB.
         os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
-        capacity = min(_MAX_NODES, 1024 + 2 * len(order) + _NODES_PER_STEP * budget.left)
-        self._manager = BCDDManager(capacity, min(1 << 20, max(1 << 12, capacity // 4)), 1)
+        capacity = min(_MAX_NODES, 1024 + 4 * len(order) + budget.left)
+        self._manager = BDDManager(capacity, min(1 << 20, max(1 << 12, capacity // 4)), 1)
         self._manager.add_vars(len(order))
         self._network, self._budget, self.order = network, budget, list(order)
         self._full = capacity * 9 // 10
@@ -66,23 +69,26 @@ class Diagrams:
             with self._counted(len(batch := nodes[start : start + _BATCH])):
                 for node in batch:
                     known[node] = self._from_operands(node)
-        return [self._of(signal) for signal in signals]
+        with self._counted(len(signals)):
+            return [~known[signal >> 1] if signal & 1 else known[signal >> 1] for signal in signals]
 
     def definition(self, signal: Signal) -> Diagram:
         """For an inner node that is in the order: true where its variable agrees with its operands."""
         node = signal >> 1
         self.build([self._network.left[node], self._network.right[node]])
         with self._counted():
-            return ~(self._known[node] ^ self._from_operands(node))
-
-    def _of(self, signal: Signal) -> Diagram:
-        return ~self._known[signal >> 1] if signal & 1 else self._known[signal >> 1]
+            return self._known[node].equiv(self._from_operands(node))
 
     def _from_operands(self, node: int) -> Diagram:
         network = self._network
         assert network.kinds[node] != INPUT, "an input is missing from the order"
-        u, v = self._of(network.left[node]), self._of(network.right[node])
-        return u ^ v if network.kinds[node] == XOR else u & v
+        a, b = network.left[node], network.right[node]
+        u, v = self._known[a >> 1], self._known[b >> 1]
+        if network.kinds[node] == XOR:
+            return u ^ v
+        if a & 1:
+            return u.nor(v) if b & 1 else u.imp_strict(v)
+        return v.imp_strict(u) if b & 1 else u & v
 
     def both(self, a: Diagram, b: Diagram) -> Diagram:
         with self._counted():
@@ -121,9 +127,9 @@ class Diagrams:
         except MemoryError:
             nodes = self._full
         if nodes >= self._full or self._manager.gc_count():
-            self._budget.charge((self._full - self._paid) // _NODES_PER_STEP)
+            self._budget.charge(self._full - self._paid)
             self._paid = self._full
             raise OutOfBudgetError
-        steps = (nodes - self._paid) // _NODES_PER_STEP + _STEPS_PER_OPERATION * operations
+        steps = nodes - self._paid + _STEPS_PER_OPERATION * operations
         self._paid = nodes
         self._budget.spend(steps + len(self.order) // 64)

@@ -10,6 +10,7 @@ from qasmcheck.solve.budget import OutOfBudgetError
 from qasmcheck.solve.formulas import Translator, Untranslatable
 from qasmcheck.solve.network import Signal
 from qasmcheck.spec.expr import Const, Expr, Op, walk
+from qasmcheck.spec.operators import PREDICATES
 
 _RING = ("+", "-", "neg", "*", "**", "<<")
 _NARROWEST = 8
@@ -24,13 +25,13 @@ def update_word(
         weights = ((bit, 1 << place) for place, bit in enumerate(bits))
         return Word(bits, 1 << len(bits), cache(partial(linear, weights)), actual)
     word = _word(translator, update, bits)
-    word.actual, word.product = actual[: len(word.bits)], update in _products(update)
+    word.actual, word.product = actual[: len(word.bits)], update in _products([update], sums=False)
     return word
 
 
 def inner_words(translator: Translator, roots: Sequence[Expr]) -> Iterator[Word]:
     """The largest sums of products that some other operator uses, such as `a * b` in `a * b == N`."""
-    products = _products(*roots)
+    products = _products(roots, sums=True)
     inner = [
         operand
         for node in walk(*roots)
@@ -56,21 +57,32 @@ def _word(translator: Translator, expr: Expr, bits: Sequence[Signal]) -> Word:
     return Word(bits, 1 << len(bits), cache(partial(translator.polynomial, expr, len(bits))))
 
 
-def _products(*roots: Expr) -> set[Expr]:
-    """The nodes that are polynomials, or their remainders, with a multiplication or a long sum in them."""
+def _products(roots: Sequence[Expr], *, sums: bool) -> set[Expr]:
+    """Polynomials, or their remainders, with a product in them, or with `sums` a long sum."""
     found: set[Expr] = set()
     for node in walk(*roots):
         if not isinstance(node, Op):
             continue
         operator, operands = node.operator, node.operands
-        constants = [part.value for part in operands if isinstance(part, Const)]
-        if any(isinstance(number, float) for number in constants):
+        if any(isinstance(part, Const) and isinstance(part.value, float) for part in operands):
             continue
         passes = operator in _RING or (operator in ("%", "&") and isinstance(operands[1], Const))
         if operator == "if":
             passes, operands = True, operands[1:]
-        multiplies = operator == "*" and all(abs(int(number)).bit_count() > 2 for number in constants)
+        multiplies = operator == "*" and not any(map(_only_selects, operands))
         long_sum = operator == "popcount" or (operator == "+" and len(operands) > 3)
-        if multiplies or long_sum or operator == "**" or (passes and not found.isdisjoint(operands)):
+        if (
+            multiplies
+            or (sums and long_sum)
+            or operator == "**"
+            or (passes and not found.isdisjoint(operands))
+        ):
             found.add(node)
     return found
+
+
+def _only_selects(factor: Expr) -> bool:
+    """Whether multiplying by it takes at most one adder."""
+    if isinstance(factor, Const):
+        return abs(int(factor.value)).bit_count() <= 2
+    return isinstance(factor, Op) and (factor.operator in PREDICATES or factor.operator == "bit")

@@ -20,6 +20,7 @@ from qasmcheck.exact.prove.lift import Lifted, LiftError, lift
 from qasmcheck.exact.prove.numbers import inner_words, update_word
 from qasmcheck.exact.prove.phases import TURN, TURN_BITS, PhaseCheck, PhasesDifferError
 from qasmcheck.exact.prove.results import NoProof, NoProofError, Proved, Refuted
+from qasmcheck.exact.simulate.outcomes import holding_ancillas
 from qasmcheck.model.circuit import inverse
 from qasmcheck.model.findings import Fault
 from qasmcheck.oracle.model import Oracle
@@ -50,14 +51,6 @@ def prove(oracle: Oracle, *, effort: float = 1.0, seed: int = 0) -> Proved | Ref
         return NoProof("the prover ran out of budget")
 
 
-def holding_ancillas(oracle: Oracle) -> frozenset[int]:
-    circuit, last = oracle.circuit, {}
-    for gate in circuit.gates if circuit.bits else ():
-        if gate.kind == "measure":
-            last[gate.targets[0]] = circuit.bits[gate.targets[1] - circuit.width].source
-    return frozenset(qubit for qubit in oracle.ancillas if last.get(qubit) == "measure")
-
-
 class _Attempt:
     def __init__(self, oracle: Oracle, budget: Budget, seed: int) -> None:
         self._oracle, self._budget, self._seed = oracle, budget, seed
@@ -71,7 +64,6 @@ class _Attempt:
         self._domain = Domain(oracle, network, registers, budget)
         self._lifted = Lifted([], {}, 0.0)
         self._methods: list[str] = []
-        self._checks_phases = not oracle.garbage or spec.phase is not None
 
     def run(self) -> Proved | Refuted:
         try:
@@ -168,11 +160,11 @@ class _Attempt:
                 return self._refuted(Fault.PHASE, *differ.assignments)
         if not finished:
             raise OutOfBudgetError
-        if self._checks_phases and lifted.phase is None:
+        if oracle.checks_phases and lifted.phase is None:
             raise NoProofError("the garbage is not shown to end as a basis state, so the phase is unknown")
         held = tuple(qubit for qubit in sorted(holding_ancillas(oracle)) if lifted.outputs[qubit] != FALSE)
         methods = tuple(dict.fromkeys(self._methods)) or ("structural equality",)
-        return Proved(methods, error, self._checks_phases, held)
+        return Proved(methods, error, oracle.checks_phases, held)
 
     def _claims(
         self, expected: Sequence[Sequence[Signal]], backward: bool, undefined: Sequence[Signal]
@@ -221,7 +213,7 @@ class _Attempt:
         oracle, lifted = self._oracle, self._lifted
         error = oracle.circuit.rounding + lifted.error
         phase = oracle.spec.phase and self._domain.translator.phase(oracle.spec.phase.expr)
-        if lifted.phase is None or not self._checks_phases:
+        if lifted.phase is None or not oracle.checks_phases:
             return {}, error
         assert lifted.turn_bits == TURN_BITS
         offset = dict(lifted.phase)

@@ -134,3 +134,8 @@ class Miter:
             first = (failing & -failing).bit_length() - 1
             raise DiffersError({signal: plane >> first & 1 for signal, plane in inputs.items()})
         return planes
+
+
+def only_smallest(monomials: Iterable[frozenset[Signal]]) -> Assignment:
+    """An input on which exactly one of some monomials of inputs is 1, so that their polynomial is not 0."""
+    return dict.fromkeys(min(monomials, key=lambda monomial: (len(monomial), sorted(monomial))), 1)

@@ -3,23 +3,23 @@
 Equal functions have the same form, and it is small for those of low degree, such as products in GF(2^n).
 """
 
-from qasmcheck.exact.prove.decide.miter import Miter
+from qasmcheck.exact.prove.decide.miter import Miter, only_smallest
 from qasmcheck.solve.budget import Budget
 from qasmcheck.solve.network import AND, XOR, Signal
 
-Form = frozenset[int]
-"""Each product is a mask of inputs. The mask 0 is the constant 1."""
+Form = frozenset[frozenset[Signal]]
+"""The empty product is the constant 1."""
 
-_ONE: Form = frozenset([0])
+_ONE: Form = frozenset([frozenset()])
 
 
-def decide_by_normal_form(miter: Miter, budget: Budget) -> None:
+def decide_by_normal_form(miter: Miter, budget: Budget, degree: int) -> None:
+    """Gives up at the first product of more than `degree` inputs, as a carry chain soon has."""
     network, roots = miter.network, miter.signals()
     nodes = network.cone(roots)
     last_use = {side[node] >> 1: node for node in nodes for side in (network.left, network.right)}
     last_use |= dict.fromkeys([0, *(signal >> 1 for signal in roots)], 0)
     forms: dict[int, Form] = {0: frozenset()}
-    inputs: list[Signal] = []
 
     def form(signal: Signal) -> Form:
         return forms[signal >> 1] ^ _ONE if signal & 1 else forms[signal >> 1]
@@ -31,24 +31,23 @@ def decide_by_normal_form(miter: Miter, budget: Budget) -> None:
             budget.spend(2 + (len(u) + len(v)) // 48)
             forms[node] = u ^ v if len(u) < len(v) else v ^ u
         elif network.kinds[node] == AND:
-            budget.spend(3 + len(u) * len(v) // 4)
+            budget.spend(3 + len(u) * len(v) // 2)
             forms[node] = _product(u, v)
+            if max(map(len, forms[node]), default=0) > degree:
+                return
         else:
-            forms[node] = frozenset([1 << len(inputs)])
-            inputs.append(2 * node)
+            forms[node] = frozenset([frozenset([2 * node])])
         for operand in (a >> 1, b >> 1):
             if last_use[operand] == node:
                 del forms[operand]
 
     miter.close({(a, b) for a, b in miter.open if form(a) == form(b)})
     for a, b in miter.open[:1]:
-        # With only a smallest product's inputs set, no other product of the difference is true.
-        smallest = min(form(a) ^ form(b), key=lambda mask: (mask.bit_count(), mask))
-        miter.test({signal: smallest >> place & 1 for place, signal in enumerate(inputs)})
+        miter.test(only_smallest(form(a) ^ form(b)))
 
 
 def _product(u: Form, v: Form) -> Form:
-    terms: set[int] = set()
+    terms: set[frozenset[Signal]] = set()
     for left in u:
         for right in v:
             if (term := left | right) in terms:

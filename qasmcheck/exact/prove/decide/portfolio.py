@@ -59,15 +59,15 @@ def turns(miter: Miter, patience: int) -> Iterator[Turn]:
     def sweep(budget: Budget) -> None:
         miter.rebuild(Sweeper(miter, budget, 3000 * patience).sweep)
 
-    rare = Turn("SAT", partial(try_rare_signals, miter), 15, 0.25)
+    rare = partial(try_rare_signals, miter)
+    yield Turn("algebraic normal form", partial(decide_by_normal_form, miter, degree=3 * patience), 15)
     if any(word.product for word in miter.words):
-        yield rare
+        yield Turn("SAT", rare, 3, 0.1)
         yield from on_words(products=True)
     for attempt, order in enumerate(orders(miter)):
-        yield Turn("decision diagrams", partial(decide_by_diagrams, miter, order), 12, 0.3)
+        yield Turn("decision diagrams", partial(decide_by_diagrams, miter, order), 30, 0.3)
         if attempt == 0:
-            yield rare
-            yield Turn("algebraic normal form", partial(decide_by_normal_form, miter), 12)
+            yield Turn("SAT", rare, 15, 0.25)
     yield Turn("a truth table", partial(decide_by_truth_table, miter), 300, 1)
     yield from on_words(products=False)
     yield Turn("SAT sweeping", sweep, 60, 0.6)

@@ -3,14 +3,16 @@
 This is the way through multipliers, whose single bits are beyond decision diagrams and SAT.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from qasmcheck.exact.prove.decide.cuts import prove_by_cuts
 from qasmcheck.exact.prove.decide.diagrams import holds
-from qasmcheck.exact.prove.decide.miter import Miter, Word
+from qasmcheck.exact.prove.decide.miter import Miter, Polynomial, Word, only_smallest
+from qasmcheck.exact.prove.decide.parities import SCALE, ParitySum
 from qasmcheck.exact.prove.decide.rewriting import Rewriter, difference, linear
 from qasmcheck.solve.budget import Budget
-from qasmcheck.solve.network import INPUT, Signal
+from qasmcheck.solve.network import INPUT, Network, Signal
 
 _STEPS_PER_NODE = 20
 _GROWTH = 500
@@ -20,15 +22,34 @@ def decide_by_rewriting(miter: Miter, word: Word, budget: Budget, patience: int)
     actual = _actual(miter, word, budget) if word.modulus.bit_count() == 1 else ()
     if not actual:
         return
+    network, growth = miter.network, patience * (_GROWTH + len(actual) ** 2 // 2)
     weighted = linear((signal, 1 << place) for place, signal in enumerate(actual))
-    rewriter = Rewriter(miter.network, difference(weighted, word.polynomial()), 1 << len(actual))
-    if not rewriter.rewrite(budget, growth=patience * (_GROWTH + len(actual) ** 2)):
+    excess = difference(weighted, word.polynomial())
+    for polynomial, modulus in _forms(network, excess, 1 << len(actual), budget, growth):
+        rewriter = Rewriter(network, polynomial, modulus)
+        if not rewriter.rewrite(budget, growth):
+            continue
+        if rewriter.terms:
+            miter.test(only_smallest(rewriter.terms))
+        else:
+            _merge(miter, word, actual, budget)
         return
-    if rewriter.terms:
-        # With only a smallest monomial's inputs set, no other monomial is true.
-        miter.test(dict.fromkeys(min(rewriter.terms, key=lambda term: (len(term), sorted(term))), 1))
-    else:
-        _merge(miter, word, actual, budget)
+
+
+def _forms(
+    network: Network, polynomial: Polynomial, modulus: int, budget: Budget, growth: int
+) -> Iterator[tuple[Polynomial, int]]:
+    """Polynomials, each with its modulus, that are 0 on the same inputs as this one."""
+    weights = Counter[Signal]()
+    budget.spend(3 * len(polynomial))
+    for monomial, weight in polynomial.items():
+        # The spec's coefficients are reduced, and were subtracted.
+        weights[network.all(monomial)] += weight + modulus * (weight < -modulus // 2)
+    for wraps in (False, True):
+        terms = ParitySum(network, weights, modulus, budget, wraps=wraps).over_inputs(growth)
+        if terms is not None:
+            yield linear(terms), modulus * SCALE
+    yield polynomial, modulus
 
 
 def decide_by_cuts(miter: Miter, word: Word, budget: Budget, patience: int) -> None:
