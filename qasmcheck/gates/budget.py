@@ -43,12 +43,13 @@ class Budget:
             message = f"the circuit's gates have more than the limit of {limits.CONTROLS:,} controls in all"
             raise InputError(message, fix="check it in parts")
 
-    def descend(self) -> None:
-        """Enter a gate or a subroutine."""
+    def descend(self, *, on_outcome: bool = False) -> None:
+        """Enter a gate or a subroutine. `on_outcome` says that the call is in a branch on a measurement."""
         self.depth += 1
         if self.depth > limits.CALL_DEPTH:
             message = f"calls are nested past the limit of {limits.CALL_DEPTH} levels"
-            raise InputError(message, fix="check that the recursion ends")
+            fix = "a recursion whose depth depends on the outcome of a measurement cannot be checked"
+            raise InputError(message, fix=fix if on_outcome else "check that the recursion ends")
 
     @contextmanager
     def repeated(self, times: int) -> Iterator[None]:

@@ -1,9 +1,11 @@
-"""The gates that need no definition: stdgates.inc, the extended qelib1.inc, and Braket's and tket's names."""
+"""The gates that need no definition: stdgates.inc, the extended qelib1.inc, and the names of SDKs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from math import pi, remainder, tau
 
+from qasmcheck.gates.matrices import controlled
 from qasmcheck.model.circuit import Gate, Kind, moved
 from qasmcheck.model.errors import Note
 
@@ -101,6 +103,25 @@ def _prx(theta: float, phi: float) -> list[Gate]:
     return [_one("u", 0, theta, phi - pi / 2, pi / 2 - phi)]
 
 
+def _exchange(theta: float, phi: float, *, equal: bool = False) -> list[Gate]:
+    """A rotation between 01 and 10, or with `equal` between 00 and 11."""
+    return _around([_CX], *controlled(_prx(theta, phi), [1], [not equal]))
+
+
+def _fsim(theta: float, phi: float) -> list[Gate]:
+    return [*_around([_CX], _one("rx", 0, _times(2, theta), on=(1,))), _one("p", 1, -phi, on=(0,))]
+
+
+def _pxz(*half_turns: float) -> list[Gate]:
+    x, z, axis = (_times(pi, each) for each in half_turns)
+    return [_one("p", 0, -axis), _one("rx", 0, x), _phase(x / 2), _one("p", 0, axis + z)]
+
+
+def _times(factor: float, angle: float) -> float:
+    """A product that stays finite. An angle that would overflow has no digit left that matters."""
+    return factor * max(-1e300, min(angle, 1e300))
+
+
 def _u3(theta: float, phi: float, lam: float) -> list[Gate]:
     return [_one("u", 0, theta, phi, lam), _phase(-phi / 2 - lam / 2)]
 
@@ -129,6 +150,7 @@ _BY_NAMES: dict[str, Known] = {
     "sdg si": _flat("p", fixed=-pi / 2),
     "t": _flat("p", fixed=pi / 4),
     "tdg ti": _flat("p", fixed=-pi / 4),
+    "st": _flat("p", fixed=pi / 8),
     "sx v": _flat("sx"),
     "sxdg vi": _flat("sxdg"),
     "p phase u1 phaseshift": _flat("p"),
@@ -137,7 +159,8 @@ _BY_NAMES: dict[str, Known] = {
     "rz Rz": _flat("rz"),
     "u U u3": _flat("u"),
     "u2": Known(2, 1, build=lambda phi, lam: [_one("u", 0, pi / 2, phi, lam)]),
-    "prx U1q": Known(2, 1, build=_prx),
+    "r prx U1q u1q": Known(2, 1, build=_prx),
+    "pxz": Known(3, 1, build=_pxz),
     "gpi": Known(1, 1, build=lambda phi: [_one("p", 0, -phi), _one("x", 0), _one("p", 0, phi)]),
     "gpi2": Known(1, 1, build=lambda phi: _prx(pi / 2, phi)),
     "cx CX cnot": _flat("x", 1),
@@ -158,6 +181,15 @@ _BY_NAMES: dict[str, Known] = {
     "cu": Known(4, 2, build=_cu),
     "swap": _flat("swap"),
     "iswap": Known(0, 2, build=lambda: _pswap(pi / 2)),
+    "iswapdg": Known(0, 2, build=lambda: _pswap(-pi / 2)),
+    "sqisw": Known(0, 2, build=lambda: _exchange(-pi / 2, 0.0)),
+    "dcx": Known(0, 2, build=lambda: [_CX, _one("x", 0, on=(1,))]),
+    "fsim": Known(2, 2, build=_fsim),
+    "syc": Known(0, 2, build=lambda: _fsim(pi / 2, pi / 6)),
+    "b": Known(0, 2, build=lambda: [*_xx(-pi / 2), *_yy(-pi / 4)]),
+    "xx_plus_yy": Known(2, 2, build=lambda theta, beta: _exchange(theta, -beta)),
+    "xx_minus_yy": Known(2, 2, build=lambda theta, beta: _exchange(theta, beta, equal=True)),
+    "rzx": Known(1, 2, build=lambda theta: _around([_one("h", 1)], *_zz(theta))),
     "pswap": Known(1, 2, build=_pswap),
     "rxx xx": Known(1, 2, build=_xx),
     "ryy yy": Known(1, 2, build=_yy),
@@ -172,6 +204,7 @@ _BY_NAMES: dict[str, Known] = {
     "ccx ccnot": _flat("x", 2),
     "ccz": _flat("z", 2),
     "cswap": _flat("swap", 1),
+    "iccx": Known(0, 3, build=lambda: [_one("x", 2, on=(0, 1)), _one("p", 1, pi / 2, on=(0,))]),
     "rccx": Known(0, 3, build=_rccx),
     "c3x": _flat("x", 3),
     "c3sqrtx c3sx": _flat("sx", 3),
@@ -188,12 +221,36 @@ REPHASED = {
     "u2": Known(2, 1, build=lambda phi, lam: _u3(pi / 2, phi, lam)),
 }
 _DISPUTED = {name: replace(TEXTBOOK[name], plain=False) for name in ("CX", "cu", "crx", "cry", "crz")}
+# MQT Core and BQSKit name a controlled gate by one `c` for each control, before one of these.
+_CONTROLLABLE = """
+    gphase id x y z h s sdg t tdg sx sxdg p u1 rx ry rz r u U u2 u3
+    swap iswap iswapdg dcx ecr rxx ryy rzz rzx xx_plus_yy xx_minus_yy rccx"""
 KNOWN = {2: TEXTBOOK, 3: TEXTBOOK | REPHASED | _DISPUTED}
 
 
 def find_known(name: str, version: int) -> Known | None:
     """The gate that a name means in a version of OpenQASM, if it needs no definition."""
-    return KNOWN[version].get(name)
+    return KNOWN[version].get(name) or _with_controls(name)
+
+
+@lru_cache(maxsize=1024)
+def _with_controls(name: str) -> Known | None:
+    """
+    >>> _with_controls("cccp").controls, _with_controls("ciswap").qubits, _with_controls("cadd")
+    (3, 3, None)
+    """
+    rest = name.lstrip("c")
+    count = len(name) - len(rest)
+    if rest not in _CONTROLLABLE.split():
+        return None
+    base = TEXTBOOK[rest]
+    if base.kind:
+        return replace(base, qubits=base.qubits + count, controls=count)
+
+    def build(*angles: float) -> list[Gate]:
+        return controlled(base.on(range(count, count + base.qubits), angles), range(count), [1] * count)
+
+    return Known(base.angles, base.qubits + count, build=build)
 
 
 def spelling(name: str) -> str | None:

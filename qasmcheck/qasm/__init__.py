@@ -5,7 +5,7 @@ Text goes through `parse/` to a syntax tree, and through `interpret/` to a `Circ
 """
 
 from qasmcheck.qasm.parse.includes import included_files
-from qasmcheck.qasm.reader import parse_circuit, read_circuit
+from qasmcheck.qasm.reader import parse_circuit, program_of, read_circuit
 from qasmcheck.qasm.writer import braket_name, write_program
 
-__all__ = ["braket_name", "included_files", "parse_circuit", "read_circuit", "write_program"]
+__all__ = ["braket_name", "included_files", "parse_circuit", "program_of", "read_circuit", "write_program"]

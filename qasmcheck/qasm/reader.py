@@ -45,8 +45,15 @@ def read_circuit(
 
     `constants` bind inputs and parameters.
     """
+    return program_of(path, constants=constants, reader=reader).circuit(entry, lines, section)
+
+
+def program_of(
+    path: str | Path, *, constants: Mapping[str, float] = _NO_CONSTANTS, reader: Reader = "qasmcheck"
+) -> "_Program":
+    """A file as a `Program`, whose parts can be listed and read even if the whole of it is no circuit."""
     source = normalised(str(path), read_decoded(path, limit=limits.CIRCUIT_BYTES))
-    return _Program(source, dict(constants), reader).circuit(entry, lines, section)
+    return _Program(source, dict(constants), reader)
 
 
 def parse_circuit(

@@ -20,7 +20,7 @@ from tests.qasm.reference import assert_equal, assert_equal_but_for_phase, matri
 ANGLES = (0.3, -1.1, 7.7, 2.4)
 QISKIT = get_standard_gate_name_mapping()
 ALIASES = {"CX": "cx", "U": "u", "phase": "p", "cphase": "cp", "c3sqrtx": "c3sx", "rc3x": "rcccx", "Rz": "rz"}
-ALIASES |= {"RZZ": "rzz", "U1q": "r"}
+ALIASES |= {"RZZ": "rzz", "U1q": "r", "u1q": "r"}
 BRAKET = [name for name in TEXTBOOK if hasattr(Circuit, name) and name != "gphase"]
 STANDARD = [name for name in TEXTBOOK if name in QISKIT and name not in ("u2", "u3")]
 
@@ -66,6 +66,54 @@ def test_known_gates_are_brakets(name):
 )
 def test_known_gates_match_their_definitions(name, body):
     assert_equal(known_matrix(name), matrix(f"qubit[{KNOWN[3][name].qubits}] q; {body}"))
+
+
+def half_turns(x, z, axis):
+    cos, sin, turn = (
+        math.cos(math.pi * x / 2),
+        -1j * math.sin(math.pi * x / 2),
+        lambda t: np.exp(1j * math.pi * t),
+    )
+    return turn(x / 2) * np.array([[cos, turn(-axis) * sin], [turn(z + axis) * sin, turn(z) * cos]])
+
+
+def blocks(corner, middle, last=None):
+    """A two-qubit matrix from the entries that link 00 with 11, and 01 with 10."""
+    (a, b), (c, d) = corner, middle
+    return np.array([[a, 0, 0, b], [0, c, d, 0], [0, d, c, 0], [b, 0, 0, last or a]])
+
+
+COS, SIN = math.cos(math.pi / 8), math.sin(math.pi / 8)
+# As `get_unitary` of BQSKit 1.2.1 and the decision diagrams of MQT Core 3.11 give them.
+MATRICES = {
+    "iswapdg": blocks((1, 0), (0, -1j)),
+    "sqisw": blocks((1, 0), (0.5**0.5, 1j * 0.5**0.5)),
+    "syc": blocks((1, 0), (0, -1j), np.exp(-1j * math.pi / 6)),
+    "fsim": blocks((1, 0), (math.cos(0.3), -1j * math.sin(0.3)), np.exp(1.1j)),
+    "b": blocks((COS, 1j * SIN), (SIN, 1j * COS)),
+    "st": np.diag([1, COS + 1j * SIN]),
+    "pxz": half_turns(*ANGLES[:3]),
+    "iccx": np.eye(8)[[0, 1, 2, 7, 4, 5, 6, 3]] * [1, 1, 1, 1j, 1, 1, 1, 1j],
+}
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_gates_of_bqskit_and_mqt(name):
+    assert_equal(known_matrix(name), MATRICES[name])
+
+
+@pytest.mark.parametrize(
+    "name", ["ccccx", "ct", "ccp", "cU", "cu2", "ccswap", "cciswapdg", "cecr", "ccgphase", "cid"]
+)
+@pytest.mark.parametrize("version", [2, 3])
+def test_each_c_is_a_control(name, version):
+    base = name.lstrip("c")
+    gate, count = TEXTBOOK[base], len(name) - len(base)
+    width, angles = gate.qubits + count, ANGLES[: gate.angles]
+    expected = np.eye(1 << width, dtype=complex)
+    on = slice((1 << count) - 1, None, 1 << count)
+    expected[on, on] = known_matrix(base, version=2) if gate.qubits else np.exp(0.3j)
+    assert_equal(matrix(f"OPENQASM {version}; qreg q[{width}]; {call(name, angles, range(width))}"), expected)
 
 
 def modified(rng, operator):

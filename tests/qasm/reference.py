@@ -28,3 +28,22 @@ def refusal(text, **options):
         parse_circuit(text, **options)
     assert caught.value.fix and caught.value.where
     return caught.value
+
+
+def applied(circuit, outcomes):
+    """The gates that act for these outcomes, without their classical wires."""
+    given, values, gates = dict(zip(circuit.outcomes, outcomes, strict=True)), {}, []
+    for gate in circuit.gates:
+        on, off = ([wire for wire in wires if wire >= circuit.width] for wires in gate[3:5])
+        if not all(map(values.get, on)) or any(map(values.get, off)):
+            continue
+        if gate.kind == "measure":
+            values[gate.targets[1]] = given[gate.targets[1]]
+        if gate.targets and gate.targets[0] >= circuit.width:
+            values[gate.targets[0]] = not values.get(gate.targets[0])
+        else:
+            qubits = (
+                tuple(wire for wire in wires if wire < circuit.width) for wires in (gate.targets, *gate[3:5])
+            )
+            gates.append((gate.kind, gate.angles, *qubits))
+    return gates

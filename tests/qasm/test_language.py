@@ -86,7 +86,7 @@ def test_values(setup, expression, expected):
             [0, 1],
         ),
         ("def m(qubit a) -> bit { return measure a; } x q[0]; bit c = m(q[0]);", [0]),
-        ("bit[2] c; bit d; let e = c[0:1] ++ c[0:0]; x q[2]; e[0] = measure q[2];", [2]),
+        ("bit[2] c; bit d; let e = c[0:1] ++ d; x q[2]; e[0] = measure q[2];", [2]),
     ],
 )
 def test_statements(text, expected):

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 
 import pytest
 
@@ -22,16 +23,26 @@ gate again(t) a, b { g(t) b, a;
 U(t, 1, 2) a; g(2) a, b; }
 def f(qubit a) -> float { x a; return 0.5; }
 """
-USUAL = """x Q;|cx Q, Q;|ccx Q,Q,Q;|rz(N) Q;|p(N) Q;|rz(pi/4) Q;|cp(-3 * pi / 8) Q, Q;|U(1, N, 3) Q;|id Q;|\
-ctrl(2) @ x Q, Q, Q;|negctrl @ inv @ rx(N) Q, Q;|twice(pi/7) Q, Q;|again(pi/7) Q, Q;|rz(v) Q;|rzz(pi) Q, Q;"""
-UNUSUAL = """h r;|v = 2;|c[0] = measure Q;|if (c[0]) x Q;|reset Q;|barrier Q;|rz(f(r[0])) Q;|rz(c[0] * pi) Q;|\
-g(N) Q, Q;|x q[-1];|x Q ;|cx Q,\n Q;|// a; b\n|gphase(N);|pow(2) @ s Q;|rz(1/2) Q;|crz(-1) Q, Q;|rz(N)Q;|\
-x q[9];|cx q[1], q[1];|cx Q;|x Q, Q;|rz Q;|x(N) Q;|nope Q;|x Q|Q;|rz(+1) Q;|rz(1e999) Q;|rz(1 2) Q;|x c[0];|\
-ctrl@x Q, Q;|x Q,;|rz(nan) Q;|rz(1_0) Q;|rz() Q;|x() Q;|rz(1e) Q;|rz(--1) Q;|;|x\x1cQ;|rz(1)(2) Q;|x q[(1)];"""
+USUAL = re.split(
+    r"\s*\|\s*",
+    """x Q; | cx Q, Q; | ccx Q,Q,Q; | rz(N) Q; | p(N) Q; | rz(pi/4) Q; | cp(-3 * pi / 8) Q, Q; | U(1, N, 3) Q;
+    | id Q; | ctrl(2) @ x Q, Q, Q; | negctrl @ inv @ rx(N) Q, Q; | twice(pi/7) Q, Q; | again(pi/7) Q, Q;
+    | rz(v) Q; | rzz(pi) Q, Q;""",
+)
+UNUSUAL = re.split(
+    r"\s*\|\s*",
+    """h r; | v = 2; | c[0] = measure Q; | if (c[0]) x Q; | reset Q; | barrier Q; | rz(f(r[0])) Q;
+    | g(N) Q, Q; | c[0] = measure Q; x Q; x Q; rz(c[0] * pi) lone; | x q[-1]; | x Q ; | cx Q,\n Q;
+    | /* a; b */ | gphase(N); | pow(2) @ s Q; | rz(1/2) Q; | crz(-1) Q, Q; | rz(N)Q; | x q[9];
+    | cx q[1], q[1]; | cx Q; | x Q, Q; | rz Q; | x(N) Q; | nope Q; | x Q | Q; | rz(+1) Q; | rz(1e999) Q;
+    | rz(1 2) Q; | x c[0]; | ctrl@x Q, Q; | x Q,; | rz(nan) Q; | rz(1_0) Q; | rz() Q; | x() Q;
+    | rz(1e) Q; | rz(--1) Q; | ; | x\x1cQ; | rz(1)(2) Q; | x q[(1)]; | rz( 1) Q;
+    | measure_ff(1) Q; cc_prx(1, 2, 1) Q; | ctrl(2.0) @ x Q, Q, Q; | ctrl(1) @ x Q, Q;""",
+)
 
 
 def program(rng, unusual):
-    usual = rng.sample(USUAL.split("|"), 4)
+    usual = rng.sample(USUAL, 4)
     statements = [rng.choice(usual) for _ in range(60)]
     statements.insert(rng.randrange(20, 60), unusual)
     text = START
@@ -51,7 +62,7 @@ def result(text, **options):
     return (tuple(circuit.gates), circuit.bits, set(circuit.notes)), circuit.rounding
 
 
-@pytest.mark.parametrize("unusual", ["", *UNUSUAL.split("|")])
+@pytest.mark.parametrize("unusual", ["", *UNUSUAL])
 def test_the_fast_paths_change_nothing(unusual, monkeypatch):
     for seed in range(ROUNDS if unusual else 20 * ROUNDS):
         text = program(random.Random(f"{seed}{unusual}"), unusual)

@@ -164,8 +164,8 @@ class Expander:
                 _new(Gate, (kind, targets, angles, on + ones, off + zeros, line, body_line))
             )
         if gate.qubits or on or off or rooted:
-            # A gate that is built from several may use an angle twice.
-            builder.rounding += sum(use.errors) * (1 if gate.kind else 2)
+            # A gate that is built from several may use an angle twice, or multiply it by pi.
+            builder.rounding += sum(use.errors) * (1 if gate.kind else 2 * pi)
         self._budget.steps -= 6 * (len(gates) + 1)
         if on or off:
             self._budget.spend_controls((len(on) + len(off)) * len(gates))

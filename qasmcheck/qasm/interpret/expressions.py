@@ -15,7 +15,7 @@ from qasmcheck.qasm.interpret import indexing, operators, outcomes, values
 from qasmcheck.qasm.interpret.branches import Branches
 from qasmcheck.qasm.interpret.outcomes import Word
 from qasmcheck.qasm.interpret.rounding import Inexact
-from qasmcheck.qasm.interpret.scope import Scope
+from qasmcheck.qasm.interpret.scope import Scope, Variable
 from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Type, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.syntax_hints import POWER_FIX
@@ -131,7 +131,8 @@ class Evaluator(ABC):
             variable.value.cells[...] = indexing.converted(value, to, variable.value.cells.shape).cells
         else:
             self.budget.steps -= 4 + (to.width or 0) // (_WORD * (64 if isinstance(value, Word) else 8))
-            self.branches.before_writing(variable)
+            if type(variable) is Variable:
+                self.branches.before_writing(variable)
             variable.value = values.convert(value, to)
 
     def span(self, node: tree.Range, scope: Scope) -> indexing.Span:

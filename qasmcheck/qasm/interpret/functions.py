@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret import outcomes, rounding, values
@@ -16,9 +16,9 @@ CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "eul
 def _of_real(function: Callable[[float], float], of_complex: Any = None) -> Callable[[Value], Value]:
     def apply(value: Value) -> Value:
         if of_complex and isinstance(value, complex):
-            return complex(of_complex(value))
+            return cast(Value, rounding.of_function(of_complex, value, of_complex(value)))
         number = values.real(value, "the argument")
-        return rounding.of_function(function, number, function(number))
+        return cast(Value, rounding.of_function(function, number, function(number)))
 
     return apply
 
@@ -27,12 +27,12 @@ def _whole(function: Callable[[float], int]) -> Callable[[Value], Value]:
     return lambda value: float(function(values.real(value, "the argument")))
 
 
-def _part(function: Callable[[complex], float]) -> Callable[[Value], Value]:
+def _part(function: Callable[[complex], complex]) -> Callable[[Value], Value]:
     """A function of a complex number that does not enlarge the error of a real one."""
 
     def apply(value: Value) -> Value:
         number = value if isinstance(value, complex) else values.real(value, "the argument")
-        return rounding.Inexact(function(number), rounding.error_of(number))
+        return cast(Value, rounding.inexact(function(number), rounding.error_of(number)))
 
     return apply
 
@@ -95,7 +95,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     # Qiskit exports these, although the specification does not have them.
     "abs": _part(abs),
     "sign": _whole(lambda number: (number > 0) - (number < 0)),
-    **dict.fromkeys(("conj", "conjugate"), _of_real(float, complex.conjugate)),
+    **dict.fromkeys(("conj", "conjugate"), _part(lambda number: number.conjugate())),
 }
 
 

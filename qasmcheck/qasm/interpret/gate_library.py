@@ -21,6 +21,11 @@ _ONE_OPERAND = "a register or a slice is one operand, which repeats the gate; li
 _OTHER_NAMES = {
     "toffoli": "write `ccx`",
     "ancilla": "staq's `ancilla` is read only inside a gate, in OpenQASM 2",
+    **dict.fromkeys(
+        ("mprz", "mpry"),
+        "BQSKit's export leaves out which qubit this rotates; compile it to other gates first",
+    ),
+    "diag": "compile BQSKit's diagonal gate to other gates before exporting",
     "fredkin": "write `cswap`",
     **{
         f"mc{gate}": f"define it with `gate`, or in version 3 write `ctrl(n) @ {gate}` for n controls"

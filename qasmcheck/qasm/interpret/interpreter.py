@@ -12,6 +12,7 @@ from qasmcheck.gates.logic import TRUE
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted, did_you_mean
 from qasmcheck.qasm.interpret import functions, indexing, outcomes, values
+from qasmcheck.qasm.interpret.aliases import BitAlias, Cell, cells_of
 from qasmcheck.qasm.interpret.control_flow import ControlFlow, End
 from qasmcheck.qasm.interpret.expansion import Defined, Use
 from qasmcheck.qasm.interpret.gate_count import GateCounter
@@ -195,7 +196,7 @@ class Interpreter(ControlFlow):
         self.budget.spend(20 + 8 * len(arguments) + len(qubits) // 8)
         for parameter, argument in zip(node.parameters, arguments, strict=True):
             scope.declare(parameter.name, self._passed(parameter, argument, scope))
-        self.budget.descend()
+        self.budget.descend(on_outcome=self.branches.inside)
         with self.inside(routine.source), self.budget.repeated(routine.calls):
             stop = self.run(node.body, scope)
         self.budget.depth -= 1
@@ -339,13 +340,21 @@ class Interpreter(ControlFlow):
             if scope is self.globals:
                 self.registers[node.name] = value.indices
             return
-        # Qiskit writes overlapping bit registers like this, to measure into them. Writing through such an
-        # alias is not followed, so from here on nothing may depend on it or on what it covers.
-        for name in _named(node.value):
-            if scope.find(name).type:
-                self.assign(name, values.ALIASED, scope)
-                scope.find(name).type = values.UNTRACKED
-        scope.declare(node.name, Variable(values.ALIASED, values.UNTRACKED))
+        cells = self._cells(node.value, scope)
+        if len({(id(variable), place) for variable, place in cells}) < len(cells):
+            raise InputError("this alias names a bit twice", fix="join parts that do not overlap")
+        scope.declare(node.name, BitAlias(cells, self.branches.before_writing))
+
+    def _cells(self, node: tree.Expr, scope: Scope) -> list[Cell]:
+        if isinstance(node, tree.Binary) and node.operator == "++":
+            return self._cells(node.left, scope) + self._cells(node.right, scope)
+        selectors: list[list[indexing.Selector]] = []
+        while isinstance(node, tree.Element | tree.Index):
+            node, selector = self._parts(node, scope)
+            selectors.insert(0, selector)
+        cells = cells_of(scope.find(node) if isinstance(node, str) else Variable(0), selectors)
+        self.budget.spend(len(cells))
+        return cells
 
     def _include(self, node: tree.Include, _: Scope, part: slice | None = None) -> None:
         if node.name in STANDARD:
@@ -379,7 +388,7 @@ def _written(statement: tree.Statement, scope: Scope) -> set[str]:
 
 
 def _named(node: tree.Expr) -> list[str]:
-    """The variables that an alias covers."""
+    """The variables that an argument or the target of an assignment is made of."""
     if isinstance(node, tree.Binary):
         return _named(node.left) + _named(node.right)
     if isinstance(node, tree.Element | tree.Index):

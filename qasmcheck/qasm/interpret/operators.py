@@ -5,11 +5,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret import outcomes, rounding, values
 from qasmcheck.qasm.interpret.outcomes import Whole, Word
-from qasmcheck.qasm.interpret.rounding import Inexact
+from qasmcheck.qasm.interpret.rounding import Inexact, InexactComplex
 from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Type, Value, describe
 from qasmcheck.qasm.parse.syntax_hints import POWER_FIX
 from qasmcheck.qasm.parse.tree import REAL_DIVIDE, REAL_POWER
@@ -76,7 +78,7 @@ _BITWISE: dict[str, _Operator] = {
     "<<": _shift_left,
     ">>": operator.rshift,
 }
-_NUMBERS = frozenset((int, float, bool, complex, Sized, Inexact))
+_NUMBERS = frozenset((int, float, bool, complex, Sized, Inexact, InexactComplex))
 _LOGIC = frozenset((*_COMPARISONS, *_BITWISE, "+", "-"))
 
 
@@ -88,8 +90,8 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
     try:
         if symbol in _ARITHMETIC and type(left) in _NUMBERS and type(right) in _NUMBERS:
             result: Value = _ARITHMETIC[symbol](left, right)
-            if type(result) is float and math.isfinite(result):
-                return rounding.of_operator(symbol, left, right, result)
+            if (type(result) is float and math.isfinite(result)) or type(result) is complex:
+                result = rounding.of_operator(symbol, left, right, result)
         else:
             result = _mixed(symbol, left, right)
     except ZeroDivisionError:
@@ -187,8 +189,13 @@ def _concatenate(left: Value, right: Value) -> Value:
         if not set(left.indices).isdisjoint(right.indices):
             raise InputError("`++` joins a qubit to itself", fix="join parts that do not overlap")
         return Qubits(left.indices + right.indices)
-    if not isinstance(left, Qubits) and not isinstance(right, Qubits):
-        return values.ALIASED
+    if isinstance(left, Array) and isinstance(right, Array) and left.cells.shape[1:] == right.cells.shape[1:]:
+        return Array(np.concatenate([left.cells, right.cells]), left.element)
+    for side in (left, right):
+        if isinstance(side, values.Unknown):
+            return side
+    if isinstance(left, Bits | Word) and isinstance(right, Bits | Word):
+        return outcomes.joined([left, right])
     raise _mismatch("++", left, right)
 
 

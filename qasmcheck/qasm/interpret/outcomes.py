@@ -119,6 +119,13 @@ def select(value: Word, places: Sequence[int]) -> Value:
     return word(value.logic, [value.bits[place] for place in places], Bits(0, len(places)))
 
 
+def joined(parts: Sequence[Bits | Word]) -> Value:
+    """One register of the bits of several, the first lowest."""
+    bits = [signal for part in parts for signal in signals(part, _width(example(part)))]
+    logic = next((part.logic for part in parts if isinstance(part, Word)), None) or Logic()
+    return word(logic, bits, Bits(0, len(bits)))
+
+
 def has_width(value: Value) -> bool:
     return isinstance(value.like if isinstance(value, Word) else value, Bits | Sized)
 

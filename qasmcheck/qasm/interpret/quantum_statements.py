@@ -191,9 +191,9 @@ class QuantumStatements(Evaluator):
                 angles.append(value)
                 continue
             if isinstance(gate, Defined) and (
-                value is _NO_ANGLE or value is _NEEDED_ANGLE or type(value) is complex
+                value is _NO_ANGLE or value is _NEEDED_ANGLE or isinstance(value, complex)
             ):
-                angles.append(_NO_ANGLE if type(value) is complex else value)
+                angles.append(_NO_ANGLE if isinstance(value, complex) else value)
                 continue
             if isinstance(value, Angle) and value.wrapped:
                 periodic = isinstance(gate, Known) and (

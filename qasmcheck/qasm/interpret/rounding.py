@@ -6,7 +6,7 @@ carries a bound on its distance from the exact result.
 
 import math
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any
 
 _HALF_BIT = 2.0**-53
 
@@ -15,22 +15,28 @@ class Inexact(float):
     __slots__ = ("error",)
     error: float
 
-    def __new__(cls, value: float, error: float) -> Self:
-        self = super().__new__(cls, value)
-        self.error = error if error < math.inf else math.inf
-        return self
+
+class InexactComplex(complex):
+    __slots__ = ("error",)
+    error: float
+
+
+def inexact(value: complex, error: float) -> Any:
+    number = InexactComplex(value) if isinstance(value, complex) else Inexact(value)
+    number.error = error if error < math.inf else math.inf
+    return number
 
 
 def error_of(value: Any) -> float:
     """A bound on how far a number, taken as a float, is from its exact value."""
-    if type(value) is Inexact:
+    if type(value) is Inexact or type(value) is InexactComplex:
         return value.error
     if abs(value) <= (1 << 53 if isinstance(value, int) else 1 << 20) and value == int(value.real):
         return 0.0
     return float(abs(value)) * _HALF_BIT if abs(value) < 1e308 else math.inf
 
 
-def of_operator(symbol: str, left: Any, right: Any, result: float) -> Inexact:
+def of_operator(symbol: str, left: Any, right: Any, result: complex) -> Any:
     """The result of an arithmetic operator, with its error.
 
     >>> of_operator("-", 1e17, 1e17, 0.0).error > 1
@@ -46,19 +52,19 @@ def of_operator(symbol: str, left: Any, right: Any, result: float) -> Inexact:
     elif symbol == "%":
         error = first + abs(left / right) * second
     else:
-        error = of_function(lambda base: math.pow(base, right), left, result).error
+        error = of_function(lambda base: base**right, left, result).error
         error += abs(result * math.log(abs(left))) * second if left else 0.0
-    return Inexact(result, error + abs(result) * _HALF_BIT)
+    return inexact(result, error + abs(result) * _HALF_BIT)
 
 
-def of_function(function: Callable[[float], float], argument: Any, result: float) -> Inexact:
+def of_function(function: Callable[[Any], complex], argument: Any, result: complex) -> Any:
     """The result of a smooth function, with its error: how much it moves over the argument's uncertainty."""
     spread, error = error_of(argument), 0.0
     if spread > 1e-3 * min(abs(argument), 1) > 1e-12:
-        return Inexact(result, math.inf)
+        return inexact(result, math.inf)
     for end in (argument - 2 * spread, argument + 2 * spread) if spread else ():
         try:
             error = max(error, abs(function(end) - result))
-        except (ValueError, OverflowError):
+        except (ValueError, ArithmeticError):
             continue
-    return Inexact(result, error + abs(result) * 2 * _HALF_BIT)
+    return inexact(result, error + abs(result) * 2 * _HALF_BIT)

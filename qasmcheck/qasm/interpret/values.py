@@ -4,14 +4,14 @@ import math
 import struct
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NoReturn, Self, TypeAlias
+from typing import Any, NoReturn, Self, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qasmcheck.gates.logic import Signal
 from qasmcheck.model.errors import InputError, Location
-from qasmcheck.qasm.interpret.rounding import Inexact, error_of
+from qasmcheck.qasm.interpret.rounding import Inexact, error_of, inexact
 
 # The specification leaves the width of `int` and `uint` open. An `angle` without one is a real number.
 MACHINE_WIDTH = 64
@@ -112,9 +112,6 @@ class Undecided:
 Value: TypeAlias = complex | Bits | Angle | Qubits | Array | Unknown | Undecided
 
 DURATION = Unknown("a duration cannot decide what a circuit does", "use durations only in `delay` and `box`")
-ALIASED = Unknown("this depends on classical data that has an alias", "remove the `let`")
-# The type of a variable that stays `ALIASED` whatever is stored in it.
-UNTRACKED = Type("alias")
 
 
 def describe(value: Value) -> str:
@@ -197,8 +194,6 @@ def convert(value: Value, to: Type) -> Value:
     """
     if isinstance(value, Unknown):
         return value
-    if to is UNTRACKED:
-        return ALIASED
     if isinstance(value, Undecided):
         return value.converted(to)
     if to.kind in ("int", "uint") and isinstance(value, int | float | Bits):
@@ -212,7 +207,8 @@ def convert(value: Value, to: Type) -> Value:
     if to.kind == "bit" and isinstance(value, int | Bits | Angle):
         return _to_bits(value, to.width or 1)
     if to.kind == "complex":
-        return value if isinstance(value, complex) else complex(real(value, "a complex value"))
+        number = value if isinstance(value, complex) else real(value, "a complex value")
+        return cast(complex, inexact(complex(number), error_of(number)))
     raise InputError(f"{describe(value)} cannot become a value of type {to}", fix="change one of the types")
 
 
@@ -241,7 +237,7 @@ def _to_float(number: float, to: Type) -> float:
         raise InputError(f"there is no standard `{to}`", fix="use a width of 16, 32 or 64")
     try:
         (held,) = struct.unpack(_FLOAT_FORMATS[to.width], struct.pack(_FLOAT_FORMATS[to.width], number))
-        return Inexact(held, error_of(number))
+        return cast(float, inexact(held, error_of(number)))
     except OverflowError:
         raise InputError(f"this value is too large for `{to}`", fix="use `float[64]`") from None
 
