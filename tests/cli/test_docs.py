@@ -49,7 +49,7 @@ def test_the_table_of_options_is_complete_and_true():
     documented = {
         name: row.endswith("✓ |") for row in rows for name in re.findall(r"`--([\w-]+)", row.split(" | ")[0])
     }
-    del documented["no-fail-fast"]
+    del documented["no-fail-fast"], documented["no-prove"]
     assert documented == {option.name: option.in_config for option in reversed(OPTIONS)}
 
 

@@ -46,13 +46,13 @@ def repository(scratch_folder, monkeypatch, tmp_path_factory):
     assert commit().returncode == 0
 
 
-def install(name):
+def install(name, **settings):
     """The published hook, but run by this Python, so that nothing has to be downloaded."""
     (hook,) = [
         one for one in yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text()) if one["id"] == name
     ]
     hook |= {"language": "system", "entry": hook["entry"].replace("qasmcheck", shlex.join(COMMAND), 1)}
-    config = {"repos": [{"repo": "local", "hooks": [hook | {"verbose": True}]}]}
+    config = {"repos": [{"repo": "local", "hooks": [hook | {"verbose": True} | settings]}]}
     write(".pre-commit-config.yaml", json.dumps(config))
     assert call(sys.executable, "-m", "pre_commit", "install").returncode == 0
 
@@ -138,3 +138,50 @@ def test_excludes_hold_and_a_file_may_look_like_a_flag(cli):
     write("pyproject.toml", '[tool.qasmcheck]\nexclude = ["lib"]')
     oracle("-x", RIGHT)
     assert cli("hook verify --format json lib/and.qasm -x.qasm").verdicts == [("./-x.qasm", "pass")]
+
+
+def test_a_file_that_a_spec_names_counts(cli):
+    write("lib/old.qasm", RIGHT)
+    write("lib/other.oracle", 'reg a\nreg b\nsame as "old.qasm"\n')
+    write("lib/and.oracle", 'const T = load("truth.json")\n' + SPEC.replace("(x == 3)", "T[x]"))
+    write("lib/truth.json", "[0, 0, 1, 1]")
+    commit()
+    assert cli("hook verify --format json lib/old.qasm").verdicts == [("lib/other.qasm", "pass")]
+    assert cli("hook verify --format json lib/truth.json").verdicts == [("lib/and.qasm", "fail")]
+
+
+def test_real_commits_held_to_the_last_one():
+    install("qasmcheck", args=["--against", "git:HEAD"])
+    write("no spec.qasm", RIGHT)
+    assert reported(commit()) == (0, [])
+    write("lib/other.qasm", HEAD + "h b;\nctrl(2) @ z a[0], a[1], b;\nh b;\n")
+    assert reported(commit()) == (0, ["PASS lib/other.qasm"])
+    write("gates/inner gates.txt", GATE.replace("ccx p, q", "cx p"))
+    assert reported(commit()) == (1, ["FAIL lib/and.qasm"])
+
+
+def test_a_revision_is_read_with_its_own_includes(cli, monkeypatch):
+    write("gates/inner gates.txt", GATE.replace("ccx p, q", "cx p"))
+    commit()
+    monkeypatch.chdir("lib")
+    assert cli("verify and.qasm --against git:HEAD").out.startswith("PASS  and.qasm  same as HEAD:and.qasm")
+    assert cli("verify and.qasm --against git:HEAD~").code == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("lib/and.qasm --against git:nowhere", "no revision `nowhere`"),
+        ("lib/and.qasm --against git:--all", "no revision"),
+        ("lib/and.qasm --against git:", "no revision"),
+        ("new.qasm --against git:HEAD", "not in revision"),
+        ("broken.qasm --against git:HEAD", "HEAD:broken.qasm:5"),
+    ],
+)
+def test_a_bad_revision_is_an_error(cli, arguments, words):
+    write("broken.qasm", HEAD + "cxx a[0], b;\n")
+    commit()
+    write("broken.qasm", RIGHT)
+    write("new.qasm", RIGHT)
+    done = cli(f"verify {arguments}")
+    assert (done.code, words in done.out) == (2, True), done

@@ -10,9 +10,11 @@ from qasmcheck.model.findings import (
     Counterexample,
     Fault,
     Findings,
+    Outcome,
     QuantumClass,
     RunDetails,
     Verdict,
+    WrongRotation,
 )
 from qasmcheck.report.result import Result
 
@@ -62,11 +64,18 @@ def with_text_everywhere(text):
     run = run_details(*groups, device=text, suspects=(text,), assurance=text, record=text)
     tallies = (ClassTally(text, 1, 1), ClassTally("other", 1, 0))
     example = Counterexample(Fault.ANCILLA, (case,), measured=text)
+    measuring = replace(example, outcomes=(Outcome(1, text, 3, text),), at_outcome=0)
+    rotating = replace(example, rotation=WrongRotation(text, {text: 1}, text, text), bases={text: "x"})
     outcomes = [
         PASSED.outcome,
         failure(example, classes=tallies, causes=(text,)),
         failure(replace(example, cases=(case, case)), run=run),
+        failure(measuring),
+        failure(rotating),
         InputError(text, where, text),
-        replace(UNDECIDED.outcome, reason=text, advice=text),
+        replace(UNDECIDED.outcome, reason=text, advice=text, no_proof=text + "."),
     ]
-    return [result(one, file=text, spec=text, notes=notes, hints=notes, replay=text) for one in outcomes]
+    return [
+        result(one, file=text, spec=text, notes=notes, hints=notes, replay=text, reference=text)
+        for one in outcomes
+    ]
