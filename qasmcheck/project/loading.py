@@ -81,7 +81,11 @@ def _read(source: object, spec: Spec, reader: Reader) -> Circuit:
 
 def _typed(circuit: Circuit, spec: Spec) -> tuple[Circuit, Spec]:
     """Add to the spec what an SDK's object says of its own registers."""
-    return circuit, spec
+    if circuit.program:
+        return circuit, spec
+    from qasmcheck.sdk import with_types
+
+    return with_types(circuit, spec)
 
 
 def _read_reference(source: object, circuit: object, spec: Spec, reader: Reader) -> Circuit:
