@@ -29,12 +29,7 @@ _SDKS = {
 
 
 def circuit_of(
-    source: object,
-    *,
-    constants: Mapping[str, Number] = MappingProxyType({}),
-    entry: str | None = None,
-    lines: tuple[int, int] | None = None,
-    section: int | None = None,
+    source: object, *, constants: Mapping[str, Number] = MappingProxyType({}), entry: str | None = None
 ) -> Circuit:
     """The flat circuit of an SDK's object, with its free parameters bound by `constants`."""
     package = _package_of(source)
@@ -44,10 +39,6 @@ def circuit_of(
     if entry is not None:
         fix = "pass that gate itself as the circuit, and remove `entry`"
         raise InputError(f"`entry {entry}` can only name a gate of an OpenQASM file", where, fix)
-    if lines is not None or section is not None:
-        word = "section" if lines is None else "lines"
-        fix = f"pass a circuit that holds only the oracle, and remove `{word}`"
-        raise InputError(f"`{word}` can only select a part of an OpenQASM file", where, fix)
     try:
         circuit: Circuit | None = import_module(f"{__name__}.read_{package}").read(source, constants, where)
     except InputError as error:

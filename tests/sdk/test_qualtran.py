@@ -14,7 +14,7 @@ arithmetic = pytest.importorskip("qualtran.bloqs.arithmetic")
 basic = pytest.importorskip("qualtran.bloqs.basic_gates")
 bookkeeping = pytest.importorskip("qualtran.bloqs.bookkeeping")
 loading = pytest.importorskip("qualtran.bloqs.data_loading")
-fields = pytest.importorskip("qualtran.bloqs.gf_arithmetic")
+fields = pytest.importorskip("qualtran.bloqs.gf_arithmetic.gf2_multiplication")
 mcmt = pytest.importorskip("qualtran.bloqs.mcmt")
 sympy = pytest.importorskip("sympy")
 
