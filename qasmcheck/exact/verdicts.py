@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qasmcheck.exact.decide import Decision
-from qasmcheck.exact.explain.diagnose import SLIGHT, Failure, causes
-from qasmcheck.exact.explain.shrink import counterexample
+from qasmcheck.exact.explain import SLIGHT, Failure, causes, counterexample
 from qasmcheck.exact.input_sources import ListedInputs, Source
 from qasmcheck.exact.observation import backwards, observations
 from qasmcheck.exact.simulate.simulator import Simulator
@@ -155,7 +154,9 @@ class Reporter:
             for index, name in enumerate(judge.partition.names)
             if checked.classes[index] and not tally.too_entangled
         )
-        failure = Failure(whole.simulator, whole.source, whole.tally, example, shown, self.seed, self.jobs)
+        failure = Failure(
+            whole.simulator, whole.source, whole.tally, example, shown, self.seed, self.jobs, self.effort
+        )
         return replace(findings, classes=classes, causes=causes(failure))
 
 

@@ -1,168 +1,98 @@
-"""Say why an oracle fails, but only what has been confirmed on every input that was checked."""
+"""Says why an oracle fails, but only what has been confirmed on every input that was checked."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import replace
 
-import numpy as np
-
-from qasmcheck.exact.explain import hypotheses
-from qasmcheck.exact.explain.hypotheses import Hypothesis, listed
-from qasmcheck.exact.input_sources import ListedInputs, Source
-from qasmcheck.exact.judge import Judge
-from qasmcheck.exact.simulate.simulator import Simulator
-from qasmcheck.exact.sweep import STOP_AT_ONCE, WorkBudget, run_sweep
-from qasmcheck.exact.tally import Tally
-from qasmcheck.inputs import sweep
+from qasmcheck.exact.explain import circuits, formulas, layouts, measurements, programs, renumbering
+from qasmcheck.exact.explain.trials import Failure, Hypothesis, Trials
+from qasmcheck.exact.input_sources import ListedInputs
 from qasmcheck.model import limits
-from qasmcheck.model.errors import InputError
-from qasmcheck.model.findings import Counterexample, Fault
-from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
-from qasmcheck.spec.expr import Const, Formula, Op, Var, walk
+from qasmcheck.model.findings import Fault
+from qasmcheck.model.notation import round_up
 
 # Further off than this, an oracle is not approximate but wrong.
 SLIGHT = 0.2
-# A register is said to need a zero start only if this share of all inputs fails.
-_WIDESPREAD = 0.05
-_SAMPLE = 4096
-_WORK = 1 << 29
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A failed survey, with the counterexample drawn from it."""
-
-    simulator: Simulator
-    source: Source
-    tally: Tally
-    example: Counterexample
-    inputs: tuple[Input, ...]
-    seed: int
-    jobs: int | None
 
 
 def causes(failure: Failure) -> tuple[str, ...]:
-    if not failure.tally.finished or failure.tally.too_entangled:
-        return ()
-    found = []
-    if tolerance := _passing_tolerance(failure):
-        found.append(f"it is only slightly off: `tolerance {tolerance:g}` in the spec would pass")
+    trials, tally = Trials(failure), failure.tally
     # A handful of inputs named by the user would confirm nearly anything.
-    if isinstance(failure.source, ListedInputs):
-        return tuple(found)
-    simple = next((one.cause for one in _hypotheses(failure) if _confirmed(failure, one.oracle)), None)
-    if simple:
-        return (simple, *found)
-    if not found and (zeroed := _needs_zeros(failure)):
-        found.append(zeroed)
-    values_right = failure.tally.distance + failure.tally.rounding < limits.TOLERANCE
-    if failure.example.fault is Fault.PHASE and values_right and not tolerance:
-        found.insert(0, _phases_only(failure.simulator))
-    return tuple(found)
+    named = isinstance(failure.source, ListedInputs)
+    if not tally.finished or tally.too_entangled:
+        part = None if named else trials.first_confirmed(programs.parts(trials))
+        return (part,) if part else ()
+    if tolerance := _passing_tolerance(trials):
+        return _slightly_off(trials, tolerance, named=named)
+    if named:
+        return ()
+    if cause := trials.first_confirmed(_hypotheses(trials)):
+        return (cause,)
+    found = [_phases_only(failure), trials.first_confirmed(formulas.zero_starts(trials))]
+    return tuple(filter(None, found))
 
 
-def _hypotheses(failure: Failure) -> Iterator[Hypothesis]:
-    oracle, example = failure.simulator.oracle, failure.example
-    layouts = chain(hypotheses.bit_orders(oracle), hypotheses.swapped_registers(oracle))
-    if example.fault is Fault.PHASE:
-        return chain(hypotheses.scaled_phases(oracle, example), layouts)
-    dirty = failure.tally.dirty | {oracle.circuit.labels.index(label) for label in example.cases[0].dirty}
-    return chain(
-        hypotheses.dirty_ancillas(oracle, sorted(dirty)),
-        layouts,
-        hypotheses.changed_outputs(oracle, example),
-        hypotheses.moved_registers(failure.simulator, _sample(failure)),
-    )
+def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
+    """The likelier and the more specific first. Each is made only if those before it are rejected."""
+    failure = trials.failure
+    oracle, example = failure.oracle, failure.example
+    labels = oracle.circuit.labels
+    dirty = sorted(failure.tally.dirty | {labels.index(label) for label in example.cases[0].dirty})
+    yield from programs.parts(trials)
+    if example.fault is Fault.LEAK:
+        yield from measurements.slips(trials)
+        return
+    yield from formulas.changed_rotations(oracle)
+    yield from formulas.scaled_phases(oracle, example)
+    yield from layouts.bit_orders(oracle)
+    yield from layouts.swapped_registers(oracle)
+    yield from layouts.shifted_registers(oracle)
+    if example.fault is not Fault.PHASE:
+        yield from circuits.kickback(oracle, dirty)
+        yield from circuits.dirty_ancillas(oracle, dirty)
+        yield from layouts.moved_registers(trials.probes) if trials.probes else ()
+        yield from circuits.unrestored_inputs(trials, dirty)
+        yield from formulas.changed_outputs(oracle, example)
+        yield from circuits.inverted(trials)
+        yield from layouts.other_bases(oracle, example)
+    yield from measurements.slips(trials)
+    yield from layouts.reversed_qubits(oracle)
+    yield from renumbering.other_orders(trials)
+    yield from formulas.no_phase(oracle) if example.fault is Fault.PHASE else ()
 
 
-def _sample(failure: Failure) -> Batch:
-    """The counterexample, and inputs spread over the first, middle and last chunks."""
-    source = failure.source
-    chunks = [source.chunk(index) for index in sorted({0, source.chunks // 2, source.chunks - 1})]
-    pool = tuple(np.concatenate(columns) for columns in zip(*chunks, strict=True))
-    picked = select(pool, slice(None, None, len(pool[0]) // _SAMPLE | 1))
-    return failure.simulator.oracle.batch([*failure.inputs, *rows(picked)])
-
-
-def _confirmed(failure: Failure, oracle: Oracle, source: Source | None = None) -> bool:
-    """Whether an altered oracle passes: first on the counterexample, which refutes most at little cost."""
-    simulator = failure.simulator.for_oracle(oracle)
-    budget = WorkBudget(
-        in_doubt=STOP_AT_ONCE, too_entangled=STOP_AT_ONCE, passing=2 * failure.tally.work + _WORK
-    )
-    try:
-        if (
-            not source
-            and run_sweep(Judge(simulator), ListedInputs(oracle.batch(failure.inputs)), budget).fails
-        ):
-            return False
-        return run_sweep(Judge(simulator), source or failure.source, budget, jobs=failure.jobs).passes
-    except InputError:
-        return False
-
-
-def _passing_tolerance(failure: Failure) -> float | None:
-    needed, oracle = failure.tally.tolerance_needed, failure.simulator.oracle
-    if not needed < SLIGHT:
+def _passing_tolerance(trials: Trials) -> float | None:
+    failure, oracle = trials.failure, trials.failure.oracle
+    if not failure.tally.tolerance_needed < SLIGHT or failure.example.fault is Fault.LEAK:
         return None
-    tolerance = round_up(needed)
+    tolerance = round_up(failure.tally.tolerance_needed)
+    # The tally bounds every input's distance, which is all that a plain oracle is judged by.
+    if not (oracle.circuit.bits or oracle.garbage or failure.is_rare):
+        return tolerance
     relaxed = replace(oracle, spec=replace(oracle.spec, tolerance=tolerance))
-    return tolerance if _confirmed(failure, relaxed) else None
+    return tolerance if trials.confirms(Hypothesis("", relaxed)) else None
 
 
-def round_up(distance: float) -> float:
-    """A round tolerance with a little room above the distance.
+def _slightly_off(trials: Trials, tolerance: float, *, named: bool) -> tuple[str, ...]:
+    failure, oracle = trials.failure, trials.failure.oracle
+    scope = "" if failure.source.exhaustive else " on these inputs"
+    slight = f"it is only slightly off: `tolerance {tolerance:g}` in the spec would pass{scope}"
+    if named:
+        return (slight,)
+    cause = trials.first_confirmed(circuits.short_angles(trials))
+    if not cause and (digits := circuits.printed_digits(oracle)):
+        reach = 5 * 10.0**-digits * sum(abs(angle) for gate in oracle.circuit.gates for angle in gate.angles)
+        if tolerance < reach and tolerance < 10.0 ** (3 - digits):
+            cause = f"its angles are printed with only {digits} digits, which is enough to be this far off"
+    cause = cause or trials.first_confirmed(_hypotheses(trials))
+    return (cause, slight) if cause else (slight,)
 
-    >>> round_up(0.00123), round_up(0.002)
-    (0.0013, 0.0021)
-    """
-    roomy = distance * 1.01
-    unit = 10.0 ** (math.floor(math.log10(roomy)) - 1)
-    return float(f"{math.ceil(roomy / unit) * unit:.2g}")
 
-
-def _needs_zeros(failure: Failure) -> str | None:
-    oracle, tally = failure.simulator.oracle, failure.tally
-    if (tally.wrong.count or tally.off_phase.count) < _WIDESPREAD * tally.checked.count:
+def _phases_only(failure: Failure) -> str | None:
+    oracle, tally = failure.oracle, failure.tally
+    values_right = tally.distance + tally.rounding < limits.TOLERANCE
+    if failure.example.fault is not Fault.PHASE or not values_right or oracle.spec.rotations:
         return None
-    used = [one.name for place, one in enumerate(oracle.variables) if any(at[place] for at in failure.inputs)]
-    idle = [one.name for one in oracle.variables if one.name not in oracle.spec.updates]
-    groups = [[name] for name in sorted(used[:8], key=idle.__contains__, reverse=True)]
-    read = _read(oracle)
-    groups += [names for names in (idle, [name for name in idle if name not in read]) if len(names) > 1]
-    for names in groups:
-        where = oracle.spec.registers[0].where
-        zeros = tuple(Formula(Op("==", (Var(name), Const(0))), where) for name in names)
-        narrowed = replace(oracle, spec=replace(oracle.spec, requires=zeros + oracle.spec.requires))
-        try:
-            source = sweep(narrowed, limit=failure.source.size, seed=failure.seed, aimed=True)
-        except InputError:
-            continue
-        if _does_something(narrowed, source.chunk(0)) and _confirmed(failure, narrowed, source):
-            promise = " and ".join(f"{name} == 0" for name in names)
-            return (
-                f"it works when {listed(names)} {'starts' if len(names) == 1 else 'start'} at 0: if that is "
-                f"intended, add `require {promise}`; Qiskit's transpile assumes it unless given "
-                "`qubits_initially_zero=False`"
-            )
-    return None
-
-
-def _read(oracle: Oracle) -> set[str]:
-    """The registers on which the spec's results depend."""
-    formulas = [*oracle.spec.updates.values(), *filter(None, [oracle.spec.phase])]
-    return {node.name for node in walk(*(formula.expr for formula in formulas)) if isinstance(node, Var)}
-
-
-def _does_something(oracle: Oracle, batch: Batch) -> bool:
-    """That an oracle works where it has nothing to do, or only a register to copy, explains nothing."""
-    computes = not all(any((before == after).all() for before in batch) for after in oracle.outputs(batch))
-    return computes or len(np.unique(oracle.phases(batch)[0])) > 1
-
-
-def _phases_only(simulator: Simulator) -> str:
     cause = "the truth table is right, but the phases are not"
-    if simulator.oracle.spec.updates and simulator.compiled.rotates:
+    if oracle.spec.updates and failure.simulator.compiled.rotates and not oracle.circuit.bits:
         return f"{cause}, as when a relative-phase Toffoli (rccx) is not undone by its inverse"
     return cause

@@ -1,94 +1,87 @@
-"""From failing inputs to the simplest counterexample. `inputs.simplicity` says what is simpler."""
+"""Makes a failing input, and its outcomes, as simple as it can. `inputs.simplicity` says what is simpler."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
+from operator import and_
 
 import numpy as np
 
-from qasmcheck.exact.compare import Comparison, compare, wrap
-from qasmcheck.exact.judge import Judge
-from qasmcheck.exact.observation import observations
+from qasmcheck.exact.compare import Comparison, compare
+from qasmcheck.exact.simulate.outputs import TooEntangled
 from qasmcheck.exact.simulate.simulator import Simulator
-from qasmcheck.exact.simulate.state import TooEntangled
-from qasmcheck.exact.tally import Tally
 from qasmcheck.inputs import simplicity
-from qasmcheck.model.errors import Inconclusive
-from qasmcheck.model.findings import Case, Counterexample, Fault
-from qasmcheck.oracle.model import Input, Oracle, rows
+from qasmcheck.oracle.model import Input, Oracle
 from qasmcheck.spec.columns import Mask
 
 Test = Callable[[Comparison], Mask]
+"""Which of the compared inputs still show the fault."""
 
-# Shrinking is a courtesy, so it stops at these many steps simulated, rounds, and work in large clusters.
-_STEPS = 4_000_000
+# Shrinking stops after this many gates simulated, rounds, or work in large clusters.
+_GATES = 4_000_000
 _ROUNDS = 300
 _WORK = 1 << 28
+# A gate of a circuit that rotates its qubits takes about this many times as long as a Toffoli.
+_ROTATING = 8
 _CANDIDATES = 4096
-# An outcome whose amplitude is this many times below the tolerance is not why an input fails.
-_FAINT = 1000
 
 
-def counterexample(judge: Judge, tally: Tally, *, shrink: bool) -> Counterexample:
-    """Without `shrink`, the simplest of the inputs that were tallied."""
-    simulator = judge.simulator
-
-    def simplest(examples: Sequence[Input], test: Test) -> Input | None:
-        found = _first(simulator, examples, test)[0]
-        return _descend(simulator, found, test) if found is not None and shrink else found
-
-    if tally.wrong.count:
-        examples = [one for _, one in tally.wrong.examples]
-        return _of_value(judge, simplest(examples, lambda found: found.wrong) or examples[0])
-    ends = [tally.possible.low[1], tally.possible.high[1]]
-    known = [one for _, one in tally.checked.examples + tally.off_phase.examples] + ends
-    known.sort(key=partial(simplicity, simulator.oracle))
-    first = simplest(known, lambda found: np.isfinite(found.widest_arc))
-    second = first and simplest(known, _disagrees_with(simulator, first))
-    return _of_phase(judge, (first, second) if first and second else ends)
-
-
-def _disagrees_with(simulator: Simulator, one: Input) -> Test:
-    """No global phase suits both that input and the one tested."""
-    piece = next(simulator.pieces(simulator.oracle.batch([one])))
-    assert not isinstance(piece.outputs, TooEntangled)
-    base = compare(simulator.oracle, piece, piece.outputs)
-    return lambda found: np.abs(wrap(found.offsets - base.offsets)) > found.widest_arc + base.widest_arc
-
-
-def _descend(simulator: Simulator, best: Input, test: Test) -> Input:
-    oracle, work = simulator.oracle, 0
-    for _ in range(min(_ROUNDS, _STEPS // (len(simulator.compiled.steps) + 1) + 1)):
+def simplest_input(simulator: Simulator, best: Input, test: Test) -> Input:
+    oracle, work, leaps = simulator.oracle, 0, list[Input]()
+    for _ in range(_rounds(simulator)):
         bound = simplicity(oracle, best)
-        ranked = sorted((simplicity(oracle, one), one) for one in set(_neighbours(oracle, best)))
+        ranked = sorted((simplicity(oracle, one), one) for one in {*_neighbours(oracle, best), *leaps})
         simpler = [one for key, one in ranked if key < bound]
-        if simpler:
-            simpler = [
-                one for one, ok in zip(simpler, oracle.allows(oracle.batch(simpler)), strict=True) if ok
-            ]
-        found, spent = _first(simulator, simpler, test)
-        work += spent
-        if found is None:
+        allowed = oracle.allows(oracle.batch(simpler)) if simpler else []
+        simpler = [one for one, ok in zip(simpler, allowed, strict=True) if ok]
+        places, spent = failing(simulator, simpler, test)
+        if not places:
             break
-        best = found
+        # Bits that can be cleared one block at a time can often be cleared all at once.
+        found = [simpler[place] for place in places]
+        cleared = [one for one in found if all(new & old == new for new, old in zip(one, best, strict=True))]
+        leaps = [tuple(reduce(and_, column) for column in zip(best, *cleared, strict=True))]
+        best, work = found[0], work + spent
         if work > _WORK:
             break
     return best
 
 
-def _first(simulator: Simulator, inputs: Sequence[Input], test: Test) -> tuple[Input | None, int]:
-    """The first of the inputs that meets the test, and the work spent on finding it."""
-    work = 0
-    for piece in simulator.pieces(simulator.oracle.batch(inputs)):
+def simplest_outcomes(simulator: Simulator, one: Input, best: int, test: Test) -> int:
+    """Outcomes are simpler if fewer of them are 1, and then if those come earlier."""
+    for _ in range(_rounds(simulator) if best else 0):
+        ones = [1 << place for place in range(best.bit_length()) if best >> place & 1]
+        sizes = {-(-len(ones) >> shift) for shift in range(1, len(ones).bit_length() + 1)}
+        blocks = [sum(ones[start : start + size]) for size in sizes for start in range(0, len(ones), size)]
+        simpler = {0, *blocks, *(best - block for block in blocks)} - {best}
+        ranked = sorted(simpler, key=lambda outcomes: (outcomes.bit_count(), outcomes))[: 2 * _CANDIDATES]
+        if not (places := failing(simulator, [one] * len(ranked), test, ranked)[0]):
+            break
+        if not (best := ranked[places[0]]):
+            break
+    return best
+
+
+def failing(
+    simulator: Simulator, inputs: Sequence[Input], test: Test, outcomes: Sequence[int] | None = None
+) -> tuple[list[int], int]:
+    """The places of the first inputs that meet the test, and the work spent on finding them."""
+    work = done = 0
+    for piece in simulator.pieces(simulator.oracle.batch(inputs), outcomes=outcomes):
+        size = len(piece.batch[0])
         work += piece.work
         if not isinstance(piece.outputs, TooEntangled):
-            meets = test(compare(simulator.oracle, piece, piece.outputs))
+            meets = np.broadcast_to(test(compare(simulator.oracle, piece, piece.outputs)), size)
             if meets.any():
-                return rows(piece.batch)[int(meets.argmax())], work
+                return (done + np.flatnonzero(meets)).tolist(), work
         if work > _WORK:
             break
-    return None, work
+        done += size
+    return [], work
+
+
+def _rounds(simulator: Simulator) -> int:
+    gates = len(simulator.oracle.circuit.gates) * (_ROTATING if simulator.compiled.rotates else 1)
+    return min(_ROUNDS, _GATES // (gates + 1) + 1)
 
 
 def _neighbours(oracle: Oracle, one: Input) -> Iterator[Input]:
@@ -139,53 +132,3 @@ def _added(amount: int, value: int) -> int:
 
 def _cleared(mask: int, value: int) -> int:
     return value & ~mask
-
-
-def _of_value(judge: Judge, one: Input) -> Counterexample:
-    simulator = judge.simulator
-    case = _wrong_outcome(judge, simulator, one)
-    # Alone, the input may be rounded more than it was in its batch, until only noise is wrong with it.
-    if _looks_right(case) or case.probability < (simulator.oracle.spec.tolerance / _FAINT) ** 2:
-        with suppress(Inconclusive):
-            case = _wrong_outcome(judge, simulator.finer(), one)
-    return Counterexample(Fault.ANCILLA if case.actual == case.expected else Fault.VALUE, (case,))
-
-
-def _wrong_outcome(judge: Judge, simulator: Simulator, one: Input) -> Case:
-    seen = next(observations(simulator, [one]))
-    if _looks_right(_case(judge, one, seen.state, seen.probability)):
-        seen = next(observations(simulator, [one], unlikely_wire=seen.least_certain))
-    return _case(judge, one, seen.state, seen.probability)
-
-
-def _looks_right(case: Case) -> bool:
-    return case.actual == case.expected and not case.dirty
-
-
-def _of_phase(judge: Judge, pair: Sequence[Input]) -> Counterexample:
-    oracle = judge.simulator.oracle
-    seen = list(observations(judge.simulator, pair))
-    cases = tuple(_case(judge, one, at.state, at.probability) for one, at in zip(pair, seen, strict=True))
-    angles = oracle.phases(oracle.batch(pair))[0]
-    expected, actual = _principal(angles[1] - angles[0]), _principal(seen[1].phase - seen[0].phase)
-    return Counterexample(Fault.PHASE, cases, expected, actual)
-
-
-def _principal(angle: float) -> float:
-    """In (-pi, pi], whichever way a half turn was rounded."""
-    angle = math.remainder(angle, math.tau)
-    return math.pi if angle < -math.pi + 1e-12 else angle
-
-
-def _case(judge: Judge, one: Input, state: int, probability: float) -> Case:
-    oracle, batch = judge.simulator.oracle, judge.simulator.oracle.batch([one])
-    actual, dirty = oracle.read_state(state)
-    index = int(judge.partition.classify(batch)[0]) if judge.partition else -1
-    return Case(
-        input=oracle.values(one),
-        expected=oracle.values(rows(oracle.outputs(batch))[0]),
-        actual=oracle.values(actual),
-        probability=probability,
-        dirty=tuple(oracle.circuit.labels[qubit] for qubit in dirty),
-        class_name=judge.partition.names[index] if judge.partition and index >= 0 else None,
-    )

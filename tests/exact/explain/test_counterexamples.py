@@ -1,4 +1,4 @@
-"""Counterexamples are the simplest ones, and a cause is given only where it is true of every input."""
+"""Counterexamples are the simplest ones."""
 
 import math
 import random
@@ -10,57 +10,7 @@ from qasmcheck.inputs import simplicity
 from qasmcheck.model.errors import InputError
 from qasmcheck.model.findings import Fault, Verdict
 from tests.exact.building import ADD, CLASSICAL, dense, flat_oracle, oracle_of, random_gate, ripple_adder
-
-TOFFOLI = "reg x = q[0:1]\nreg y = q[2]\ny -> y ^ (x == 3)\n"
-RAMP = "qubit[3] q; p(0.1) q[0]; p(0.2) q[1]; p(0.4) q[2];"
-
-
-def failure(circuit, spec, **options):
-    found = exact.verify(oracle_of(circuit, spec), **options)
-    assert found.verdict is Verdict.FAIL
-    return found
-
-
-@pytest.mark.parametrize(
-    ("circuit", "spec", "cause"),
-    [
-        (ripple_adder(4), "reg x = a[3:-1:0]\nreg y = b\ny -> x + y", "has `x` big-endian"),
-        (
-            ripple_adder(40),
-            "reg x = a big_endian\nreg y = b big_endian\ny -> x + y",
-            "`x` and `y` little-endian",
-        ),
-        (ripple_adder(4), "reg x = b\nreg y = a\ny -> x + y", "`x` and `y` are swapped"),
-        (ripple_adder(3) + "swap b[0], c;", ADD, "`y` needs `ends c, b[1], b[2]`"),
-        (ripple_adder(4), "reg x = a\nreg y = b\ny -> y - x", "inverse of the spec"),
-        (ripple_adder(4), "reg x = a\nreg y = b\ny -> x + y + 1", "`y` is always off by -1"),
-        ("qubit[3] q; ccx q[0], q[1], q[2]; x q[2];", TOFFOLI, "`y` is negated"),
-        (RAMP, "reg x = q\nphase -0.1 * x", "wrong sign"),
-        (RAMP, "reg x = q\nphase 0.05 * x", "2 times the spec's"),
-        (RAMP, "reg x = q\nphase x / 30", "3 times the spec's"),
-        ("qubit[3] q;", "reg x = q\nphase pi * x[1]", "no phase at all"),
-        (
-            ripple_adder(2) + "cx a[0], c;\nz c;",
-            ADD,
-            "ancilla `c` is not uncomputed; line 18 last changes `c`",
-        ),
-        ("qubit[3] q; rccx q[0], q[1], q[2];", TOFFOLI, "truth table is right"),
-        (ripple_adder(4), ADD + "reg spare = c", "works when `spare` starts at 0"),
-        (ripple_adder(4) + "rx(0.002) b[1];", ADD, "`tolerance 0.0011` in the spec would pass"),
-    ],
-    ids=lambda value: value[-24:],
-)
-def test_causes(circuit, spec, cause):
-    assert cause in " ".join(failure(circuit, spec, inputs=4096).causes)
-
-
-def test_a_cause_that_misses_one_input_is_not_given():
-    stray = "ctrl(7) @ x a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3];"
-    assert failure(ripple_adder(4) + stray, "reg x = a[3:-1:0]\nreg y = b\ny -> x + y").causes == ()
-
-
-def test_an_adder_without_carries_is_not_excused_by_a_zero_start():
-    assert failure("qubit[3] a; qubit[3] b; cx a, b;", ADD).causes == ()
+from tests.exact.explain.support import AND, failure, gidney_adder, temporary_and
 
 
 def test_counts_and_classes():
@@ -140,19 +90,6 @@ def test_a_slight_fault_beside_a_gross_one_is_still_shown():
     assert case.probability == pytest.approx(1e-10, rel=1e-3, abs=0)
 
 
-def test_a_cause_survives_the_rounding_of_the_counterexample_alone():
-    wobble = "ry(2e-5) q[2]; cry(1) q[1], q[2];"
-    unwobble = "cry(-1) q[1], q[2]; ry(-2e-5) q[2];"
-    circuit = f"qubit[4] q; {wobble} ccx q[2], q[0], q[3]; ccx q[2], q[0], q[3]; {unwobble} x q[0];"
-    (cause,) = exact.verify(oracle_of(circuit, "reg x = q[0]\nreg y = q[1]")).causes
-    assert "`x` is negated" in cause
-
-
-def test_a_toffoli_network_is_not_suspected_of_a_relative_phase_toffoli():
-    found = exact.verify(oracle_of(ripple_adder(3) + "cz a[0], b[2];", ADD))
-    assert found.causes == ("the truth table is right, but the phases are not",)
-
-
 def test_inputs_whose_fault_is_below_the_coarsest_rounding_are_counted():
     circuit = "qubit[4] q; cz q[0], q[1]; ry(2e-5) q[2]; ccx q[0], q[2], q[3]; ry(2e-5) q[2];"
     found = exact.verify(oracle_of(circuit, "reg x = q[0:1]"))
@@ -164,13 +101,35 @@ def test_a_chance_too_small_to_take_from_one():
     assert found.counterexample.cases[0].probability == pytest.approx(1e-18, rel=1e-3, abs=0)
 
 
-def test_no_factor_is_fitted_to_a_vanishing_phase():
-    found = exact.verify(oracle_of("qubit q; z q;", "reg x = q\nphase 1e-320 * x"))
-    assert found.causes == ("the truth table is right, but the phases are not",)
+def test_the_distance_tells_a_slight_fault_from_a_gross_one():
+    slight = failure("qubit[2] q; cx q[0], q[1]; rx(1e-4) q[1];", "reg x = q[0]\nreg y = q[1]\ny -> x ^ y")
+    assert slight.counterexample.distance == pytest.approx(5e-5, rel=1e-3)
+    assert failure("qubit q; x q;", "reg x = q").counterexample.distance == pytest.approx(math.sqrt(2))
 
 
-def test_a_tolerance_is_offered_when_every_input_is_off_around_half_a_turn():
-    found = exact.verify(
-        oracle_of("qubit[2] q; p(0.002) q[0]; rx(0.002) q[1];", "reg x = q[0]\nphase pi + 0.001")
-    )
-    assert "`tolerance 0.0015`" in found.causes[-1]
+def test_a_missing_fix_up_is_shown_by_its_own_outcome_alone():
+    circuit = gidney_adder(32).replace("if (m[17]) cz a[17], b[17];", "")
+    example = failure(circuit, ADD, inputs=4096).counterexample
+    (shown,) = [outcome for outcome in example.outcomes if outcome.value and not outcome.reset]
+    assert (example.fault, shown.bit, example.outcomes[example.at_outcome]) == (Fault.PHASE, "m[17]", shown)
+    assert [sum(case.input.values()) for case in example.cases] == [0, 2**17]
+    assert abs(example.actual_phase) == pytest.approx(math.pi)
+
+
+def test_a_leak_shows_two_inputs_and_the_outcome_that_tells_them_apart():
+    example = failure(temporary_and("reset w;"), AND).counterexample
+    assert [case.input for case in example.cases] == [{"a": 0, "b": 0, "y": 0}, {"a": 1, "b": 1, "y": 0}]
+    outcome = example.outcomes[example.at_outcome]
+    assert (example.fault, outcome.qubit, outcome.reset) == (Fault.LEAK, "w", True)
+    assert sorted(example.chances) == pytest.approx([0, 1])
+
+
+@pytest.mark.parametrize(
+    "ending", ["h w; m = measure w; reset w;", "reset w;", "h w; m = measure w; cx w, y;"]
+)
+def test_a_counterexample_with_outcomes_fails_again_when_it_is_replayed(ending):
+    oracle = oracle_of(temporary_and(ending), AND)
+    example = exact.verify(oracle).counterexample
+    inputs = [tuple(case.input.values()) for case in example.cases]
+    again = exact.verify(oracle, only=inputs, outcomes="".join(str(one.value) for one in example.outcomes))
+    assert again.counterexample.fault is example.fault

@@ -1,0 +1,54 @@
+"""Names, qubits and lines as a cause writes them."""
+
+from collections.abc import Iterable, Sequence
+
+from qasmcheck.model import notation
+from qasmcheck.model.circuit import Gate
+from qasmcheck.oracle.model import Oracle, Variable
+from qasmcheck.oracle.qubit_names import QubitNames
+from qasmcheck.spec.model import QubitRef
+
+_LISTED = 6
+
+
+def listed(names: Sequence[str]) -> str:
+    """
+    >>> listed(["x", "y", "z"])
+    '`x`, `y` and `z`'
+    """
+    quoted = [f"`{name}`" for name in names[:_LISTED]]
+    quoted += [f"{len(names) - _LISTED:,} more"] if len(names) > _LISTED else []
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+
+
+def at_line(gate: Gate) -> str:
+    """Empty for a gate of an SDK object, which has no line."""
+    inside = f" (in the gate body at line {gate.body_line})" if gate.body_line not in (0, gate.line) else ""
+    return f" at line {gate.line}{inside}" if gate.line else ""
+
+
+def all_qubits(oracle: Oracle) -> Sequence[int]:
+    """In the order that `qubits` has in a spec."""
+    return QubitNames(oracle.circuit).resolve(QubitRef("qubits", None, oracle.spec.registers[0].where))
+
+
+def reg_lines(oracle: Oracle, variables: Iterable[Variable]) -> str:
+    """The `reg` lines that put these variables where they start and end."""
+    declared = {register.name: register for register in oracle.spec.registers}
+    lines = []
+    for variable in variables:
+        order = -1 if declared[variable.name].big_endian else 1
+        words = ["reg", variable.name, "=", qubit_list(oracle, variable.qubits[::order])]
+        words += ["ends", qubit_list(oracle, variable.ends[::order])] * (variable.ends != variable.qubits)
+        words += ["big_endian"] * (order < 0) + ["signed"] * variable.signed
+        lines.append(" ".join(words + ["basis", variable.basis] * (variable.basis != "z")))
+    return ", ".join(f"`{line}`" for line in lines)
+
+
+def qubit_list(oracle: Oracle, qubits: Sequence[int]) -> str:
+    """Qubits as a spec writes them. One whose label is not a register's goes by its place in `qubits`."""
+    labels, registers = list(oracle.circuit.labels), oracle.circuit.registers
+    for place, qubit in enumerate(all_qubits(oracle)):
+        if labels[qubit].partition("[")[0] not in registers:
+            labels[qubit] = f"qubits[{place}]"
+    return notation.qubit_list(labels, qubits)
