@@ -1,5 +1,10 @@
-"""Which inputs to check: classes, boundaries and sampling, for both checkers."""
+"""Which inputs to check, for both checkers.
 
+An oracle goes in. `sweeps.py` gives `verify` the whole domain or a sample of it, and `partitions.py` gives
+`run` classes and their members: open one of those first. `evidence/` says whether a sample may pass.
+"""
+
+from qasmcheck.inputs.evidence.check import Gap, evidence_gap, missing_classes, witnesses
 from qasmcheck.inputs.one_to_one import require_one_to_one
 from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.partitions import Partition, partition
@@ -7,12 +12,16 @@ from qasmcheck.inputs.sweeps import Sweep, sweep
 from qasmcheck.inputs.user_inputs import input_of, parse_input
 
 __all__ = [
+    "Gap",
     "Partition",
     "Sweep",
+    "evidence_gap",
     "input_of",
+    "missing_classes",
     "parse_input",
     "partition",
     "require_one_to_one",
     "simplicity",
     "sweep",
+    "witnesses",
 ]

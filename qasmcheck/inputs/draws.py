@@ -57,12 +57,30 @@ def bits_of(counters: Words, key: int, width: int) -> Column:
     """A random pattern for each counter."""
     if width <= WORD:
         return cut(permute(counters, key), width)
+    return _integers(_random_words(counters, key, width))
+
+
+def with_random_top(low: Words, spelled: int, counters: Words, key: int, width: int) -> Column:
+    """Patterns of `width` bits, of which the lowest `spelled` are given and the others are random."""
+    if width <= WORD:
+        return bits_of(counters, key, width - spelled) << np.uint64(spelled) | low
+    words = _random_words(counters, key, width)
+    words[:, -1] = words[:, -1] & np.uint64(ones(WORD) ^ ones(spelled)) | low
+    return _integers(words)
+
+
+def _random_words(counters: Words, key: int, width: int) -> Words:
+    """A row for each counter, with the most significant word first."""
     count = -(-width // WORD)
     places = permute(np.arange(count, dtype=np.uint64), key)
     words = permute(counters[:, None] + places, key)
     words[:, 0] >>= np.uint64(count * WORD - width)
-    chunks = words.astype(">u8").view(f"V{8 * count}").ravel().tolist()
-    return np.fromiter(map(int.from_bytes, chunks), dtype=object, count=len(counters))
+    return words
+
+
+def _integers(words: Words) -> Column:
+    chunks = words.astype(">u8").view(f"V{8 * words.shape[1]}").ravel().tolist()
+    return np.fromiter(map(int.from_bytes, chunks), dtype=object, count=len(words))
 
 
 def cut(column: Column, width: int) -> Column:

@@ -1,129 +1,190 @@
 """Inputs that sit exactly on the edges of a spec's decisions, and their near misses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from qasmcheck.inputs.box import Box
-from qasmcheck.inputs.domain import conditions_of
+from qasmcheck.inputs.box.box import Box
+from qasmcheck.inputs.box.narrowing import bounds_within
+from qasmcheck.inputs.box.ranges import whole
+from qasmcheck.inputs.domain.answers import NoAnswer
+from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws, cut, ones
-from qasmcheck.inputs.evaluation import Point, names_in
-from qasmcheck.inputs.goals import Goal, Goals
-from qasmcheck.inputs.solver import Solver, solver_for
+from qasmcheck.inputs.evidence.contexts import ALWAYS, contexts
+from qasmcheck.inputs.expressions import formulas_of, names_in, negation
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows
-from qasmcheck.spec.expr import Expr
+from qasmcheck.spec.evaluate.bounds import Bounds
+from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var
+from qasmcheck.spec.operators import COMPARISONS
+
+_EFFORT = 4
+"""The budget for all the edges, in units of `limits.SOLVER_EFFORT`."""
 
 _STARTS = 8
 _NUDGES = (1, -1, 2, -2, 3, -3)
 _BACKGROUNDS = 8
 _MOST_TRIED = 256
+_MOST_GOALS = 4096
+
+_Goal = tuple[Expr, ...]
+"""Conditions that some checked input should meet. The last is the edge, and any before make it matter."""
 
 
-class Needle(NamedTuple):
+class EdgeCase(NamedTuple):
     """An input, and the registers that make it special. The others may be anything."""
 
     input: Input
     names: Sequence[str]
 
 
-def patterns_of(oracle: Oracle, numbers: dict[str, int]) -> Input:
-    return tuple(numbers[variable.name] & ones(variable.width) for variable in oracle.variables)
+class Edges:
+    """The places in a spec where a bug can hide. It is false if there are none."""
+
+    def __init__(self, box: Box) -> None:
+        self._oracle = oracle = box.oracle
+        bounds = bounds_within(formulas_of(oracle), box.ranges)
+        edges = [(ALWAYS, formula.expr, ()) for formula in oracle.spec.classes.values()]
+        edges += islice(_edges(oracle, bounds), _MOST_GOALS)
+        self._goals: list[_Goal] = [(guard, hit) for guard, hit, _ in edges if hit]
+        self._goals += [(guard, beside) for guard, _, besides in edges for beside in besides]
+        self._opaque = list(_opaque(oracle, bounds))
+
+    def __bool__(self) -> bool:
+        return bool(self._goals or self._opaque)
+
+    def find(self, starts: Batch, draws: Draws, *, count: int) -> list[EdgeCase]:
+        """One input on each edge, then a second, and so on. `starts` are varied inputs to begin at."""
+        search, found = Search(self._oracle, _EFFORT * limits.SOLVER_EFFORT), dict[Input, EdgeCase]()
+        inputs = rows(starts)
+
+        def attempt(goal: _Goal, start: Input, *, solver: bool) -> bool:
+            if len(found) >= count or search.budget.left <= 0:
+                return False
+            answer = (
+                search.find(goal, start, limits.SOLVER_EFFORT) if solver else search.computed(goal, start)
+            )
+            if answer is None or isinstance(answer, NoAnswer):
+                return False
+            found.setdefault(answer, EdgeCase(answer, search.names(goal)))
+            return True
+
+        hard, met = [], list[tuple[_Goal, bool]]()
+        for goal in self._goals:
+            if any(attempt(goal, start, solver=False) for start in (inputs[0], *draws.choices(inputs, k=2))):
+                met.append((goal, False))
+            else:
+                hard.append(goal)
+        for goal in hard:
+            tries = (goal,) if goal[0] is ALWAYS else (goal, goal[1:])
+            met += islice(((one, True) for one in tries if attempt(one, inputs[0], solver=True)), 1)
+        for case in _crossings(self._oracle, self._opaque, inputs[:_MOST_TRIED]):
+            found.setdefault(case.input, case)
+        for round_ in range(1, _STARTS):
+            for goal, solver in met:
+                attempt(goal, inputs[1] if round_ == 1 else draws.choice(inputs), solver=solver)
+        return list(found.values())[:count]
 
 
-def find_needles(box: Box, goals: Goals, starts: Batch, draws: Draws, *, count: int) -> list[Needle]:
-    """One solution of each goal, then a second of each, and so on. `starts` are varied inputs to begin at."""
-    oracle, effort = box.oracle, limits.SOLVER_EFFORT
-    found: dict[Input, Needle] = {}
-    solvers: list[Solver] = []
+def _edges(
+    oracle: Oracle, bounds: Mapping[Expr, Bounds]
+) -> Iterator[tuple[Expr, Expr | None, Sequence[Expr]]]:
+    """Outer edges first: where each matters, the equality on it, and those that are one step to each side."""
 
-    def attempt(solver: Solver, start: int) -> bool:
-        nonlocal effort
-        place = start if start < 2 else draws.randrange(len(starts[0]))
-        numbers = oracle.values(tuple(int(column[place % len(column)]) for column in starts))
-        before = solver.work
-        solution = solver.solve(numbers, effort=max(effort // 4, 0))
-        effort -= solver.work - before
-        if solution:
-            one = patterns_of(oracle, solution)
-            found.setdefault(one, Needle(one, solver.names))
-        return bool(solution)
+    def around(guard: Expr, a: Expr, b: Expr) -> tuple[Expr, Expr | None, list[Expr]]:
+        left, right = (
+            Bounds(int(n.value), int(n.value)) if isinstance(n, Const) else bounds[n] for n in (a, b)
+        )
+        steps = [
+            step
+            for step in (0, -1, 1)
+            if not (left.whole and right.whole) or left.low - right.high <= step <= left.high - right.low
+        ]
+        goals = {step: Op("==", (a, Op("+", (b, Const(step))) if step else b)) for step in steps}
+        return guard, goals.pop(0, None), list(goals.values())
 
-    for goal in goals.exact:
-        if effort <= 0 or len(found) >= count:
-            break
-        for solver in _solvers(box, goal, draws):
-            effort -= solver.work
-            if attempt(solver, 0) or attempt(solver, 2):
-                solvers.append(solver)
-                break
-    for needle in _crossings(oracle, goals.opaque, starts):
-        found.setdefault(needle.input, needle)
-    for start in range(1, _STARTS):
-        for solver in solvers:
-            if effort > 0 and len(found) < count:
-                attempt(solver, start)
-    return list(found.values())[:count]
-
-
-def _solvers(box: Box, goal: Goal, draws: Draws) -> Iterator[Solver]:
-    """For the whole goal, then for its point alone."""
-    for conditions in dict.fromkeys((goal, goal[-1:])):
-        if solver := solver_for([*conditions_of(box.oracle), *conditions], box.ranges, draws):
-            yield solver
+    for name, update in oracle.spec.updates.items():
+        own, room = bounds[update.expr], whole(oracle.variable(name))
+        if own.whole and not _is_plain_sum(update.expr):
+            ends = [room.high + 1] * (own.high > room.high) + [room.low - 1] * (own.low < room.low)
+            yield from (around(ALWAYS, update.expr, Const(end)) for end in ends)
+    for node, context in contexts([formula.expr for formula in formulas_of(oracle)], bounds).items():
+        if isinstance(node, Op) and not context.trivial:
+            first, last = node.operands[0], node.operands[-1]
+            if node.operator in COMPARISONS or node.operator in ("min", "max", "%", "//"):
+                yield around(context.matters, first, last)
+            if node.operator in ("%", "//"):
+                rest = Op("%", (first, last))
+                yield context.matters, Op("==", (rest, Const(0))), [Op("==", (rest, Const(1)))]
+            if node.operator == "abs":
+                yield around(context.matters, first, Const(0))
 
 
-def _crossings(oracle: Oracle, decisions: Sequence[Expr], starts: Batch) -> Iterator[Needle]:
-    """For each opaque decision, neighbours on its two sides, by halving between inputs on either side."""
-    effort, requires = limits.SOLVER_EFFORT, conditions_of(oracle)
+def _is_plain_sum(node: Expr) -> bool:
+    """The carry chains already cover the overflow of a sum or difference of two registers."""
+    plain = isinstance(node, Op) and node.operator in ("+", "-") and len(node.operands) == 2
+    return plain and isinstance(node, Op) and all(isinstance(part, Var) for part in node.operands)
+
+
+def _opaque(oracle: Oracle, bounds: Mapping[Expr, Bounds]) -> Iterator[Expr]:
+    """Decisions that may have no equality on their edge: Python functions, and comparisons of floats."""
+    updated = {formula.expr: name for name, formula in oracle.spec.updates.items()}
+    for node in bounds:
+        if isinstance(node, Callback):
+            yield Op("!=", (node, Var(updated[node]))) if node in updated else node
+        elif isinstance(node, Op) and node.operator in COMPARISONS:
+            floats = not all(bounds[operand].whole for operand in node.operands)
+            yield from [Op("<", node.operands)] * floats
+
+
+def _crossings(oracle: Oracle, decisions: Sequence[Expr], starts: Sequence[Input]) -> Iterator[EdgeCase]:
+    """For each decision, neighbours on its two sides, by bisection between inputs on either side."""
+    search = Search(oracle, _EFFORT * limits.SOLVER_EFFORT)
+
+    def meeting(condition: Expr) -> Iterator[Input]:
+        return islice((one for one in starts if search.budget.left > 0 and search.holds([condition], one)), 4)
+
     for decision in decisions:
-        if effort <= 0:
-            return
-        sides: dict[bool, list[Point]] = {False: [], True: []}
-        for one in rows(tuple(column[:_MOST_TRIED] for column in starts)):
-            point = Point(oracle.values(one), requires)
-            if effort > 0 and (value := point.value(decision)) is not None:
-                sides[bool(value)].append(point)
-            effort -= point.work
-        names = names_in(decision)
-        for outside, inside in islice(zip(sides[False], sides[True], strict=False), 4):
-            if effort > 0:
-                point = Point(dict(outside.numbers), requires)
-                for numbers in _halve(decision, point, inside.numbers):
-                    yield Needle(patterns_of(oracle, numbers), names)
-                effort -= point.work
+        for outside, inside in zip(meeting(negation(decision)), meeting(decision), strict=False):
+            yield from (
+                EdgeCase(one, names_in(decision)) for one in _bisect(search, decision, outside, inside)
+            )
 
 
-def _halve(decision: Expr, point: Point, inside: dict[str, int]) -> Iterator[dict[str, int]]:
-    """Move `point` inside one register at a time, and find where in that register the decision turns."""
-    for name, true_at in inside.items():
-        false_at = point.numbers[name]
-        point.move(name, true_at)
-        if point.value(decision):
+def _bisect(search: Search, decision: Expr, outside: Input, inside: Input) -> Iterator[Input]:
+    """Move inside one register at a time, and find where in that register the decision turns."""
+    for place, variable in enumerate(search.oracle.variables):
+
+        def moved(number: int, place: int = place, width: int = variable.width) -> Input:
+            return (*inside[:place], number & ones(width), *outside[place + 1 :])
+
+        false_at, true_at = variable.number(outside[place]), variable.number(inside[place])
+        if search.budget.left > 0 and search.holds([decision], moved(true_at)):
             while abs(true_at - false_at) > 1:
                 middle = (true_at + false_at) // 2
-                point.move(name, middle)
-                true_at, false_at = (middle, false_at) if point.value(decision) else (true_at, middle)
-            yield from ({**point.numbers, name: number} for number in (false_at, true_at))
+                true_at, false_at = (
+                    (middle, false_at) if search.holds([decision], moved(middle)) else (true_at, middle)
+                )
+            yield from (moved(false_at), moved(true_at))
             return
 
 
 def near_misses(
-    box: Box, needles: Sequence[Needle], others: Batch | None, draws: Draws, *, count: int
+    box: Box, cases: Sequence[EdgeCase], others: Batch | None, draws: Draws, *, count: int
 ) -> Batch:
-    """Needles as they are, a step away, or one bit away. Their other registers come from `others`, if any."""
+    """Edge cases as they are, a step away, or one bit away. Other registers come from `others`, if any."""
     variables = box.oracle.variables
     places = {variable.name: place for place, variable in enumerate(variables)}
-    changes = list(islice(_changes(box, needles, places, count), count))
+    changes = list(islice(_changes(box, cases, places, count), count))
     which, changed = (np.array([change[part] for change in changes], dtype=np.intp) for part in (0, 1))
     steps = np.array([change[2] for change in changes], dtype=object)
-    special = np.zeros((len(needles), len(variables)), dtype=np.bool_)
-    for row, needle in zip(special, needles, strict=True):
-        row[[places[name] for name in needle.names]] = True
+    special = np.zeros((len(cases), len(variables)), dtype=np.bool_)
+    for row, case in zip(special, cases, strict=True):
+        row[[places[name] for name in case.names]] = True
     picks, columns = draws.places(len(which), len(others[0]) if others else 1), []
-    for place, own in enumerate(box.oracle.batch([needle.input for needle in needles])):
+    for place, own in enumerate(box.oracle.batch([case.input for case in cases])):
         column = np.where(special[which, place], own[which], others[place][picks]) if others else own[which]
         here = np.flatnonzero(changed == place)
         column[here] = cut(column[here].astype(object) + steps[here], variables[place].width)
@@ -132,14 +193,14 @@ def near_misses(
 
 
 def _changes(
-    box: Box, needles: Sequence[Needle], places: dict[str, int], count: int
+    box: Box, cases: Sequence[EdgeCase], places: dict[str, int], count: int
 ) -> Iterator[tuple[int, int, int]]:
-    """Which needle, which register, and what to add to it."""
-    partial = [which for which, needle in enumerate(needles) if len(needle.names) < len(places)]
+    """Which case, which register, and what to add to it."""
+    partial = [which for which, case in enumerate(cases) if len(case.names) < len(places)]
     yield from islice(((which, 0, 0) for _ in range(_BACKGROUNDS) for which in partial), count // 3)
-    for which, needle in enumerate(needles):
-        for place in map(places.__getitem__, needle.names):
-            pattern, reach = needle.input[place], box.axes[place].reach
+    for which, case in enumerate(cases):
+        for place in map(places.__getitem__, case.names):
+            pattern, reach = case.input[place], box.axes[place].reach
             yield from ((which, place, (pattern ^ 1 << bit) - pattern) for bit in range(reach))
             yield from ((which, place, step) for step in _NUDGES[: 2 * max(reach - 1, 0)])
     yield from ((which, 0, 0) for _ in range(_BACKGROUNDS**2) for which in partial)

@@ -1,8 +1,7 @@
-"""Short expressions as a user would write them, to name derived classes."""
+"""Short expressions as a user would write them, for the names of derived classes and for messages."""
 
-from qasmcheck.inputs.estimates import ORDERINGS
-from qasmcheck.inputs.narrowing import signs_of
 from qasmcheck.inputs.user_inputs import spelled
+from qasmcheck.solve.conjuncts import OPPOSITES
 from qasmcheck.spec.expr import Const, Expr, Op, Var
 
 _LONGEST = 48
@@ -63,16 +62,15 @@ def _text(node: Expr, level: int, room: int) -> str | None:
 
 def _positive(node: Op) -> Op:
     inner = node.operands[0]
-    if node.operator == "not" and isinstance(inner, Op) and inner.operator in ORDERINGS:
-        opposite = next(operator for operator, signs in ORDERINGS.items() if signs == signs_of(inner, False))
-        return Op(opposite, inner.operands)
+    if node.operator == "not" and isinstance(inner, Op) and inner.operator in OPPOSITES:
+        return Op(OPPOSITES[inner.operator], inner.operands)
     return node
 
 
 def _operation(node: Op, room: int) -> tuple[str, int] | None:
     operator, own, parts = node.operator, _LEVELS.get(node.operator, _ATOM), []
     for place, operand in enumerate(node.operands):
-        level = own + (place > 0 or operator in ORDERINGS or operator == "**")
+        level = own + (place > 0 or operator in OPPOSITES or operator == "**")
         if own == _ATOM:
             level = _ATOM if operator == "bit" and place == 0 else 0
         if (part := _text(operand, level, room - 2)) is None or operator in ("if", "pick"):

@@ -1,4 +1,4 @@
-"""Catching a spec that sends two inputs to one output, which no circuit without garbage can do."""
+"""The check for a spec that sends two inputs to one output, which no circuit without garbage can do."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 
 from qasmcheck.inputs.batches import distinct, fingerprints, first, join, length
-from qasmcheck.inputs.domain import Domain
+from qasmcheck.inputs.domain.answers import remembered
+from qasmcheck.inputs.domain.domain import Domain
+from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws
-from qasmcheck.inputs.edge_cases import Needle, near_misses
-from qasmcheck.inputs.evaluation import names_in
+from qasmcheck.inputs.edge_cases import EdgeCase, near_misses
+from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.sample import sample
 from qasmcheck.inputs.sweeps import everything, promised_domain
@@ -22,15 +24,20 @@ from qasmcheck.spec.expr import Op, Var
 _SAMPLE = 8192
 _CENTRES = 48
 _NEIGHBOURS = 16384
+_EFFORT = 3
+"""The solver's budget, in units of `limits.SOLVER_EFFORT`."""
 
 
 def require_one_to_one(oracle: Oracle, *, seed: int, near: Sequence[Input] = ()) -> None:
-    """Exact on a small domain. On a large one it tries a sample, and the neighbours of that and of `near`."""
+    """Exact on a small domain. On a large one it tries a sample, neighbours of `near`, then the solver."""
     if oracle.garbage or _plainly_reversible(oracle):
         return
     domain = promised_domain(oracle)
-    inputs = everything(domain, limits.SMALL_DOMAIN) or _suspects(domain, Draws(seed), near)
-    pairs = list(_collisions(oracle, inputs))
+    listed = everything(domain, limits.SMALL_DOMAIN)
+    pairs = list(_collisions(oracle, listed or _suspects(domain, Draws(seed), near)))
+    if not pairs and not listed:
+        solved = remembered(oracle, tuple(oracle.spec.updates.items()), partial(_solved, oracle))
+        pairs = list(_collisions(oracle, domain.promised(oracle.batch(solved))))
     if pairs:
         a, b = min(pairs, key=lambda pair: (simplicity(oracle, pair[1]), simplicity(oracle, pair[0])))
         raise _error(oracle, a, b)
@@ -49,14 +56,19 @@ def _plainly_reversible(oracle: Oracle) -> bool:
     return True
 
 
+def _solved(oracle: Oracle) -> list[Input]:
+    search = Search(oracle, _EFFORT * limits.SOLVER_EFFORT)
+    return search.encoding.collision(search.budget)
+
+
 def _suspects(domain: Domain, draws: Draws, near: Sequence[Input]) -> Batch:
     """Outputs are tried as inputs too: a special case is often sent to where another input stays."""
     oracle = domain.oracle
     inputs = sample(domain, draws, limit=min(_SAMPLE, domain.most_listed // 8)).inputs
     picked = select(inputs, draws.places(_CENTRES, length(inputs)))
     centres = [*near, *rows(first(inputs, _CENTRES // 2)), *rows(picked)]
-    needles = [Needle(centre, list(oracle.spec.updates)) for centre in centres]
-    around = near_misses(domain.box, needles, None, draws, count=min(_NEIGHBOURS, domain.most_listed // 4))
+    cases = [EdgeCase(centre, list(oracle.spec.updates)) for centre in centres]
+    around = near_misses(domain.box, cases, None, draws, count=min(_NEIGHBOURS, domain.most_listed // 4))
     inputs = join([inputs, domain.promised(join([oracle.batch(centres), around]))])
     return distinct(join([inputs, domain.promised(oracle.outputs(inputs))]))
 

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.inputs.batches import distinct, join
-from qasmcheck.inputs.classes import Classes, cover, declared, places
-from qasmcheck.inputs.derived import derived
+from qasmcheck.inputs.batches import distinct, join, length
+from qasmcheck.inputs.classes.declared import Classes, cover, declared, places
+from qasmcheck.inputs.classes.derived import derived
+from qasmcheck.inputs.classes.pools import pool
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.order import simplicity
-from qasmcheck.inputs.pools import pool
 from qasmcheck.inputs.sample import sample
 from qasmcheck.inputs.sweeps import everything, promised_domain
 from qasmcheck.model import limits
@@ -27,7 +27,8 @@ class Partition:
     """The classes that have inputs, and members of each with the simplest first.
 
     If it is `complete` the members are the whole domain. `missing` are declared classes of which no input was
-    found, though they are not proved empty: a checker must not pass while there are any.
+    found, though they are not proved empty: a checker must not pass while there are any. `domain` is the
+    number of promised inputs, where that is known.
     """
 
     names: tuple[str, ...]
@@ -35,6 +36,7 @@ class Partition:
     complete: bool
     notes: tuple[Note, ...]
     missing: tuple[str, ...]
+    domain: int | None
     _oracle: Oracle
     _classes: Classes
 
@@ -62,4 +64,5 @@ def partition(oracle: Oracle, *, seed: int) -> Partition:
             own = select(inputs, inside)
             members[name] = rows(own) if complete else pool(domain, classes, place, own, draws)
     ordered = tuple(tuple(sorted(own, key=partial(simplicity, oracle))) for own in members.values())
-    return Partition(tuple(members), ordered, complete, coverage.notes, coverage.missing, oracle, classes)
+    size, names = length(inputs) if complete else domain.size, tuple(members)
+    return Partition(names, ordered, complete, coverage.notes, coverage.missing, size, domain.oracle, classes)

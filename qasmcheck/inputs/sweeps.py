@@ -1,19 +1,20 @@
 """The inputs that the exact checker goes through, in chunks that any process can make by itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qasmcheck.inputs.batches import length
-from qasmcheck.inputs.bounds import Impossible
-from qasmcheck.inputs.classes import cover, declared
-from qasmcheck.inputs.domain import Domain, domain_of, nothing_promised
+from qasmcheck.inputs.box.ranges import NoInputError
+from qasmcheck.inputs.classes.declared import cover, declared
+from qasmcheck.inputs.domain.domain import Domain
+from qasmcheck.inputs.domain.members import Stream
+from qasmcheck.inputs.domain.tightening import domain_of, nothing_promised
 from qasmcheck.inputs.draws import Draws
-from qasmcheck.inputs.sample import sample, special
-from qasmcheck.inputs.search import Stream
+from qasmcheck.inputs.sample import chosen, sample
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.oracle.model import Batch, Oracle, select
 
-_WITNESSES = 1024
+_FEW = 1024
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class _Whole:
         return self.domain.box.size
 
     def chunk(self, index: int, chunk_size: int) -> Batch:
-        return self.domain.promised(self.domain.box.between(index * chunk_size, (index + 1) * chunk_size))
+        return self.domain.drawn(self.domain.box.between(index * chunk_size, (index + 1) * chunk_size))
 
 
 @dataclass(frozen=True)
@@ -46,36 +47,44 @@ class _Random:
 class Sweep:
     """Distinct promised inputs. `size` counts them, or is a close estimate if they are too many to hold.
 
+    `domain` is the exact number of promised inputs where that is known, and `domain_bound` is never less.
     `missing` are declared classes of which no input was found, though they are not proved empty.
     """
 
     exhaustive: bool
     size: int
+    domain: int | None
+    domain_bound: int
     notes: tuple[Note, ...]
     missing: tuple[str, ...]
     _chunk_size: int
-    _listed: Batch
+    _listed: tuple[Batch, ...]
     _rest: _Whole | _Random | None = None
 
     @property
     def chunks(self) -> int:
-        return self._listed_chunks + (-(-self._rest.size // self._chunk_size) if self._rest else 0)
+        return len(self._listed) + (-(-self._rest.size // self._chunk_size) if self._rest else 0)
 
     def chunk(self, index: int) -> Batch:
         """At most the chunk size of inputs, and maybe none."""
-        if self._rest and index >= self._listed_chunks:
-            return self._rest.chunk(index - self._listed_chunks, self._chunk_size)
-        return select(self._listed, slice(index * self._chunk_size, (index + 1) * self._chunk_size))
+        if self._rest and index >= len(self._listed):
+            return self._rest.chunk(index - len(self._listed), self._chunk_size)
+        return self._listed[index]
 
-    @property
-    def _listed_chunks(self) -> int:
-        return -(-length(self._listed) // self._chunk_size)
+    def part(self, indexes: range) -> "Sweep":
+        """A copy that is cheap to send to another process, and has only these chunks."""
+        listed = tuple(batch if index in indexes else () for index, batch in enumerate(self._listed))
+        return replace(self, notes=(), _listed=listed)
+
+
+def _chunked(batch: Batch, size: int) -> tuple[Batch, ...]:
+    return tuple(select(batch, slice(start, start + size)) for start in range(0, length(batch), size))
 
 
 def promised_domain(oracle: Oracle) -> Domain:
     try:
         return domain_of(oracle)
-    except Impossible:
+    except NoInputError:
         raise nothing_promised(oracle, proved=True) from None
 
 
@@ -99,41 +108,51 @@ def sweep(
     most = limits.ALL_INPUTS if limit is None else min(limit, limits.ALL_INPUTS)
     if listed := everything(domain, most):
         coverage = cover(oracle, declared(oracle), listed, draws, complete=True)
-        return Sweep(True, length(listed), coverage.notes, (), chunk_size, listed)
-    if most > domain.most_listed and _fits(domain, most):
-        return _whole(domain, draws, chunk_size)
+        size = length(listed)
+        return Sweep(True, size, size, size, coverage.notes, (), chunk_size, _chunked(listed, chunk_size))
+    if most > domain.most_listed:
+        if domain.box.size <= most:
+            return _whole(domain, domain.size, draws, chunk_size)
+        if counted := _counted(domain, most):
+            return _whole(domain, counted, draws, chunk_size)
     if limit is None or limit > limits.ALL_INPUTS:
         raise _too_many(domain)
-    return _sampled(domain, draws, limit, chunk_size, aimed=aimed)
+    return _sampled(domain, draws, limit, chunk_size, oracle if aimed else None)
 
 
-def _whole(domain: Domain, draws: Draws, chunk_size: int) -> Sweep:
+def _whole(domain: Domain, count: int | None, draws: Draws, chunk_size: int) -> Sweep:
     """A small sample shows that the domain is not empty, and which classes are."""
-    oracle, size, notes = domain.oracle, domain.box.size, tuple[Note, ...]()
-    if oracle.spec.requires or oracle.spec.classes:
-        chosen = sample(domain, draws, limit=_WITNESSES)
-        size, notes = max(round(size * domain.share), length(chosen.inputs)), chosen.coverage.notes
-    return Sweep(True, size, notes, (), chunk_size, oracle.batch([]), _Whole(domain))
+    size, notes = domain.box.size, tuple[Note, ...]()
+    if not domain.exact or domain.oracle.spec.classes:
+        few = sample(domain, draws, limit=_FEW)
+        size, notes = count or max(round(size * domain.share), length(few.inputs)), few.coverage.notes
+    return Sweep(True, size, count, count or domain.box.size, notes, (), chunk_size, (), _Whole(domain))
 
 
-def _sampled(domain: Domain, draws: Draws, limit: int, chunk_size: int, *, aimed: bool) -> Sweep:
+def _sampled(domain: Domain, draws: Draws, limit: int, chunk_size: int, aim: Oracle | None) -> Sweep:
     if limit > domain.most_listed and domain.dense:
-        chosen = special(domain, draws, limit=limit, aimed=aimed)
-        rest = _Random(Stream(domain, draws.key(), chosen.inputs), limit - length(chosen.inputs))
-        coverage = chosen.coverage
-        return Sweep(False, limit, coverage.notes, coverage.missing, chunk_size, chosen.inputs, rest)
-    chosen = sample(domain, draws, limit=min(limit, domain.most_listed), aimed=aimed)
-    size, notes = length(chosen.inputs), chosen.coverage.notes
+        found, size = chosen(domain, draws, limit=limit, aim=aim), limit
+        rest = _Random(Stream(domain, draws.key(), found.inputs, most=limit), limit - length(found.inputs))
+    else:
+        found, rest = sample(domain, draws, limit=min(limit, domain.most_listed), aim=aim), None
+        size = length(found.inputs)
+    notes, missing = found.coverage.notes, found.coverage.missing
     if size < limit and (requires := domain.oracle.spec.requires):
         fact = f"found only {size:,} inputs that meet every `require`, of {limit:,} wanted; there may be more"
         notes += (Note(fact, requires[-1].where, warning=True),)
-    return Sweep(False, size, notes, chosen.coverage.missing, chunk_size, chosen.inputs)
+    listed = _chunked(found.inputs, chunk_size)
+    return Sweep(False, size, domain.size, domain.box.size, notes, missing, chunk_size, listed, rest)
 
 
-def _fits(domain: Domain, most: int) -> bool:
-    if domain.box.size <= most or not domain.may_fit(most):
-        return domain.box.size <= most
-    return all((most := most - length(block)) >= 0 for block in domain.blocks())
+def _counted(domain: Domain, most: int) -> int | None:
+    """The number of promised inputs, if it is at most `most` and they can be counted in good time."""
+    if not domain.may_fit(most):
+        return None
+    count = 0
+    for block in domain.blocks():
+        if (count := count + length(block)) > most:
+            return None
+    return count
 
 
 def _too_many(domain: Domain) -> InputError:

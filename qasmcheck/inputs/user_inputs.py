@@ -4,8 +4,8 @@ import operator
 import re
 from collections.abc import Mapping
 
-from qasmcheck.inputs.bounds import whole
-from qasmcheck.inputs.edge_cases import patterns_of
+from qasmcheck.inputs.box.ranges import whole
+from qasmcheck.inputs.draws import ones
 from qasmcheck.model.errors import InputError, did_you_mean
 from qasmcheck.oracle.model import Input, Oracle, Variable
 
@@ -40,7 +40,7 @@ def input_of(oracle: Oracle, values: Mapping[str, int]) -> Input:
     if absent := [name for name in variables if name not in values]:
         fix = f"give every register, as in `{_example(oracle)}`"
         raise InputError(f"the input has no value for `{absent[0]}`", fix=fix)
-    patterns = patterns_of(oracle, {name: _fitting(variables[name], values[name]) for name in variables})
+    patterns = tuple(_fitting(one, values[name]) & ones(one.width) for name, one in variables.items())
     batch = oracle.batch([patterns])
     for formula in oracle.spec.requires:
         if not oracle.holds(formula, batch)[0]:

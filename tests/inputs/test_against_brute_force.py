@@ -8,15 +8,16 @@ import numpy as np
 import pytest
 
 from qasmcheck.inputs import partition, require_one_to_one, simplicity, sweep
-from qasmcheck.inputs.bounds import Impossible, between, whole
-from qasmcheck.inputs.box import box_of
-from qasmcheck.inputs.domain import conditions_of
-from qasmcheck.inputs.narrowing import Narrower
-from qasmcheck.inputs.solver import Solver
-from qasmcheck.inputs.splitting import split
+from qasmcheck.inputs.box.box import box_of
+from qasmcheck.inputs.box.narrowing import narrowed
+from qasmcheck.inputs.box.ranges import NoInputError, between
+from qasmcheck.inputs.domain import tightening
+from qasmcheck.inputs.domain.answers import NoAnswer
+from qasmcheck.inputs.domain.domain import Domain, conditions_of
+from qasmcheck.inputs.domain.search import Search
 from qasmcheck.model.errors import InputError
 from qasmcheck.oracle.model import rows
-from tests.inputs.formulas import Formulas
+from tests.inputs.formulas import COMPARISONS, Formulas
 from tests.inputs.support import every_input, inputs_of, oracle_of, python_function
 
 
@@ -34,10 +35,6 @@ def random_domain(seed):
     return oracle, set(filter(holds, every_input(oracle)))
 
 
-def whole_ranges(oracle):
-    return {variable.name: whole(variable) for variable in oracle.variables}
-
-
 def test_bounds_are_the_tightest_range_with_their_bits():
     chance = random.Random(0)
     for _ in range(3000):
@@ -45,7 +42,7 @@ def test_bounds_are_the_tightest_range_with_their_bits():
         mask &= chance.randint(-40, 40)
         fitting = [number for number in range(low, high + 1) if number & mask == pattern & mask]
         if not fitting:
-            with pytest.raises(Impossible):
+            with pytest.raises(NoInputError):
                 between(low, high, pattern & mask, ~pattern & mask)
             continue
         bounds = between(low, high, pattern & mask, ~pattern & mask)
@@ -53,37 +50,75 @@ def test_bounds_are_the_tightest_range_with_their_bits():
         assert all(number & bounds.ones == bounds.ones and not number & bounds.zeros for number in fitting)
 
 
-@pytest.mark.parametrize("effort", [0, 100, 3000])
-def test_narrowing_and_splitting_lose_no_input(effort):
-    for seed in range(effort, effort + 350):
-        oracle, promised = random_domain(seed)
+def plain_domain(seed):
+    """Conditions of the kinds that are read without a solver."""
+    chance, widths = (
+        random.Random(seed),
+        {name: random.Random(seed + ord(name)).choice([3, 4, -4]) for name in "xy"},
+    )
+    parts = [
+        "x",
+        "y",
+        "x + y",
+        "x * y",
+        "x * x + y",
+        "y ** 2",
+        "x ** y",
+        "2 * x + 1",
+        "x & 5",
+        "x & -3",
+        "y % 4",
+        "bit(x, 1)",
+    ]
+    parts = [part for part in parts if part != "x ** y" or widths["y"] > 0]
+    conditions = []
+    for _ in range(1 + seed % 3):
+        sides = [chance.choice(parts), chance.choice(["x", "y", "2.5", "3.0", *map(str, range(-2, 9))])]
+        chance.shuffle(sides)
+        conditions.append(
+            f"{chance.choice(['', 'not '])}({sides[0]}) {chance.choice(COMPARISONS)} ({sides[1]})"
+        )
+    oracle = oracle_of(f"require {' and '.join(conditions)}", **widths)
+    return oracle, set(filter(python_function(oracle, " and ".join(conditions)), every_input(oracle)))
+
+
+def test_a_box_loses_no_input_and_an_exact_one_has_no_other():
+    for seed in range(600):
+        oracle, promised = (plain_domain if seed % 3 else random_domain)(seed)
         try:
-            ranges = Narrower(conditions_of(oracle)).narrow(whole_ranges(oracle))
-        except Impossible:
+            ranges, exact = narrowed(oracle.variables, conditions_of(oracle))
+        except NoInputError:
             assert not promised, seed
             continue
-        cells = split(conditions_of(oracle), ranges, effort=effort)
-        if not cells:
-            assert not promised, seed
-            continue
-        box = box_of(oracle, cells)
+        box = box_of(oracle, {name: [own] for name, own in ranges.items()})
         listed = rows(box.between(0, box.size))
         assert len(set(listed)) == box.size, seed
-        assert promised <= set(listed), seed
+        assert promised == set(listed) if exact else promised <= set(listed), seed
         counters = box.counters_of(oracle.batch(listed), key=seed)
         assert rows(box.shuffled(counters, key=seed)) == listed, seed
 
 
-def test_the_solver_is_never_wrong_and_seldom_misses():
-    solvable = missed = 0
-    for seed in range(600):
+@pytest.mark.parametrize("most_points", [2, 4096])
+def test_tightening_by_the_solver_loses_no_input(monkeypatch, most_points):
+    monkeypatch.setattr(Domain, "listed", lambda self, most: None)
+    monkeypatch.setattr(Domain, "block", 4)
+    monkeypatch.setattr(tightening, "FULL_ENOUGH", 2)
+    monkeypatch.setattr(tightening, "_MOST_POINTS", most_points)
+    for seed in range(most_points, most_points + 40):
         oracle, promised = random_domain(seed)
-        if promised:
-            solver = Solver(conditions_of(oracle), whole_ranges(oracle), random.Random(seed))
-            numbers = solver.solve(dict.fromkeys(solver.ranges, 0), effort=10_000)
-            assert numbers is None or numbers in map(oracle.values, promised), seed
-            solvable, missed = solvable + 1, missed + (numbers is None)
-    assert missed < solvable / 50
+        try:
+            box = tightening.domain_of(oracle).box
+        except NoInputError:
+            assert not promised, seed
+        else:
+            assert promised <= set(rows(box.between(0, box.size))), seed
+
+
+def test_the_solver_finds_an_input_or_proves_that_there_is_none():
+    for seed in range(200):
+        oracle, promised = (plain_domain if seed % 3 == 0 else random_domain)(seed)
+        answer = Search(oracle, 10**6).find([], every_input(oracle)[-1] if seed % 2 else None, 10**6)
+        assert answer in promised if promised else answer is NoAnswer.IMPOSSIBLE, seed
 
 
 def test_a_sweep_is_the_whole_domain_or_exactly_the_limit():

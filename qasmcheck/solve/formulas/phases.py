@@ -19,7 +19,7 @@ from qasmcheck.solve.formulas.words import Untranslatable, Word, constant, flag
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Pi
 
-_GATES_PER_TERM = 4
+_GATES_PER_TERM = 6
 _EXTRA_BITS = 80
 """A coefficient that is no rational multiple of pi is rounded to 2**-80 turns, over its term's range."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from qasmcheck.solve.budget import Budget
+from qasmcheck.solve.conjuncts import comparison, conjuncts
 from qasmcheck.solve.formulas.arithmetic import Arithmetic
 from qasmcheck.solve.formulas.network_values import NetworkValues
 from qasmcheck.solve.formulas.phases import Phase, Phases
@@ -10,8 +11,6 @@ from qasmcheck.solve.formulas.polynomials import Polynomial, Polynomials
 from qasmcheck.solve.formulas.words import Word, flag
 from qasmcheck.solve.network import FALSE, TRUE, Network, Signal
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var
-
-_OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 class Translator:
@@ -116,15 +115,14 @@ class Translator:
 
     def _narrow(self, condition: Expr, truth: bool) -> None:
         values = self._values
-        if not isinstance(condition, Op) or condition.operator not in _OPPOSITES:
+        if not (found := comparison(condition, truth)):
             if not truth and values.bounds(condition).whole:
                 values.narrow(condition, 0, 0)
             return
-        if not all(values.bounds(operand).whole for operand in condition.operands):
+        left, operator, right = found
+        if not (values.bounds(left).whole and values.bounds(right).whole):
             return
-        operator = condition.operator if truth else _OPPOSITES[condition.operator]
-        left, right = condition.operands[::-1] if operator in (">", ">=") else condition.operands
-        a, b, gap = values.word(left), values.word(right), operator in ("<", ">")
+        a, b, gap = values.word(left), values.word(right), operator == "<"
         if operator == "!=":
             for node, own, other in ((left, a, b), (right, b, a)):
                 if other.fixed:
@@ -181,19 +179,6 @@ class Translator:
         for operand, part in zip(node.operands[-2::-1], parts[-2::-1], strict=True):
             result = network.or_(part, network.and_(self.truth(operand) ^ (operator == "or"), result))
         return result
-
-
-def conjuncts(condition: Expr) -> Iterator[tuple[Expr, bool]]:
-    """The smallest parts that must each be true, or each be false, in the order of their evaluation."""
-    seen, stack = set(), [(condition, True)]
-    while stack:
-        node, truth = literal = stack.pop()
-        if literal not in seen:
-            seen.add(literal)
-            if isinstance(node, Op) and node.operator in ("not", "and" if truth else "or"):
-                stack += ((part, truth != (node.operator == "not")) for part in reversed(node.operands))
-            else:
-                yield literal
 
 
 def _selectors(node: Op) -> int:

@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.inputs.bounds import Bounds, Impossible, between, hull
+from qasmcheck.inputs.box.ranges import NoInputError, Range, between, hull
 from qasmcheck.inputs.draws import ones
 from qasmcheck.spec.columns import Column, column_of
 
@@ -76,7 +76,7 @@ class Axis:
         return np.searchsorted(column_of((low for low, _ in self.ranges), self.width), patterns, "right") - 1
 
 
-def axis_of(width: int, options: Sequence[Bounds]) -> Axis:
+def axis_of(width: int, options: Sequence[Range]) -> Axis:
     """The axis that holds every number within any of the options."""
     pieces = sorted(piece for option in options for piece in _unsigned(option, width))
     shared = hull(pieces)
@@ -94,13 +94,13 @@ def axis_of(width: int, options: Sequence[Bounds]) -> Axis:
     return Axis(width, free, shared.ones, tuple(ranges), tuple(starts), offsets, size)
 
 
-def _unsigned(bounds: Bounds, width: int) -> list[Bounds]:
+def _unsigned(bounds: Range, width: int) -> list[Range]:
     """The patterns of the negative numbers and of the others."""
     mask, pieces = ones(width), []
     for low, high in ((None, -1), (0, None)):
         try:
             part = bounds.meet(low, high)
-        except Impossible:
+        except NoInputError:
             continue
         pieces.append(between(part.low & mask, part.high & mask, part.ones & mask, part.zeros & mask))
     return pieces

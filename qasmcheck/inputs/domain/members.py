@@ -1,19 +1,18 @@
-"""Getting many inputs of a domain, however few of those in its box are promised."""
+"""Many inputs of a domain: random ones, ones that the solver finds, and ones bred from those."""
 
 import numpy as np
 
 from qasmcheck.inputs.batches import distinct, first, join, length
-from qasmcheck.inputs.corners import boundaries, corners
-from qasmcheck.inputs.domain import Domain, conditions_of
+from qasmcheck.inputs.domain.answers import NoAnswer
+from qasmcheck.inputs.domain.domain import Domain
+from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws, cut, single_bits
-from qasmcheck.inputs.edge_cases import patterns_of
-from qasmcheck.inputs.estimates import Ranges
-from qasmcheck.inputs.patterns import singles, textures
-from qasmcheck.inputs.solver import solver_for
+from qasmcheck.inputs.patterns.corners import boundaries, corners
+from qasmcheck.inputs.patterns.families import singles, textures
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows
 
-_FAILURES = 12
+_FAILURES = 3
 _BARREN_ROUNDS = 3
 _BREEDING_WORK = 1024
 
@@ -21,9 +20,11 @@ _BREEDING_WORK = 1024
 class Stream:
     """Random promised inputs, none of them twice and none of those that are `known` already."""
 
-    def __init__(self, domain: Domain, key: int, known: Batch) -> None:
+    def __init__(self, domain: Domain, key: int, known: Batch, *, most: int) -> None:
+        """`most` is how many inputs will be drawn in all."""
         self._domain, self._key = domain, key
-        self._taken = domain.box.counters_of(known, key)
+        taken = domain.box.counters_of(known, key)
+        self._taken = taken[taken <= min(2 * max(most, 1) * self._patience(1), domain.box.counters - 1)]
 
     def draw(self, count: int, *, lane: int = 0, lanes: int = 1) -> Batch:
         """Up to `count` inputs from every `lanes`-th counter. No two lanes have an input in common."""
@@ -31,16 +32,16 @@ class Stream:
         end = min(-((lane - box.counters) // lanes), self._patience(count))
         taken = self._taken[self._taken <= max(min(end * lanes, box.counters) - 1, 0)]
         skipped = taken[taken % np.uint64(lanes) == lane] // np.uint64(lanes)
-        parts, tried = [box.between(0, 0)], 0
+        parts, tried = [], 0
         while count > 0 and tried < end:
             needed = 64 + tried + int(count / max(domain.share, 1 / domain.block))
             steps = np.arange(tried, min(tried + min(domain.block, needed), end), dtype=np.uint64)
             here = skipped[(tried <= skipped) & (skipped <= steps[-1])] - np.uint64(tried)
             tried += len(steps)
             counters = (np.delete(steps, here) if len(here) else steps) * np.uint64(lanes) + np.uint64(lane)
-            parts.append(first(domain.promised(box.shuffled(counters, self._key)), count))
+            parts.append(first(domain.drawn(box.shuffled(counters, self._key)), count))
             count -= length(parts[-1])
-        return join(parts)
+        return join(parts or [box.between(0, 0)])
 
     def _patience(self, count: int) -> int:
         domain = self._domain
@@ -59,38 +60,33 @@ def varied(domain: Domain, draws: Draws, *, count: int) -> Batch:
     return box.fold(join(parts))
 
 
-def solved(oracle: Oracle, ranges: Ranges, starts: Batch, draws: Draws, *, effort: int) -> Batch:
-    """Promised inputs, each made by repairing one of `starts`."""
-    found, failures = list[Input](), 0
-    solver = solver_for(conditions_of(oracle), ranges, draws)
+def solved(oracle: Oracle, starts: Batch, draws: Draws, *, effort: float) -> Batch:
+    """Promised inputs, each as near to one of `starts` as the solver finds it."""
+    search, found, failures = Search(oracle, effort * limits.SOLVER_EFFORT), list[Input](), 0
     order = np.append(0, draws.order(length(starts)))
     for start in rows(tuple(column[order] for column in starts)):
-        if not solver or solver.work > effort or failures >= _FAILURES + 4 * len(found):
+        answer = search.find([], start, limits.SOLVER_EFFORT)
+        if not isinstance(answer, NoAnswer):
+            found.append(answer)
+        elif answer is NoAnswer.IMPOSSIBLE or (failures := failures + 1) >= _FAILURES + len(found):
             break
-        if numbers := solver.solve(oracle.values(start), effort=effort // 4):
-            found.append(patterns_of(oracle, numbers))
-        else:
-            failures += 1
     return oracle.batch(list(dict.fromkeys(found)))
 
 
-def members(domain: Domain, draws: Draws, *, count: int, effort: int) -> Batch:
+def members(domain: Domain, draws: Draws, *, count: int, effort: float) -> Batch:
     """Up to `count` varied inputs of a domain. There may be none."""
     starts = varied(domain, draws, count=min(4 * count, domain.block))
     found = distinct(domain.promised(starts))
     if length(found) < count:
-        found = distinct(
-            join(
-                [solved(domain.oracle, domain.box.ranges, first(starts, count), draws, effort=effort), found]
-            )
-        )
+        more = solved(domain.oracle, first(starts, count), draws, effort=effort)
+        found = distinct(join([more, found, domain.oracle.batch(domain.known)]))
     if length(found) < count:
-        found = join([found, Stream(domain, draws.key(), found).draw(count - length(found))])
+        found = join([found, Stream(domain, draws.key(), found, most=count).draw(count - length(found))])
     return grown(domain, found, draws, count=count)
 
 
 def grown(domain: Domain, known: Batch, draws: Draws, *, count: int) -> Batch:
-    """`known`, and up to `count` in all by breeding from it, which needs no insight into the conditions."""
+    """`known`, and up to `count` in all by breeding from it, which works for any kind of condition."""
     barren = 0
     for _ in range(_BREEDING_WORK // (len(known) + 16) + 1):
         if not 0 < length(known) < count or barren == _BARREN_ROUNDS:

@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qasmcheck.inputs.axis import Axis, axis_of
 from qasmcheck.inputs.batches import keep, length
-from qasmcheck.inputs.bounds import exactly, hull
-from qasmcheck.inputs.definitions import definitions
-from qasmcheck.inputs.draws import Words, bits_of, cut, permute, unpermute
-from qasmcheck.inputs.estimates import Ranges
+from qasmcheck.inputs.box.axis import Axis, axis_of
+from qasmcheck.inputs.box.equations import definitions
+from qasmcheck.inputs.box.ranges import Range, Ranges, exactly, hull
+from qasmcheck.inputs.draws import Words, bits_of, cut, permute, unpermute, with_random_top
 from qasmcheck.oracle.model import Batch, Oracle
 from qasmcheck.spec.columns import WORD, Column
 from qasmcheck.spec.evaluate import batch as formulas
@@ -72,20 +71,24 @@ class Box:
         return tuple(radices)
 
     def _decode(self, numbers: Words, key: int) -> Batch:
-        indexes, rest, inside = [], numbers, np.ones(len(numbers), dtype=np.bool_)
+        """The digits of a number give the first axes. What they cannot spell is random, as its function."""
+        indexes, rest, inside = [], numbers, None
         for place, (axis, radix) in enumerate(zip(self.axes, self._radices, strict=True)):
             if radix == 1 < axis.size:
                 index = _random_below(numbers, key ^ place, axis.size)
             else:
-                rest, index = _divide(rest, radix)
+                rest, index = _divide(rest, radix, last=place == self._last_digit)
             if 1 < radix < axis.size:
-                spelled = radix.bit_length() - 1
-                upper = bits_of(numbers, key ^ place, (axis.size - 1).bit_length() - spelled)
-                index = _typed(upper, axis) << spelled | _typed(index, axis)
-                inside &= index <= axis.size - 1
-            indexes.append(_typed(index, axis))
-        chosen = keep(tuple(indexes), inside)
+                spelled, width = radix.bit_length() - 1, (axis.size - 1).bit_length()
+                index = with_random_top(index, spelled, numbers, key ^ place, width)
+                inside = index <= axis.size - 1 if axis.size.bit_count() > 1 else None
+            indexes.append(index.astype(object, copy=False) if axis.width > WORD else index)
+        chosen = indexes if inside is None else keep(tuple(indexes), inside)
         return self._complete([axis.at(index) for axis, index in zip(self.axes, chosen, strict=True)])
+
+    @cached_property
+    def _last_digit(self) -> int:
+        return max((place for place, radix in enumerate(self._radices) if radix > 1), default=-1)
 
     def _complete(self, columns: list[Column]) -> Batch:
         if not self.computed:
@@ -98,9 +101,8 @@ class Box:
         return tuple(binding.column for binding in bindings.values())
 
 
-def box_of(oracle: Oracle, cells: Sequence[Ranges]) -> Box:
-    """The smallest box that gives each register the values that it has in any of the cells."""
-    options = {name: list({cell[name] for cell in cells}) for name in cells[0]}
+def box_of(oracle: Oracle, options: Mapping[str, Sequence[Range]]) -> Box:
+    """The box in which each register may be in any of its ranges."""
     ranges = {name: hull(bounds) for name, bounds in options.items()}
     axes = {variable.name: axis_of(variable.width, options[variable.name]) for variable in oracle.variables}
     computed = definitions(oracle, ranges, {name: axis.size for name, axis in axes.items()})
@@ -108,11 +110,12 @@ def box_of(oracle: Oracle, cells: Sequence[Ranges]) -> Box:
     return Box(oracle, ranges, tuple(axes.values()), computed)
 
 
-def _typed(column: Column, axis: Axis) -> Column:
-    return column.astype(object, copy=False) if axis.width > WORD else column
-
-
-def _divide(numbers: Words, radix: int) -> tuple[Words, Words]:
+def _divide(numbers: Words, radix: int, *, last: bool) -> tuple[Words, Words]:
+    """What is left for the later digits, and this digit."""
+    if last:
+        return numbers, numbers
+    if radix == 1:
+        return numbers, np.zeros_like(numbers)
     if radix & radix - 1:
         quotients = numbers // np.uint64(radix)
         return quotients, numbers - quotients * np.uint64(radix)

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmcheck.inputs.batches import first, keep, length
-from qasmcheck.inputs.bounds import Impossible
-from qasmcheck.inputs.domain import domain_of, restricted
+from qasmcheck.inputs.box.ranges import NoInputError
+from qasmcheck.inputs.domain.domain import restricted
+from qasmcheck.inputs.domain.members import members
+from qasmcheck.inputs.domain.tightening import EFFORT, domain_of
 from qasmcheck.inputs.draws import Draws
-from qasmcheck.inputs.search import members
-from qasmcheck.model import limits
+from qasmcheck.inputs.expressions import negation
 from qasmcheck.model.errors import Location, Note
 from qasmcheck.oracle.model import Batch, Oracle
-from qasmcheck.spec.expr import Const, Formula, Op
+from qasmcheck.spec.expr import Const, Formula
 
 Classes = Mapping[str, Formula]
 """In order: an input belongs to the first that it matches. The last matches everything."""
@@ -32,7 +33,7 @@ class Coverage:
 
 
 def declared(oracle: Oracle) -> Classes:
-    """The spec's own classes and one for the rest, which gives way if the spec has taken its name."""
+    """The spec's own classes and one for the rest, whose name is put in brackets if the spec has taken it."""
     name = "other"
     while name in oracle.spec.classes:
         name = f"({name})"
@@ -52,7 +53,7 @@ def places(oracle: Oracle, classes: Classes, batch: Batch) -> NDArray[np.intp]:
 
 def conditions(classes: Classes, place: int) -> Sequence[Formula]:
     *earlier, own = list(classes.values())[: place + 1]
-    return [*(Formula(Op("not", (formula.expr,)), formula.where) for formula in earlier), own]
+    return [*(Formula(negation(formula.expr), formula.where) for formula in earlier), own]
 
 
 def cover(oracle: Oracle, classes: Classes, sample: Batch, draws: Draws, *, complete: bool) -> Coverage:
@@ -61,7 +62,7 @@ def cover(oracle: Oracle, classes: Classes, sample: Batch, draws: Draws, *, comp
     lacking = [(place, name) for place, name in enumerate(classes) if not counts[place]]
     found, notes, missing = [], [], []
     for place, name in lacking:
-        effort = limits.SOLVER_EFFORT // max(len(lacking) // 4, 1 if name in oracle.spec.classes else 16)
+        effort = EFFORT / max(len(lacking) / 4, 1 if name in oracle.spec.classes else 16)
         batch = None if complete else _search(restricted(oracle, conditions(classes, place)), draws, effort)
         if batch and length(batch):
             found.append(batch)
@@ -71,15 +72,15 @@ def cover(oracle: Oracle, classes: Classes, sample: Batch, draws: Draws, *, comp
     return Coverage(tuple(found), tuple(notes), tuple(missing))
 
 
-def _search(oracle: Oracle, draws: Draws, effort: int) -> Batch | None:
+def _search(oracle: Oracle, draws: Draws, effort: float) -> Batch | None:
     """None if there is proved to be no input."""
     try:
-        domain = domain_of(oracle, effort=effort // 4)
-    except Impossible:
+        domain = domain_of(oracle, effort=effort)
+    except NoInputError:
         return None
     everything = domain.listed(domain.block)
     if everything is None:
-        return members(domain, draws, count=_POOL, effort=effort)
+        return members(domain, draws, count=_POOL, effort=effort / 10)
     return first(everything, _POOL) if length(everything) else None
 
 

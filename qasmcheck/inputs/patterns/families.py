@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qasmcheck.inputs.box import Box
+from qasmcheck.inputs.box.box import Box
 from qasmcheck.inputs.draws import Draws, cut, ones, single_bits
 from qasmcheck.oracle.model import Batch
 from qasmcheck.spec.columns import WORD, Column, column_of

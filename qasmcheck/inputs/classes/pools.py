@@ -8,20 +8,21 @@ from functools import partial
 import numpy as np
 
 from qasmcheck.inputs.batches import distinct, join, keep, length
-from qasmcheck.inputs.classes import Classes, conditions, places
-from qasmcheck.inputs.domain import Domain, conditions_of, restricted
+from qasmcheck.inputs.box.box import box_of
+from qasmcheck.inputs.box.narrowing import narrowed
+from qasmcheck.inputs.classes.declared import Classes, conditions, places
+from qasmcheck.inputs.domain.answers import NoAnswer
+from qasmcheck.inputs.domain.domain import Domain, conditions_of, restricted
+from qasmcheck.inputs.domain.members import solved
+from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws, ones
-from qasmcheck.inputs.edge_cases import patterns_of
-from qasmcheck.inputs.narrowing import Narrower
 from qasmcheck.inputs.order import simplicity
-from qasmcheck.inputs.search import solved
-from qasmcheck.inputs.solver import solver_for
 from qasmcheck.model import limits
-from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
-from qasmcheck.spec.expr import Const, Op, Var
+from qasmcheck.oracle.model import Batch, Input, rows, select
 
 _SIZE = 32
-_REFUTATION = 8  # the work charged, for each condition, when narrowing rules a bit out
+_EFFORT = 8
+"""The solver's budget for all the classes together, in units of `limits.SOLVER_EFFORT`."""
 
 
 class _Pool:
@@ -49,12 +50,19 @@ def pool(domain: Domain, classes: Classes, place: int, known: Batch, draws: Draw
             news := np.flatnonzero((column ^ chosen.base[at]) & (ones(variable.width) ^ chosen.varied[at]))
         ):
             chosen.add(*rows(select(known, news[-1:])))
-    effort = limits.SOLVER_EFFORT // max(len(classes), 4)
-    if len(chosen.members) < _SIZE:
+    ranges, _ = narrowed(oracle.variables, conditions_of(oracle))
+    free = [ones(one.width) & ~(ranges[one.name].ones | ranges[one.name].zeros) for one in oracle.variables]
+    effort = _EFFORT / max(len(classes), 4)
+    if len(chosen.members) < min(_SIZE, 1 << sum(bits.bit_count() for bits in free)):
         starts = tuple(draws.patterns(_SIZE, axis.width) for axis in domain.box.axes)
-        for member in rows(solved(oracle, domain.box.ranges, starts, draws, effort=effort)):
+        starts = box_of(oracle, {name: [own] for name, own in ranges.items()}).fold(starts)
+        for member in rows(solved(oracle, starts, draws, effort=effort)):
             chosen.add(member)
-    _vary_the_rest(chosen, domain, oracle, draws, 4 * effort)
+    if any(same := [bits & ~varied for bits, varied in zip(free, chosen.varied, strict=True)]):
+        search = Search(oracle, 4 * effort * limits.SOLVER_EFFORT)
+        for answer in search.encoding.varying(chosen.base, same, search.budget):
+            if not isinstance(answer, NoAnswer) and search.holds([], answer):
+                chosen.add(answer)
     return list(chosen.members)
 
 
@@ -68,19 +76,3 @@ def _crossed(domain: Domain, classes: Classes, place: int, known: Batch, draws: 
     )
     crossed = domain.promised(domain.box.fold(crossed))
     return keep(crossed, places(domain.oracle, classes, crossed) == place)
-
-
-def _vary_the_rest(chosen: _Pool, domain: Domain, oracle: Oracle, draws: Draws, effort: int) -> None:
-    """Solve for a member that differs in each bit in which none does yet, unless narrowing has fixed it."""
-    own = [*conditions_of(domain.oracle), conditions_of(oracle)[-1]]
-    ranges = Narrower(own).narrow(domain.box.ranges)
-    for at, variable in enumerate(oracle.variables):
-        bounds = ranges[variable.name]
-        for bit in range(variable.width):
-            if effort > 0 and not (bounds.ones | bounds.zeros | chosen.varied[at]) >> bit & 1:
-                actual = Op("bit", (Var(variable.name), Const(bit)))
-                differs = Op("!=", (actual, Const(chosen.base[at] >> bit & 1)))
-                solver = solver_for([*conditions_of(oracle), differs], ranges, draws)
-                if solver and (numbers := solver.solve(oracle.values(chosen.base), effort=effort // 8)):
-                    chosen.add(patterns_of(oracle, numbers))
-                effort -= solver.work if solver else _REFUTATION * len(oracle.spec.requires) + len(ranges)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qasmcheck.inputs.axis import Axis
 from qasmcheck.inputs.batches import first, join
-from qasmcheck.inputs.box import Box
+from qasmcheck.inputs.box.axis import Axis
+from qasmcheck.inputs.box.box import Box
 from qasmcheck.inputs.draws import Draws, ones
-from qasmcheck.inputs.goals import constants
+from qasmcheck.inputs.expressions import constants
 from qasmcheck.oracle.model import Batch
 from qasmcheck.spec.columns import Column, column_of
 

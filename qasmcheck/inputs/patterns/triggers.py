@@ -1,13 +1,14 @@
 """Inputs that fire the gates with many controls, which random inputs never do and a spec need not hint at.
 
-They are guesses: only flips and swaps are followed. A wrong guess is one more input, and does no harm.
+They are guesses: only flips and swaps are followed, and a measurement is taken to copy its qubit. A wrong
+guess is one more input, and does no harm.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import nlargest
 from typing import NamedTuple
 
-from qasmcheck.inputs.domain import Domain
+from qasmcheck.inputs.box.box import Box
 from qasmcheck.inputs.draws import Draws, ones
 from qasmcheck.model.circuit import Gate
 from qasmcheck.oracle.model import Batch, Oracle
@@ -30,18 +31,18 @@ class _Trigger(NamedTuple):
     low: int
 
 
-def triggers(domain: Domain, draws: Draws, *, count: int) -> Batch:
+def triggers(oracle: Oracle, box: Box, draws: Draws, *, count: int) -> Batch:
     """Run a few inputs up to each rare gate, set its controls there, and run them back to the start."""
-    oracle, gates = domain.oracle, domain.oracle.circuit.gates
+    gates = oracle.circuit.gates
     count = min(count, _WORK // (len(gates) + 1), _BITS // oracle.circuit.width)
     rare = nlargest(count // _BACKGROUNDS, _rare_gates(oracle))
     if not rare:
         return oracle.batch([])
     size = len(rare) * _BACKGROUNDS
-    everyone, planes = ones(size), [0] * oracle.circuit.width
+    everyone, planes = ones(size), [0] * oracle.circuit.wires
     # Bit k of a plane belongs to input k. Each gate has one input of all zeros, and random ones.
     random = everyone ^ everyone // ones(_BACKGROUNDS)
-    for variable, axis in zip(oracle.variables, domain.box.axes, strict=True):
+    for variable, axis in zip(oracle.variables, box.axes, strict=True):
         for place, qubit in enumerate(variable.qubits):
             planes[qubit] = everyone * (axis.fixed >> place & 1)
             planes[qubit] |= draws.getrandbits(size) & random * (axis.free >> place & 1)
@@ -88,6 +89,8 @@ def _rare_gates(oracle: Oracle) -> Iterator[_Trigger]:
 
 def _follow(gates: Iterable[Gate], planes: list[int], everyone: int) -> None:
     for kind, targets, _, controls, anticontrols, _, _ in gates:
+        if kind == "measure":
+            kind, controls, targets = "x", (*controls, targets[0]), targets[1:]
         if kind in ("x", "y", "swap"):
             change = planes[targets[0]] ^ planes[targets[1]] if kind == "swap" else everyone
             for qubit in controls:

@@ -1,20 +1,21 @@
 """Classes for a spec that declares none: boundary values first, and the rest split by the spec's results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice, product
 from typing import NamedTuple
 
-from qasmcheck.inputs.bounds import whole
-from qasmcheck.inputs.box import Box
-from qasmcheck.inputs.classes import Classes
+from qasmcheck.inputs.box.box import Box
+from qasmcheck.inputs.box.narrowing import bounds_within, is_boolean
+from qasmcheck.inputs.box.ranges import whole
+from qasmcheck.inputs.classes.declared import Classes
 from qasmcheck.inputs.draws import ones
-from qasmcheck.inputs.estimates import ORDERINGS, Estimates, estimate
-from qasmcheck.inputs.evaluation import names_in
-from qasmcheck.inputs.goals import constants, is_boolean, roots
+from qasmcheck.inputs.expressions import constants, formulas_of, names_in
 from qasmcheck.inputs.naming import number_text, text_of
 from qasmcheck.model.errors import Location
 from qasmcheck.oracle.model import Variable
-from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, walk
+from qasmcheck.spec.evaluate.bounds import Bounds
+from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var
+from qasmcheck.spec.operators import COMPARISONS
 
 _MOST_BOUNDARIES = 8
 _FEWEST_FOR_TWO_SPLITS = 5
@@ -63,7 +64,7 @@ def _equals(variable: Variable, number: int) -> tuple[str, Expr]:
 
 def _boundaries(box: Box, varying: list[Variable]) -> Iterator[tuple[str, Expr]]:
     """Single bits have no boundaries of their own, so a spec that reads only those gets its two extremes."""
-    read = names_in(*roots(box.oracle))
+    read = names_in(*(formula.expr for formula in formulas_of(box.oracle)))
     wide = [variable for variable in varying if variable.width > 1]
     wide = ([variable for variable in wide if variable.name in read] or wide)[:_MOST_NAMED_REGISTERS]
     if not wide and len(varying) > 1:
@@ -87,7 +88,7 @@ def _boundary_numbers(box: Box, variable: Variable, numbers: list[int]) -> Itera
 
 def _results(box: Box) -> Iterator[_Split]:
     oracle = box.oracle
-    known = estimate(walk(*roots(oracle)), box.ranges)
+    known = bounds_within(oracle.claims, box.ranges)
     for variable in oracle.variables:
         if update := oracle.spec.updates.get(variable.name):
             yield from _decisions(update, known) or _effect(variable, update, known)
@@ -96,14 +97,14 @@ def _results(box: Box) -> Iterator[_Split]:
         yield from [_Split(phase, "phase != 0", "phase == 0")] if opaque else _decisions(phase, known)
 
 
-def _decisions(formula: Formula, known: Estimates) -> list[_Split]:
-    """The outermost Boolean parts, where evaluation always gets to them."""
+def _decisions(formula: Formula, known: Mapping[Expr, Bounds]) -> list[_Split]:
+    """The outermost Boolean parts that are evaluated on every input."""
     found, queue, seen = [], [formula.expr], set[Expr]()
     for node in queue:
         if not isinstance(node, Op) or node in seen:
             continue
         seen.add(node)
-        logical = node.operator in ORDERINGS or node.operator in ("and", "or", "not", "parity", "&")
+        logical = node.operator in COMPARISONS or node.operator in ("and", "or", "not", "parity", "&")
         if logical and is_boolean(known[node]):
             text, line = text_of(node), formula.where.line
             yes, no = f"the condition on line {line} holds", f"the condition on line {line} does not hold"
@@ -115,14 +116,14 @@ def _decisions(formula: Formula, known: Estimates) -> list[_Split]:
     return found
 
 
-def _effect(variable: Variable, update: Formula, known: Estimates) -> list[_Split]:
+def _effect(variable: Variable, update: Formula, known: Mapping[Expr, Bounds]) -> list[_Split]:
     name, bounds, room = variable.name, known[update.expr], whole(variable)
-    if variable.width > 1 and bounds and (bounds.low < room.low or bounds.high > room.high):
+    if variable.width > 1 and bounds.whole and (bounds.low < room.low or bounds.high > room.high):
         sides = (Op("<", (update.expr, Const(room.low))), Op(">", (update.expr, Const(room.high))))
         return [
             _Split(Formula(Op("or", sides), update.where), f"{name} overflows", f"{name} does not overflow")
         ]
-    if variable.width > 1 and bounds:
+    if variable.width > 1 and bounds.whole:
         return []
     changes = Op("%", (Op("-", (update.expr, Var(name))), Const(ones(variable.width) + 1)))
     return [_Split(Formula(changes, update.where), f"{name} changes", f"{name} stays")]
