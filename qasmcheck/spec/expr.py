@@ -101,7 +101,7 @@ def walk(*roots: Expr, origins: bool = False) -> Iterator[Expr]:
             seen.add(node)
             stack.append((node, True))
             if isinstance(node, Op):
-                stack.extend((operand, False) for operand in reversed(node.operands))
+                stack += [(operand, False) for operand in reversed(node.operands) if operand not in seen]
             elif origins and isinstance(node, Const) and node.origin:
                 stack.append((node.origin, False))
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from qasmcheck.model import limits
+from qasmcheck.spec.columns import WORD
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var, walk
 from qasmcheck.spec.intervals import LARGEST, Bounds
 from qasmcheck.spec.operators import OPERATORS, PREDICATES, Meter
@@ -24,6 +25,7 @@ def analyse(root: Expr, layout: Layout) -> dict[Expr, Bounds]:
     }
     meter = Meter()
     found: dict[Expr, Bounds] = {}
+    results: dict[tuple[object, ...], Bounds] = {}  # for short numbers, whose work is negligible
     for node in walk(root):
         if isinstance(node, Const):
             found[node] = Bounds(node.value, node.value) if isinstance(node.value, int) else _FLOAT
@@ -33,9 +35,16 @@ def analyse(root: Expr, layout: Layout) -> dict[Expr, Bounds]:
             found[node] = Bounds(-LARGEST, LARGEST, whole=False)
         else:
             operands = [found[operand] for operand in node.operands]
-            meter.charge(node.operator, [operand.size for operand in operands])
-            found[node] = _result(node, operands)
-            meter.charge_result(node.operator, found[node].size)
+            key = (type(node), node.operator, *operands)
+            if result := results.get(key):
+                found[node] = result
+                continue
+            sizes = [operand.size for operand in operands]
+            meter.charge(node.operator, sizes)
+            result = found[node] = _result(node, operands)
+            meter.charge_result(node.operator, result.size)
+            if max(result.size, *sizes) <= WORD:
+                results[key] = result
     return found
 
 

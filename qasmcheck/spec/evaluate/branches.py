@@ -1,4 +1,4 @@
-"""Kernels for conditionals and list indexing.
+"""Kernels for conditionals, list indexing and `in`.
 
 Every branch is computed on every input, and an undefined value counts only where its branch is taken. That
 gives Python's short circuits without splitting the batch.
@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from qasmcheck.spec.evaluate.bounds import Bounds
-from qasmcheck.spec.evaluate.kernels import Array, Kernel, Lane, exact, one_by_one, truths, union, words
+from qasmcheck.spec.evaluate.kernels import Array, Kernel, Lane, constants, exact, one_by_one, truths, union, words
 from qasmcheck.spec.expr import Number
 from qasmcheck.spec.operators import position
 
@@ -44,6 +44,15 @@ def lookup(index: Bounds, table: Array) -> Kernel:
         return Lane(table[places], undefined)
 
     return kernel
+
+
+def member(item: Bounds, members: Sequence[int]) -> Kernel:
+    """Whether an item is in a list of constants."""
+    if not item.fits:
+        known = frozenset(members)
+        return one_by_one(lambda number: int(number in known), [item], Bounds(0, 1))
+    table = constants([one for one in members if item.low <= one <= item.high], item)
+    return lambda lane: Lane(np.isin(words(lane.values), table), lane.undefined)
 
 
 def pick(index: Bounds, converts: Sequence[Convert]) -> Kernel:

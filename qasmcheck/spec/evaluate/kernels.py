@@ -20,6 +20,7 @@ from qasmcheck.spec.operators import COMPARISONS, OPERATORS, Undefined, apply
 Array = NDArray[Any]
 
 ONES = (1 << WORD) - 1
+_UINT64 = np.dtype(np.uint64)
 
 
 class Lane(NamedTuple):
@@ -35,6 +36,8 @@ Kernel = Callable[..., Lane]
 
 def words(array: Array) -> Array:
     """The low 64 bits of whole numbers."""
+    if array.dtype is _UINT64:
+        return array
     if array.dtype == np.int64:
         return array.view(np.uint64)
     return (array & ONES if array.dtype == object else array).astype(np.uint64, copy=False)
@@ -83,10 +86,12 @@ def wrapping(operator: Operator) -> Kernel:
     logical = operator in ("&", "|", "^")
 
     def kernel(*lanes: Lane) -> Lane:
-        arrays = [lane.values for lane in lanes]
-        if not (logical and all(array.dtype == np.bool_ for array in arrays)):
-            arrays = [words(array) for array in arrays]
-        return Lane(ufunc(*arrays), union(*(lane.undefined for lane in lanes)))
+        a, b = lanes[0], lanes[-1]
+        if len(lanes) == 1:
+            return Lane(ufunc(words(a.values)), a.undefined)
+        if logical and a.values.dtype == b.values.dtype == np.bool_:
+            return Lane(ufunc(a.values, b.values), union(a.undefined, b.undefined))
+        return Lane(ufunc(words(a.values), words(b.values)), union(a.undefined, b.undefined))
 
     return kernel
 

@@ -12,7 +12,7 @@ from qasmcheck.spec.evaluate import branches, kernels, rounding, scalar
 from qasmcheck.spec.evaluate.bounds import Bounds, Layout, analyse
 from qasmcheck.spec.evaluate.kernels import Kernel, Lane
 from qasmcheck.spec.evaluate.rounding import Rounded
-from qasmcheck.spec.evaluate.simplify import simplify
+from qasmcheck.spec.evaluate.simplify import membership, simplify
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var
 
 _SLICE_BYTES = 64 << 20
@@ -59,6 +59,8 @@ def compile_plan(expr: Expr, layout: Layout, *, low_bits: bool) -> Plan:
     steps: list[_Step] = []
     used = {root}
     for node in reversed(list(bounds)):
+        if node not in used:
+            continue
         if isinstance(node, Callback):
             operands: tuple[Expr, ...] = tuple(variables[name] for name in node.names)
             sizes = [analyse(variable, layout)[variable] for variable in operands]
@@ -94,6 +96,8 @@ def _compile(
     sizes = [bounds[operand] for operand in operands]
     if operator in ("if", "pick"):
         return _choice(node, sizes, result, in_words)
+    if found := membership(node):
+        return branches.member(bounds[found[0]], found[1]), found[:1], found[:1]
     if isinstance(node, Rounded):
         return rounding.kernel(node, sizes), operands, operands
     if in_words and (wrapped := kernels.wrappable(operator, sizes, result)):

@@ -30,13 +30,18 @@ _Pair = tuple[Array, Array]
 
 @dataclass(frozen=True, eq=False)
 class Rounded(Op):
-    """An operator on values with error bounds. Plain numbers come in through a `/` of two plain nodes."""
+    """An operator on values with error bounds. Plain numbers come in through a `/` of two plain nodes.
+
+    After `simplify`, a `+` may also be a weighted sum: a first term, then pairs of a weight and a plain node.
+    """
 
 
 def kernel(node: Rounded, operands: Sequence[Bounds]) -> Kernel:
     if not isinstance(node.operands[0], Rounded):
         # Nothing is known of the arithmetic inside a Python function: it is allowed a few roundings.
         return _quotient(operands, 2 * _LIBRARY if isinstance(node.operands[0], Callback) else HALF_ULP)
+    if len(node.operands) > 2:
+        return _weighted_sum(operands[2::2])
     rule = _RULES[node.operator]
     relative = HALF_ULP if node.operator in _CORRECTLY_ROUNDED else _LIBRARY
 
@@ -45,6 +50,23 @@ def kernel(node: Rounded, operands: Sequence[Bounds]) -> Kernel:
         # An operation with an operand of 0 cannot underflow, and an exact 0 should stay exact.
         underflow = np.where((lanes[0].values != 0) & (lanes[-1].values != 0), _UNDERFLOW, 0)
         return _lane(value, error + relative * abs(value) + underflow, lanes)
+
+    return run
+
+
+def _weighted_sum(factors: Sequence[Bounds]) -> Kernel:
+    """The factors are small whole numbers, so their largest values give a tight enough bound."""
+    largest = [float(bounds.magnitude) for bounds in factors]
+
+    def run(first: Lane, *pairs: Lane) -> Lane:
+        total = size = error = np.zeros(1)
+        for weight, factor, bounds, most in zip(pairs[::2], pairs[1::2], factors, largest, strict=True):
+            numbers = factor.values if factor.values.dtype == np.bool_ else native(factor.values, bounds)
+            total = total + weight.values.real * numbers
+            size, error = size + most * abs(weight.values.real), error + most * weight.values.imag
+        value = first.values.real + total
+        error = error + (len(factors) + 1) * HALF_ULP * size + _UNDERFLOW
+        return _lane(value, first.values.imag + error + HALF_ULP * abs(value), (first, *pairs))
 
     return run
 

@@ -1,10 +1,9 @@
 """Exact fractions whose numerators and denominators are whole-number formulas."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from qasmcheck.spec.expr import Const, Expr, Op, Operator
 from qasmcheck.spec.operators import Meter, checked
@@ -32,7 +31,7 @@ class Ratio(NamedTuple):
 
 ZERO = Ratio(Fraction(0))
 
-_FRACTION_WORK = 2_500  # even small fractions take microseconds
+_FRACTION_WORK = 500  # even small fractions take microseconds
 
 
 class Arithmetic:
@@ -42,16 +41,22 @@ class Arithmetic:
         self._meter = Meter()
 
     def times(self, a: Ratio, b: Ratio) -> Ratio:
-        self._pay(a.scale, b.scale)
-        return Ratio(a.scale * b.scale, _both(a.top, b.top), _both(a.bottom, b.bottom))
-
-    def plus(self, a: Ratio, b: Ratio) -> Ratio:
-        if ZERO in (a, b):
-            return b if a == ZERO else a
-        if a.constant and b.constant:
+        if b.scale == 1:
+            scale = a.scale
+        else:
             self._pay(a.scale, b.scale)
-            return Ratio(a.scale + b.scale)
-        scale, tops, bottom = self._align([a, b])
+            scale = a.scale * b.scale
+        return Ratio(scale, _both(a.top, b.top), _both(a.bottom, b.bottom))
+
+    def total(self, ratios: Sequence[Ratio]) -> Ratio:
+        terms = [ratio for ratio in ratios if ratio != ZERO]
+        if len(terms) < 2:
+            return terms[0] if terms else ZERO
+        if sum(ratio.bottom is not None for ratio in terms) > 1 and len(terms) > 2:
+            return reduce(lambda a, b: self.total([a, b]), terms)
+        scale, tops, bottom = self._align(terms)
+        if all(ratio.constant for ratio in terms):
+            return Ratio(scale * sum(int(cast(Const, top).value) for top in tops))
         return Ratio(scale, Op("+", tops), bottom)
 
     def floor_or_remainder(self, operator: Operator, a: Ratio, b: Ratio) -> Ratio:
@@ -77,20 +82,24 @@ class Arithmetic:
 
     def _align(self, ratios: Sequence[Ratio]) -> tuple[Fraction, tuple[Expr, ...], Expr | None]:
         """A positive scale and a bottom that the ratios share, and the top that each then has."""
-        scale = reduce(self._common_measure, (ratio.scale for ratio in ratios), Fraction(0)) or Fraction(1)
+        pairs = [ratio.scale.as_integer_ratio() for ratio in ratios]
+        above = reduce(self._gcd, dict.fromkeys(top for top, _ in pairs), 0) or 1
+        below = reduce(self._lcm, dict.fromkeys(bottom for _, bottom in pairs), 1)
         bottoms = list(dict.fromkeys(ratio.bottom for ratio in ratios if ratio.bottom))
         tops = tuple(
             _product(
-                int(ratio.scale / scale),
-                reduce(_both, (bottom for bottom in bottoms if bottom is not ratio.bottom), ratio.top),
+                top // above * (below // bottom),
+                reduce(_both, (other for other in bottoms if other is not ratio.bottom), ratio.top),
             )
-            for ratio in ratios
+            for ratio, (top, bottom) in zip(ratios, pairs, strict=True)
         )
-        return scale, tops, reduce(_both, bottoms, None)
+        return Fraction(above, below), tops, reduce(_both, bottoms, None)
 
-    def _common_measure(self, a: Fraction, b: Fraction) -> Fraction:
-        self._pay(a, b)
-        return Fraction(math.gcd(a.numerator, b.numerator), math.lcm(a.denominator, b.denominator))
+    def _gcd(self, a: int, b: int) -> int:
+        return 1 if a == 1 else int(self._meter.apply("gcd", [a, b]))
+
+    def _lcm(self, a: int, b: int) -> int:
+        return int(self._meter.apply("*", [a, b // self._gcd(a, b)]))
 
     def _pay(self, a: Fraction, b: Fraction) -> None:
         self._meter.spend(_FRACTION_WORK)

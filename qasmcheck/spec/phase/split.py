@@ -6,6 +6,7 @@ is reduced modulo 2 before any rounding. A short decimal such as 0.3 is the frac
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from qasmcheck.spec.expr import Const, Expr, Op, Operator, Pi, walk
 from qasmcheck.spec.phase.ratios import ZERO, Arithmetic, Ratio, reciprocal
 
 _ONE = Const(1)
+_UNIT = Fraction(1)
 _PI = Rounded("/", (Const(math.pi), _ONE))
 _SHORT_DECIMAL = 10**9
 
@@ -63,16 +65,19 @@ class _Splitter:
         return self._real(root)
 
     def _real(self, node: Expr) -> Angle:
-        if node in self._reals:
-            return self._reals[node]
+        if node not in self._reals:
+            self._reals[node] = self._leaf(node)
+        return self._reals[node]
+
+    def _leaf(self, node: Expr) -> Angle:
         if isinstance(node, Pi):
             return Angle(Ratio(Fraction(1)))
         if isinstance(node, Const):
-            written = Fraction(node.value if isinstance(node.value, int) else repr(node.value))
+            written = Fraction(node.value if isinstance(node.value, int) else Decimal(repr(node.value)))
             if written.denominator <= _SHORT_DECIMAL or written == node.value:
                 return Angle(ZERO, Ratio(written))
         elif self._bounds[node].whole:
-            return Angle(ZERO, Ratio(Fraction(1), node))
+            return Angle(ZERO, Ratio(_UNIT, node))
         return Angle(ZERO, Rounded("/", (node, _ONE)))
 
     def _operator(self, node: Op) -> Angle:
@@ -88,20 +93,16 @@ class _Splitter:
         if operator in ("-", "neg"):
             reals[-1] = self._scaled(reals[-1], Ratio(Fraction(-1)))
         if operator in ("+", "-", "neg"):
-            return reduce(self._plus, reals)
+            return self._total(reals)
         if len(reals) == 1:
             return Angle(ZERO, Rounded(operator, (_rounded(reals[0]),)))
         return reduce(lambda a, b: self._binary(operator, a, b) or _inexact(operator, a, b), reals)
 
-    def _plus(self, a: Angle, b: Angle) -> Angle:
-        rest: Ratio | Rounded
-        if isinstance(a.rest, Ratio) and isinstance(b.rest, Ratio):
-            rest = self._exact.plus(a.rest, b.rest)
-        elif ZERO in (a.rest, b.rest):
-            rest = b.rest if a.rest == ZERO else a.rest
-        else:
-            rest = Rounded("+", (_float(a.rest), _float(b.rest)))
-        return Angle(self._exact.plus(a.multiple, b.multiple), rest)
+    def _total(self, terms: Sequence[Angle]) -> Angle:
+        rest: Ratio | Rounded = self._exact.total([one.rest for one in terms if isinstance(one.rest, Ratio)])
+        if rounded := [one.rest for one in terms if isinstance(one.rest, Rounded)]:
+            rest = reduce(lambda a, b: Rounded("+", (a, b)), rounded + [_float(rest)] * (rest != ZERO))
+        return Angle(self._exact.total([one.multiple for one in terms]), rest)
 
     def _scaled(self, real: Angle, factor: Ratio) -> Angle:
         multiple = ZERO if real.multiple == ZERO else self._exact.times(real.multiple, factor)
