@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qasmcheck.model import limits
-from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.circuit import Circuit, with_qubits
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.oracle.model import Oracle, Variable
 from qasmcheck.oracle.qubit_names import QubitNames, canonical, inventory
@@ -19,8 +19,6 @@ def bind(circuit: Circuit, spec: Spec, *, reference: Circuit | None = None) -> O
         raise InputError(
             "the spec names no register, so there is nothing to check", Location(spec.file, 1), fix
         )
-    if spec.part_where and not hasattr(circuit, "program"):
-        raise InputError("this circuit cannot be cut into parts", spec.part_where, "use `entry`")
     _check_reference(spec, reference)
     names = QubitNames(_with_idle_qubits(circuit, spec))
     if spec.deferred:
@@ -41,7 +39,13 @@ def _bound(names: QubitNames, spec: Spec) -> Oracle:
     starts, ends = _Owners(names, "is"), _Owners(names, "ends up")
     variables = tuple(_variable(register, starts, ends) for register in spec.registers)
     garbage = ends.claim(spec.garbage, "the garbage")
-    return Oracle(names.circuit, spec, variables, garbage)
+    circuit = names.circuit
+    if circuit.bits:
+        from qasmcheck.oracle.edges import drop_edges
+
+        inputs = [qubit for variable in variables for qubit in variable.qubits]
+        circuit = drop_edges(circuit, inputs, [qubit for variable in variables for qubit in variable.ends])
+    return Oracle(circuit, spec, variables, garbage)
 
 
 def _lowered(oracle: Oracle) -> Oracle:
@@ -101,7 +105,7 @@ def _with_idle_qubits(circuit: Circuit, spec: Spec) -> Circuit:
         message = f"with the spec's idle qubits, the circuit is over the limit of {limits.QUBITS:,} qubits"
         raise InputError(message, Location(spec.file), "name fewer physical qubits")
     added = {name: (qubit,) for qubit, name in enumerate(idle, circuit.width)}
-    return replace(circuit, labels=(*circuit.labels, *idle), registers={**circuit.registers, **added})
+    return replace(with_qubits(circuit, idle), registers={**circuit.registers, **added})
 
 
 def _check_reference(spec: Spec, reference: Circuit | None) -> None:

@@ -10,11 +10,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 from typing import cast
 
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Kind, inverse
 from qasmcheck.model.errors import Inconclusive, InputError, Note
+from qasmcheck.model.gate_table import GateTable
 from qasmcheck.oracle.angle_terms import Terms, angle_terms
 from qasmcheck.oracle.model import Oracle, Variable
 from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, registers_read, rewrite
@@ -52,7 +54,7 @@ def lower(oracle: Oracle) -> Oracle:
     return replace(
         oracle,
         circuit=replace(
-            circuit, gates=(*before, *circuit.gates, *after), rounding=circuit.rounding + rounding
+            circuit, gates=joined(before, circuit.gates, after), rounding=circuit.rounding + rounding
         ),
         spec=replace(
             spec, registers=tuple(replace(one, basis=variables[one.name].basis) for one in spec.registers)
@@ -74,6 +76,12 @@ def preparation(basis: Basis, qubits: Sequence[int]) -> list[Gate]:
         gates.append(Gate("h", wires[high]))
         gates += [Gate("p", wires[high], angles[high - low], wires[low]) for low in reversed(range(high))]
     return gates + [Gate("swap", (qubits[k], qubits[-1 - k])) for k in range(len(qubits) // 2)]
+
+
+def joined(*parts: Sequence[Gate]) -> Sequence[Gate]:
+    if any(isinstance(part, GateTable) for part in parts):
+        return GateTable.joined([GateTable.of(part) for part in parts])
+    return tuple(chain(*parts))
 
 
 def undoing(variables: Iterable[Variable]) -> list[Gate]:

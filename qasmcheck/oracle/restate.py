@@ -15,7 +15,7 @@ from qasmcheck.model.errors import Inconclusive
 from qasmcheck.model.findings import Case, Counterexample, Fault, Values, WrongRotation
 from qasmcheck.model.notation import angle as angle_text
 from qasmcheck.oracle.angle_terms import half_angle
-from qasmcheck.oracle.lowering import is_diagonal, is_read, preparation, undoing
+from qasmcheck.oracle.lowering import is_diagonal, is_read, joined, preparation, undoing
 from qasmcheck.oracle.model import Input, Oracle
 from qasmcheck.spec.model import AXES, Axis
 from qasmcheck.spec.phase import angles
@@ -135,7 +135,7 @@ def _bloch_vectors(oracle: Oracle, starts: Sequence[_Start], observe: Observe) -
         after += undoing(one for one in variables if one.name != name)
         vector = []
         for axis in AXES.values():
-            gates = (*before, *stated.circuit.gates, *after, *undoing([replace(target, basis=axis)]))
+            gates = joined(before, stated.circuit.gates, after, undoing([replace(target, basis=axis)]))
             (seen,) = observe(replace(stated, circuit=replace(stated.circuit, gates=gates)), [start.input])
             vector.append((2 * seen.probability - 1) * (-1 if seen.state >> target.ends[0] & 1 else 1))
         if abs(np.linalg.norm(vector) - 1) > max(stated.spec.tolerance, 1e-6):

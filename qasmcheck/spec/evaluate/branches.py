@@ -10,7 +10,17 @@ from functools import partial
 import numpy as np
 
 from qasmcheck.spec.evaluate.bounds import Bounds
-from qasmcheck.spec.evaluate.kernels import Array, Kernel, Lane, constants, exact, one_by_one, truths, union, words
+from qasmcheck.spec.evaluate.kernels import (
+    Array,
+    Kernel,
+    Lane,
+    constants,
+    exact,
+    one_by_one,
+    truths,
+    union,
+    words,
+)
 from qasmcheck.spec.expr import Number
 from qasmcheck.spec.operators import position
 
