@@ -17,7 +17,7 @@ from qasmcheck.oracle.model import Batch, Oracle
 from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var, registers_read
 from qasmcheck.spec.model import Axis
 
-# An expected phase this small is what floating point has left of 0.
+# A phase this small is what floating point has left of 0.
 _NO_PHASE = 1e-14
 _FACTORS = {2.0: "2", 0.5: "1/2", 4.0: "4", 0.25: "1/4", math.pi: "pi", 1 / math.pi: "1/pi", math.tau: "2*pi"}
 _AXES: tuple[Axis, ...] = ("x", "y", "z")
@@ -51,7 +51,7 @@ def changed_outputs(oracle: Oracle, example: Counterexample) -> Iterator[Hypothe
 
 def scaled_phases(oracle: Oracle, example: Counterexample) -> Iterator[Hypothesis]:
     stated, expected, actual = oracle.spec.phase, example.expected_phase, example.actual_phase
-    if stated is None or expected is None or actual is None or abs(expected) < _NO_PHASE:
+    if stated is None or expected is None or actual is None or min(abs(expected), abs(actual)) < _NO_PHASE:
         return
     causes = {-1.0: "the phase has the wrong sign"}
     factors = _FACTORS | {-factor: f"-{text}" for factor, text in _FACTORS.items()}

@@ -46,9 +46,10 @@ def shifted_registers(oracle: Oracle) -> Iterator[Hypothesis]:
     """The ancillas that the spec has after a run of registers come before some of them, or the reverse."""
     order = list(all_qubits(oracle))
     place = {qubit: index for index, qubit in enumerate(order)}
-    used = {place[qubit] for one in oracle.variables for qubit in one.qubits + one.ends}
-    spans = [[place[qubit] for qubit in one.qubits] for one in oracle.variables]
-    first, last = min(used), max(used) + 1
+    spans = [[place[qubit] for qubit in one.qubits + one.ends if qubit in place] for one in oracle.variables]
+    if not (spans := [span for span in spans if span]):
+        return
+    first, last = min(map(min, spans)), max(map(max, spans)) + 1
     moves = [(start, last, len(order) - last) for start in sorted(map(min, spans))[:_FEW]]
     moves += [(first, stop + 1, -first) for stop in sorted(map(max, spans), reverse=True)[:_FEW]]
     for start, stop, room in moves:
