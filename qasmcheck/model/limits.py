@@ -56,8 +56,7 @@ FILTERED_INPUTS = 1 << 22  # tried against a short `require`, to list the few th
 FILTER_WORK = 1 << 30  # the same for a costly one, in estimated nanoseconds
 TRIES_AN_INPUT = 128  # random draws for each input wanted, before the solver takes over
 SMALL_DOMAIN = 1 << 16  # up to here, classes and the one-to-one rule are exact
-SOLVER_EFFORT = 100_000  # parts of expressions visited in one search
-ESTIMATE_BITS = 1 << 18  # larger numbers are not reasoned about, only evaluated
+SOLVER_EFFORT = 100_000  # solver steps for one easy SAT question; a hard one gets 25 times that
 
 # The exact checker
 # Amplitudes held at once for a batch, and for a single input. With working copies that is under 1 GiB.
