@@ -126,8 +126,8 @@ def _with_spec(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
         dirty = frozenset(qubit for qubit in clean if any_set(planes[qubit], size))
 
     offsets = imprecision = np.zeros(1)
-    if oracle.checks_phases and outputs.factors is not None:
-        offsets = np.angle(outputs.factors)
+    if oracle.checks_phases:
+        offsets = outputs.phases
     if oracle.checks_phases and oracle.spec.phase is not None:
         angles, imprecision = oracle.phases(piece.batch)
         offsets = offsets - angles

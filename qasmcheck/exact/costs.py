@@ -10,13 +10,12 @@ from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.spec.columns import WORD
 from qasmcheck.spec.expr import Callback, Op, walk
 
-# Inputs in a chunk: planes gain from length, while amplitudes should stay in the cache.
-_CHUNK = 1 << 16
-_ROTATING_CHUNK = 1 << 14
+# Inputs in a chunk. Columns should stay in the cache, unless a long circuit's steps take the time.
+_CHUNK, _LONG_CHUNK, _LONG = 1 << 16, 1 << 18, 1 << 13
 _CHUNK_BITS = 1 << 27
 
 _FLIP, _FLIP_PER_INPUT = 200, 1 / 256
-_OTHER_STEP, _OTHER_STEP_PER_INPUT = 2000, 1 / 4
+_OTHER_STEP, _OTHER_STEP_PER_INPUT = 600, 1 / 32
 _WIDE_OPERATION = 12
 _CALLBACK = 100
 
@@ -44,7 +43,7 @@ def sweep_cost(simulator: Simulator) -> SweepCost:
         operation if isinstance(node, Op) else _CALLBACK * isinstance(node, Callback) for node in nodes
     )
     registers = sum(4 if width <= WORD else 60 + width / 4 for width in widths)
-    size = _ROTATING_CHUNK if compiled.rotates else _CHUNK
+    size = _LONG_CHUNK if others > _LONG else _CHUNK
     return SweepCost(
         per_chunk=runs * (compiled.flips * _FLIP + others * _OTHER_STEP),
         per_row=runs * (compiled.flips * _FLIP_PER_INPUT + others * _OTHER_STEP_PER_INPUT) + spec + registers,

@@ -132,7 +132,7 @@ class Sweeper:
         """The outcomes that can go either way for one input. A sweep reports any that this misses."""
         pieces = simulator.pieces(self.oracle.batch([one] * _PILOT_ROWS))
         outputs = next(pieces).outputs
-        return frozenset(outputs.odds.branching if isinstance(outputs, Outputs) else ())
+        return frozenset(outputs.odds.first_row if isinstance(outputs, Outputs) else ())
 
     def _sweep(self, simulator: Simulator, source: Source, budget: WorkBudget) -> Decision:
         judge = Judge(simulator, class_seed=self._class_seed)

@@ -191,9 +191,8 @@ class _Check:
     def _enumeration_cost(self) -> float:
         """Infinite if enumeration is past its limit, or could add nothing."""
         first, sequences = self._first, 1 << len(self._sweeper.branching)
-        domain = verdicts.domain_size(first.source)
-        bits = sum(variable.width for variable in self._oracle.variables)
-        count = (domain or 1 << bits) * sequences
+        assert isinstance(first.source, Sweep)
+        count = (first.source.domain or first.source.domain_bound) * sequences
         if first.exhaustive or sequences > MOST_ROWS or count > limits.ALL_INPUTS:
             return math.inf
         cost = self._cost.of(count) + first.work_per_row * count

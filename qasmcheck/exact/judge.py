@@ -88,7 +88,7 @@ class Judge:
             doubtful=int(np.count_nonzero(~certain)) * (size // len(certain)),
             dirty=found.dirty,
             holding=found.holding,
-            branching=frozenset(outputs.odds.branching),
+            branching=frozenset(outputs.odds.first_row),
             sure=_phase_range(batch, offsets, found.sure_arc),
             possible=_phase_range(batch, offsets, found.widest_arc),
             spread=_phase_range(batch, offsets, np.zeros(1)),
@@ -113,7 +113,7 @@ class Judge:
         """The baseline has the offset 0 under every sequence of outcomes, and must itself be right."""
         assert piece.baseline and found.baseline and isinstance(piece.baseline.outputs, Outputs)
         batch, zero = piece.baseline.batch, np.zeros(1)
-        tally.branching |= piece.baseline.outputs.odds.branching
+        tally.branching |= frozenset(piece.baseline.outputs.odds.first_row)
         tally.sure.merge(_phase_range(batch, zero, found.sure_arc.min(keepdims=True)))
         tally.spread.merge(_phase_range(batch, zero, zero))
         # Rows with different outcomes need not share a phase: only a row and the baseline can conflict.

@@ -1,6 +1,6 @@
 """The likeliest output of a circuit on each of a few inputs, whatever the spec expects."""
 
-import cmath
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -41,9 +41,7 @@ def observations(
         chances = np.broadcast_to((1 - outputs.other_chance) * outputs.unlikely_chance, outputs.size)
         for place, chance in enumerate(chances.tolist()):
             state = sum(bit(plane, place) << qubit for qubit, plane in enumerate(outputs.planes))
-            phase = (
-                0.0 if outputs.factors is None else cmath.phase(outputs.factors[place % len(outputs.factors)])
-            )
+            phase = math.remainder(outputs.phases[place % len(outputs.phases)], math.tau)
             yield Observation(state, chance, phase, outputs.least_certain)
 
 
@@ -57,8 +55,9 @@ def observe_batch(oracle: Oracle, batch: Batch) -> tuple[Batch, Reals, Reals]:
         size, planes, zero = outputs.size, outputs.planes, zeros(outputs.size)
         columns = [column_from([planes[qubit] for qubit in one.ends], size) for one in oracle.variables]
         dirty = differences(((planes[qubit], zero) for qubit in set(oracle.ancillas) - piece.holding), size)
-        phases = 0.0 if outputs.factors is None else np.angle(outputs.factors)
-        parts.append([*columns, np.zeros(size) + phases, np.ones(size) * (1 - outputs.other_chance) * ~dirty])
+        parts.append(
+            [*columns, np.zeros(size) + outputs.phases, np.ones(size) * (1 - outputs.other_chance) * ~dirty]
+        )
     if not parts:
         return batch, np.zeros(0), np.zeros(0)
     *columns, phases, chances = (np.concatenate(part) for part in zip(*parts, strict=True))

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +13,13 @@ from qasmcheck.exact.input_sources import ListedInputs, Source
 from qasmcheck.exact.observation import backwards, observations
 from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.exact.tally import Group
-from qasmcheck.inputs import Sweep, input_of, require_one_to_one
+from qasmcheck.inputs import Gap, Sweep, evidence_gap, input_of, missing_classes, require_one_to_one
 from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
 from qasmcheck.model.findings import ClassTally, Findings, Method, Verdict
 from qasmcheck.model.notation import round_up, some
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
 
 _COSTLY_ADVICE = "check a narrower instance, raise `--effort`, or set the sample's size with `--inputs N`"
-
-
-class Obstacle(NamedTuple):
-    """Why an oracle that has not failed cannot pass, and what to do."""
-
-    reason: str
-    advice: str | None
 
 
 @dataclass(frozen=True)
@@ -89,21 +81,21 @@ class Reporter:
             f"the oracle entangles too many qubits to simulate a sample, and there is no proof: {no_proof}"
         )
         findings = replace(self._findings(Verdict.INCONCLUSIVE, sample, frozenset()), no_proof=no_proof)
-        return self._inconclusive(findings, Obstacle(reason, _COSTLY_ADVICE))
+        return self._inconclusive(findings, Gap(reason, _COSTLY_ADVICE))
 
-    def _why_too_few(self, decision: Decision, no_proof: str | None) -> Obstacle | None:
+    def _why_too_few(self, decision: Decision, no_proof: str | None) -> Gap | None:
         source = decision.source
-        if isinstance(source, Sweep) and source.missing:
-            names = ", ".join(f"`{name}`" for name in source.missing)
-            return Obstacle(
-                f"no input was found for class {names}", "write it as ranges or equalities, or remove it"
-            )
+        if isinstance(source, Sweep) and not source.exhaustive:
+            if source.missing:
+                return missing_classes(source.missing)
+            if gap := evidence_gap(self.oracle, _checked(decision)):
+                return gap
         if not self.must_cover:
             return None
         if no_proof is None:
-            return Obstacle("only the given inputs were checked, which is no proof", "leave out `--prove`")
+            return Gap("only the given inputs were checked, which is no proof", "leave out `--prove`")
         advice = "raise `--effort`, check a narrower instance, or leave out `--prove` to accept a sample"
-        return Obstacle(f"the sample passes, but there is no proof: {no_proof}", advice)
+        return Gap(f"the sample passes, but there is no proof: {no_proof}", advice)
 
     def _findings(self, verdict: Verdict, decision: Decision, holding: frozenset[int]) -> Findings:
         source = decision.source
@@ -123,10 +115,10 @@ class Reporter:
             phases_checked=self.oracle.checks_phases,
         )
 
-    def _inconclusive(self, findings: Findings, obstacle: Obstacle) -> Findings:
+    def _inconclusive(self, findings: Findings, obstacle: Gap) -> Findings:
         if self.explain:
             require_one_to_one(self.oracle, seed=self.seed)
-        reason, advice = obstacle
+        reason, advice = obstacle.reason, obstacle.advice
         return replace(findings, verdict=Verdict.INCONCLUSIVE, exhaustive=False, reason=reason, advice=advice)
 
     def _failure(self, failed: Decision, whole: Decision, *, shrink: bool) -> Findings:
@@ -161,22 +153,20 @@ class Reporter:
 
 
 def domain_size(source: Source) -> int | None:
-    if isinstance(source, Sweep) and source.exhaustive:
-        return source.size
-    return None
+    return source.domain if isinstance(source, Sweep) else None
 
 
-def why_undecided(decision: Decision) -> Obstacle | None:
+def why_undecided(decision: Decision) -> Gap | None:
     oracle, tally = decision.simulator.oracle, decision.tally
     if tally.too_entangled:
         error = tally.too_entangled.inconclusive(oracle.circuit.file)
-        return Obstacle(error.message, error.fix)
+        return Gap(error.message, error.fix)
     if not tally.checked.count:
         raise InputError("no input was checked", Location(oracle.spec.file), "loosen the `require` lines")
     if tally.passes:
         return None
     if not tally.in_doubt:
-        return Obstacle("the oracle entangles too many qubits to finish the sample", _COSTLY_ADVICE)
+        return Gap("the oracle entangles too many qubits to finish the sample", _COSTLY_ADVICE)
     needed, undecidable = (
         tally.tolerance_needed,
         f"too much to decide at the tolerance {oracle.spec.tolerance:g}",
@@ -188,26 +178,26 @@ def why_undecided(decision: Decision) -> Obstacle | None:
 
     largest = max(tally.rounding, tally.imprecision, tally.blur)
     if oracle.spec.phase and tally.blur == largest:
-        return Obstacle(
+        return Gap(
             f"the phase at {oracle.spec.phase.where} cannot be checked, "
             "because the garbage ends in a superposition",
             before("uncompute the garbage, or remove the `phase` line to check only values and ancillas"),
         )
     if oracle.spec.phase and tally.imprecision == largest:
-        return Obstacle(
+        return Gap(
             f"floating point loses up to {largest:.2g} of the phase at {oracle.spec.phase.where}, "
             + undecidable,
             before("write the phase as a whole or rational multiple of pi"),
         )
     if 2 * oracle.circuit.rounding > largest:
-        return Obstacle(
+        return Gap(
             f"reading the circuit's angles and matrices rounds away up to {oracle.circuit.rounding:.2g}, "
             + undecidable,
             before("reduce large angles modulo 4*pi before writing them"),
         )
     if oracle.circuit.bits and largest < oracle.spec.tolerance / 16:
-        return Obstacle("under some outcomes the error is too near the tolerance to decide", advice)
-    return Obstacle(f"up to {tally.rounding:.2g} was rounded away, {undecidable}", advice)
+        return Gap("under some outcomes the error is too near the tolerance to decide", advice)
+    return Gap(f"up to {tally.rounding:.2g} was rounded away, {undecidable}", advice)
 
 
 def _failing(decision: Decision) -> Group:

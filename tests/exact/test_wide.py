@@ -5,6 +5,7 @@ from qiskit import qasm3, transpile
 from qiskit.transpiler import CouplingMap
 
 from qasmcheck import exact
+from qasmcheck.exact import driver
 from qasmcheck.model import limits
 from qasmcheck.model.findings import Fault, Verdict
 from tests.exact.building import ADD, oracle_of, qft_adder, ripple_adder
@@ -13,7 +14,9 @@ HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 
 
 def verdict(circuit, spec=ADD, **options):
-    return exact.verify(oracle_of(circuit, spec), **{"inputs": 2048} | options).verdict
+    return exact.verify(
+        oracle_of(circuit, spec), **{"inputs": 2048, "prove": False, "explain": False} | options
+    ).verdict
 
 
 @pytest.mark.parametrize("bits", [64, 256, 1000])
@@ -64,13 +67,11 @@ def test_transpiled_and_routed_adders(adder, basis, level):
 
 
 def entangler(width):
-    """A layer that entangles `width` qubits, a gate that commutes with it, and the layer undone."""
+    """Rotations, Toffolis that entangle `width` qubits, and all of it undone."""
     layer = [f"ry(0.{qubit + 3}) q[{qubit}];\n" for qubit in range(width)]
-    layer += [f"cz q[{qubit}], q[{qubit + 1}];\n" for qubit in range(width - 1)]
+    layer += [f"ccx q[{qubit}], q[{qubit + 1}], q[{qubit + 2}];\n" for qubit in range(width - 2)]
     undo = [line.replace("ry(", "ry(-") for line in reversed(layer)]
-    return f"qubit[{width}] q;\n" + "".join([*layer, *undo]).replace(
-        "cz q[1], q[2];", "cz q[1], q[2]; cp(0) q[0], q[2];"
-    )
+    return f"qubit[{width}] q;\n" + "".join([*layer, *undo])
 
 
 def test_twenty_qubits_in_one_cluster():
@@ -82,9 +83,9 @@ def test_twenty_qubits_in_one_cluster():
 def test_past_the_memory_limit_is_inconclusive_and_names_the_line(monkeypatch):
     monkeypatch.setattr(limits, "BATCH_AMPLITUDES", 100)
     monkeypatch.setattr(limits, "INPUT_AMPLITUDES", 100)
-    found = exact.verify(oracle_of(entangler(9), "reg x = q[0]"))
+    found = exact.verify(oracle_of(entangler(9), "reg x = q[0]"), prove=False)
     assert found.verdict is Verdict.INCONCLUSIVE
-    assert "line 18 entangles 7 qubits" in found.reason
+    assert "line 17 entangles 7 qubits" in found.reason
 
 
 def test_past_the_work_limit_is_inconclusive(monkeypatch):
@@ -95,10 +96,10 @@ def test_past_the_work_limit_is_inconclusive(monkeypatch):
 
 
 def test_a_costly_oracle_gets_a_smaller_default_sample_and_says_so(monkeypatch):
-    monkeypatch.setattr(limits, "BATCH_AMPLITUDES", 1 << 12)
-    monkeypatch.setattr(limits, "DEFAULT_WORK", 1 << 21)
+    monkeypatch.setattr(driver, "_FIRST_SAMPLE", 1 << 12)
+    monkeypatch.setattr(limits, "DEFAULT_WORK", 1 << 30)
     oracle = oracle_of(entangler(9), "reg x = q")
-    found = exact.verify(oracle)
+    found = exact.verify(oracle, prove=False, effort=1e-3)
     assert (found.verdict, found.exhaustive) == (Verdict.PASS, False)
     assert 16 <= found.inputs < 512
     assert "smaller than usual" in found.notes[0].message

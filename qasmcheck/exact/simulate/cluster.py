@@ -49,14 +49,6 @@ class Cluster:
             high *= d
             high += crossing
 
-    def is_bit(self, wire: int, threshold: float) -> bool:
-        """Whether the wire is within `threshold` of a basis state for every input."""
-        low, high = self._part({wire: 0}), self._part({wire: 1})
-        return all(
-            np.minimum(_weights(low[..., inputs]), _weights(high[..., inputs])).max() <= threshold**2
-            for inputs in self._quick_then_all()
-        )
-
     def collapse(self, wire: int, *, likelier: bool) -> tuple[Mask, Reals]:
         """Remove a wire, keeping its likelier value or not. Returns that and the lesser chance."""
         low, high = self._part({wire: 0}), self._part({wire: 1})

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qasmcheck.exact.simulate.cluster import Reals
-from qasmcheck.exact.simulate.multiplexer import Amplitudes
 from qasmcheck.exact.simulate.planes import Plane
 from qasmcheck.model.errors import Inconclusive, Location
 
@@ -33,22 +35,21 @@ class TooEntangled(Exception):
 class Odds:
     """How likely each row's outcomes were: `2 ** (log2_chance - fair_coins)` for the whole sequence.
 
-    `rarest` is the least chance of any one outcome, given those before it, and `first_row` has each such
-    chance for the first row. `branching` are the outcomes that could have gone either way in some row.
+    `rarest` is the least chance of any one outcome, given those before it, and `first_row` has the first
+    row's chance of each outcome that could have gone either way in some row.
     """
 
     fair_coins: int = 0
     log2_chance: Reals | float = 0.0
     rarest: Reals | float = 1.0
     first_row: dict[int, float] = field(default_factory=dict)
-    branching: set[int] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
 class Outputs:
     """One final basis state for each input: where the state is a superposition, each wire's likelier value.
 
-    `planes` are by qubit. `factors` hold that state's phase, None if it is 0 throughout, and `other_chance`
+    `planes` are by qubit. `phases` are that state's, or one for all rows, and `other_chance`
     is the chance of any other state. The true state is within the distance `rounding` of the one so
     described. `least_certain` is the wire whose value was least certain. `unlikely_chance` is the chance of
     the value that `unlikely_wire` was forced to, kept apart because it may be too small to subtract from 1.
@@ -57,7 +58,7 @@ class Outputs:
 
     size: int
     planes: tuple[Plane, ...]
-    factors: Amplitudes | None
+    phases: Reals
     other_chance: Reals | float
     rounding: Reals | float
     least_certain: int | None
@@ -65,3 +66,7 @@ class Outputs:
     garbage_chance: Reals | float
     outcomes: tuple[Plane, ...]
     odds: Odds
+
+    @property
+    def factors(self) -> NDArray[np.complex128]:
+        return np.exp(1j * np.broadcast_to(self.phases, self.size))

@@ -5,6 +5,7 @@ last input mean nothing.
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,10 @@ from qasmcheck.spec.columns import WORD, Column, Mask, column_of
 Plane = NDArray[np.uint64]
 Planes = NDArray[np.uint64]
 """Several planes, as the rows of one array."""
+Function = bool | tuple[int, "Function", "Function"]
+"""A Boolean function: a constant, or `(k, low, change)` for `low ^ (argument[k] & change)`."""
+
+_CACHED_WORDS = 1 << 15
 
 
 def zeros(size: int) -> Plane:
@@ -79,17 +84,50 @@ def planes_of(column: Column, width: int, size: int | None = None) -> list[Plane
     if len(column) == 1:
         value, constants = int(column[0]), (zeros(size or 1), ~zeros(size or 1))
         return [constants[value >> place & 1] for place in range(width)]
-    length = -(-width // 8)
     if column.dtype == object:
-        data = b"".join([value.to_bytes(length, "little") for value in column.tolist()])
-        octets = np.frombuffer(data, dtype=np.uint8).reshape(-1, length)
+        length = -(-width // WORD) * 8
+        data = b"".join(map(int.to_bytes, column.tolist(), repeat(length), repeat("little")))
+        words = np.frombuffer(data, dtype="<u8").reshape(-1, length // 8).T
     else:
-        octets = np.ascontiguousarray(column, dtype="<u8").view(np.uint8).reshape(-1, 8)
+        words = column.reshape(1, -1)
+    side = min(max(8, 1 << (width - 1).bit_length()), WORD)
+    if spare := -len(column) % WORD:
+        words = np.concatenate([words, np.zeros((len(words), spare), dtype=np.uint64)], axis=1)
     planes: list[Plane] = []
-    for place in range(length):
-        octet = np.ascontiguousarray(octets[:, place])
-        planes.extend(pack(octet & np.uint8(1 << shift)) for shift in range(min(8, width - 8 * place)))
-    return planes
+    # Short columns are transposed many words at a time, and long ones singly, which stays in the cache.
+    step = max(1, _CACHED_WORDS // max(words.shape[1], 1))
+    for start in range(0, len(words), step):
+        part = words[start : start + step]
+        squares = part.reshape(len(part), -1, side).transpose(0, 2, 1).astype(f"<u{side // 8}", order="C")
+        planes.extend(transposed(squares.view(np.uint64)).reshape(len(part) * side, -1))
+    return planes[:width]
+
+
+def transposed(squares: Planes) -> Planes:
+    """In place, for an array of shape (groups, n, words): transpose each square of n planes and n bits."""
+    groups, side, words = squares.shape
+    span = side // 2
+    while span:
+        halves = squares.reshape(groups * side // (2 * span), 2, span * words)
+        low, high = halves[:, 0], halves[:, 1]
+        moved = low >> np.uint64(span)
+        moved ^= high
+        moved &= np.uint64(((1 << WORD) - 1) // ((1 << span) + 1))
+        high ^= moved
+        moved <<= np.uint64(span)
+        low ^= moved
+        span //= 2
+    return squares
+
+
+def conjunction(ones: Iterable[Plane], zeros: Iterable[Plane] = ()) -> Plane | None:
+    """The rows in which all of `ones` are 1 and all of `zeros` are 0, or None if there are no planes."""
+    where = None
+    for plane in ones:
+        where = plane if where is None else where & plane
+    for plane in zeros:
+        where = ~plane if where is None else where & ~plane
+    return where
 
 
 def row_numbers(planes: Sequence[Plane], size: int) -> NDArray[np.intp]:
@@ -101,17 +139,26 @@ def row_numbers(planes: Sequence[Plane], size: int) -> NDArray[np.intp]:
     return numbers.astype(np.intp)
 
 
-def toggle(plane: Plane, table: Sequence[bool], arguments: Sequence[Plane]) -> Plane:
-    """`plane` flipped where the truth table of `arguments` is true; the same object if it never is."""
-    if not any(table):
-        return plane
-    if all(table):
-        return ~plane
+def function_of(table: Sequence[bool]) -> Function:
+    """The function with this truth table, whose row k is for the arguments that spell k."""
+    if all(table) or not any(table):
+        return bool(table[0])
     half = len(table) // 2
-    change = [low != high for low, high in zip(table[:half], table[half:], strict=True)]
-    plane = toggle(plane, table[:half], arguments[:-1])
-    if all(change):
-        return plane ^ arguments[-1]
-    if any(change):
-        return plane ^ (arguments[-1] & toggle(np.zeros_like(plane), change, arguments[:-1]))
-    return plane
+    change = function_of([low != high for low, high in zip(table[:half], table[half:], strict=True)])
+    low = function_of(table[:half])
+    return low if change is False else (half.bit_length() - 1, low, change)
+
+
+def toggle(plane: Plane, function: Function, arguments: Sequence[Plane]) -> Plane:
+    """`plane` flipped where the function of `arguments` is true; the same object if it never is."""
+    if isinstance(function, bool):
+        return ~plane if function else plane
+    return plane ^ evaluate(function, arguments)
+
+
+def evaluate(function: Function, arguments: Sequence[Plane]) -> Plane:
+    if isinstance(function, bool):
+        return toggle(np.zeros_like(arguments[0]), function, ())
+    place, low, change = function
+    term = arguments[place] if change is True else arguments[place] & evaluate(change, arguments)
+    return toggle(term, low, arguments)

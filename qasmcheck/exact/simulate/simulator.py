@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qasmcheck.exact.simulate.compile.compiler import SNAP, compile_circuit
 from qasmcheck.exact.simulate.outcomes import OutcomePlan, holding_ancillas, listed_requests
 from qasmcheck.exact.simulate.outputs import Outputs, TooEntangled
 from qasmcheck.exact.simulate.planes import Plane, Planes, bit, planes_of, rows_between, zeros
-from qasmcheck.exact.simulate.state import BatchState, Settings
-from qasmcheck.exact.simulate.steps import SNAP, compile_circuit
+from qasmcheck.exact.simulate.state import BatchState
+from qasmcheck.exact.simulate.wires import Settings
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
 
@@ -158,7 +159,9 @@ class Simulator:
         outputs = self._run(self.oracle.batch([one]), 1, requests, None).outputs
         if isinstance(outputs, TooEntangled):
             raise outputs.inconclusive(self.oracle.circuit.file)
-        return [(bit(plane, 0), outputs.odds.first_row[k]) for k, plane in enumerate(outputs.outcomes)]
+        return [
+            (bit(plane, 0), outputs.odds.first_row.get(k, 1.0)) for k, plane in enumerate(outputs.outcomes)
+        ]
 
     def _requests(self, batch: Batch, outcomes: Sequence[int] | None) -> Planes:
         first, last = rows(select(batch, np.array([0, -1])))
@@ -203,15 +206,9 @@ class Simulator:
             for qubit, plane in zip(variable.qubits, starts[-1], strict=True):
                 planes[qubit] = plane
         state = BatchState(planes, size, self._settings(size, unlikely_wire), requests)
-        outputs: Outputs | TooEntangled
-        try:
-            outputs = state.run(self.compiled)
-        except TooEntangled as error:
-            # A fresh exception, because the traceback of this one would keep the clusters alive.
-            outputs = TooEntangled(*error.args)
-        else:
-            self._hardest = max(self._hardest, state.work // size)
-        work = state.work
+        outputs, work = state.run(self.compiled), state.wires.work
+        if isinstance(outputs, Outputs):
+            self._hardest = max(self._hardest, work // size)
         if self._most and self._most < _SMALL_PIECE:
             work += _WORK_PER_STEP * len(self.compiled.steps)
         return Piece(batch, tuple(starts), outputs, work, requests, holding=self._holding)

@@ -1,48 +1,21 @@
-"""The quantum state of every input of a batch, and the steps that act on it.
+"""Run compiled steps on every input of a batch, side by side."""
 
-A wire is a bit plane for as long as it holds a basis state. Gates whose controls are bits are collected in a
-multiplexer, and a wire becomes part of a cluster of amplitudes only when it gets entangled.
-"""
-
+import cmath
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from operator import length_hint
 
 import numpy as np
 
-from qasmcheck.exact.simulate.cluster import Cluster, Reals
+from qasmcheck.exact.simulate.cluster import Reals
 from qasmcheck.exact.simulate.multiplexer import Amplitudes, Multiplexer
+from qasmcheck.exact.simulate.network import Network
 from qasmcheck.exact.simulate.outputs import Odds, Outputs, TooEntangled
-from qasmcheck.exact.simulate.planes import Plane, Planes, pack, row_numbers, toggle, unpack
-from qasmcheck.exact.simulate.steps import Action, Compiled, Step
+from qasmcheck.exact.simulate.phases import RADIANS, TURN, angles_of
+from qasmcheck.exact.simulate.planes import Plane, Planes, any_set, conjunction, pack, unpack
+from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, Compiled, Step
+from qasmcheck.exact.simulate.wires import Settings, Wires
 from qasmcheck.model.circuit import Entries
-
-# Amplitudes below this are floating-point noise, and are dropped even where nothing forces it.
-_NOISE = 1e-13
-# Amplitudes in clusters this small are part of ordinary arithmetic, and are not counted as work.
-_SMALL_CLUSTER = 2
-# Testing whether a wire is separable takes about as long as this many gates.
-_SPLIT_COST = 4
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How to round, what a batch may use, and what to do at the end.
-
-    Within `threshold` of a bit or a product, a wire is rounded to one. An outcome whose amplitude is at most
-    `impossible` is rounded away. `work` counts updates of amplitudes in large clusters. The `garbage` qubits
-    are collapsed only for `garbage_phases`, and `unlikely_wire` is collapsed to its less likely value.
-    """
-
-    threshold: float
-    impossible: float
-    amplitudes: int
-    cluster_amplitudes: int
-    work: float
-    garbage: Collection[int]
-    garbage_phases: bool
-    unlikely_wire: int | None
 
 
 class BatchState:
@@ -51,313 +24,205 @@ class BatchState:
     def __init__(
         self, planes: Sequence[Plane], size: int, settings: Settings, requests: Planes | None
     ) -> None:
-        self._settings, threshold = settings, settings.threshold
+        self.wires = Wires(planes, size, settings)
         self._requests = requests
+        self._outcomes: dict[int, int] = {}
         self._odds = Odds()
         self._losses: dict[int, float] = {}
-        self.work = 0
-        self._bits = list(planes)
-        self._size = size
-        self._threshold = threshold
-        self._noise = min(threshold, _NOISE)
-        self._room = settings.amplitudes
-        self._pending: dict[int, Multiplexer] = {}
-        self._clusters: dict[int, Cluster] = {}
-        # Wires that are in a cluster, or whose pending gates may change their value.
-        self._superposed: set[int] = set()
-        self._signs: Plane | None = None
-        self._factors: Amplitudes | None = None
-        self._common: complex = 1
         self._other_chance: Reals | float = 0.0
         self._unlikely_chance: Reals | float = 1.0
-        self._dropped: Reals | float = 0.0
-        self._strays = 0.0
-        self._line = 0
 
-    def run(self, compiled: Compiled) -> Outputs:
-        bits, pending, superposed, flip = self._bits, self._pending, self._superposed, Action.FLIP
-        outcomes = iter(compiled.outcomes)
-        self._total, self._steps = len(compiled.steps), iter(compiled.steps)
-        for step in self._steps:
-            action, target, ones, zeros, _, self._line = step
-            controls_are_bits = not superposed or (
-                superposed.isdisjoint(ones) and superposed.isdisjoint(zeros)
-            )
-            if action is flip and controls_are_bits and target not in pending and target not in superposed:
-                where = bits[ones[0]] if len(ones) == 1 and not zeros else self._where(ones, zeros)
-                bits[target] = ~bits[target] if where is None else bits[target] ^ where
-            elif action is Action.PHASE:
-                self._phase(step)
-            elif action is Action.COLLAPSE:
+    def run(self, compiled: Compiled) -> Outputs | TooEntangled:
+        wires, steps = self.wires, compiled.steps
+        if isinstance(steps, Network):
+            steps.run(wires.bits, wires.phases)
+            return self._finish(compiled)
+        self._outcomes = {bit: place for place, bit in enumerate(compiled.outcomes)}
+        remaining = iter(steps)
+        try:
+            self._run_steps(remaining)
+            return self._finish(compiled)
+        except TooEntangled as error:
+            # A fresh exception, because the traceback of this one would keep the clusters alive.
+            done = len(steps) - length_hint(remaining)
+            work = wires.work / wires.size * len(steps) / done if error.resource == "work" else math.inf
+            return TooEntangled(steps[done - 1].line, error.wires, error.resource, work)
+
+    def _run_steps(self, steps: Iterator[Step]) -> None:
+        wires = self.wires
+        bits, superposed = wires.bits, wires.superposed
+        plane_of, all_bits = bits.__getitem__, superposed.isdisjoint
+        for action, target, ones, zeros, data, _ in steps:
+            if action == PHASE:
+                if all_bits(ones) and all_bits(zeros):
+                    wires.phases.add(conjunction(map(plane_of, ones), map(plane_of, zeros)), data)
+                elif not zeros and len(loose := superposed.intersection(ones)) == 1:
+                    wire = loose.pop()
+                    wires.add_phase(wire, data, [bits[other] for other in ones if other != wire], ())
+                else:
+                    self._phase(data, ones, zeros)
+            elif action == COLLAPSE:
                 self._keep_likelier(target)
-            elif action is Action.MEASURE:
-                self._measure(target, self._where(ones, zeros), *next(outcomes))
+            elif action == MEASURE:
+                self._measure(target, conjunction(map(plane_of, ones), map(plane_of, zeros)), data)
+            elif superposed and not (all_bits(ones) and all_bits(zeros)):
+                self._gate(action, data, target, ones, zeros)
+            elif action == FLIP and target not in superposed:
+                where = conjunction(map(plane_of, ones), map(plane_of, zeros))
+                bits[target] = ~bits[target] if where is None else bits[target] ^ where
             else:
-                self._gate(step.matrix, target, ones, zeros)
-        ignored = {compiled.wires[qubit] for qubit in self._settings.garbage}
-        for wire in sorted((pending.keys() | superposed) - ignored):
-            self._keep_likelier(wire)
-        garbage_chance: Reals | float = 0.0
-        for wire in sorted(ignored) if self._settings.garbage_phases else ():
-            self._flush(wire)
-            if wire in self._clusters:
-                garbage_chance = garbage_chance + self._collapse(wire) * (1 - garbage_chance)
-        if self._signs is not None:
-            self._multiply(np.where(unpack(self._signs, self._size), -1 + 0j, 1 + 0j))
-        if self._common != 1:
-            self._factors = np.full(1, self._common) * (1 if self._factors is None else self._factors)
-        planes = tuple(bits[wire] for wire in compiled.wires)
-        rounding = self._dropped + (self._strays + compiled.rounding)
-        least_certain = max(self._losses, key=self._losses.__getitem__, default=None)
-        return Outputs(
-            size=self._size,
-            planes=planes,
-            factors=self._factors,
-            other_chance=self._other_chance,
-            rounding=rounding,
-            least_certain=least_certain,
-            unlikely_chance=self._unlikely_chance,
-            garbage_chance=garbage_chance,
-            outcomes=tuple(bits[wire] for _, wire in sorted(compiled.outcomes)),
-            odds=self._odds,
-        )
+                wires.add_gate(
+                    target, data, ones and [*map(plane_of, ones)], zeros and [*map(plane_of, zeros)]
+                )
 
-    def _where(self, ones: Sequence[int], zeros: Sequence[int]) -> Plane | None:
-        """The inputs on which controls that are bits hold, or None if there are no controls."""
-        where = None
-        for wire in ones:
-            where = self._bits[wire] if where is None else where & self._bits[wire]
-        for wire in zeros:
-            where = ~self._bits[wire] if where is None else where & ~self._bits[wire]
-        return where
+    def _controls(
+        self, ones: Sequence[int], zeros: Sequence[int], *, spare: int
+    ) -> tuple[list[Plane], list[Plane], dict[int, int]]:
+        """The planes that must be 1 and 0, and the values of the controls that are not bits where those hold.
 
-    def _phase(self, step: Step) -> None:
-        """A phase is symmetric in its wires, so any one of them may stay out of the basis as the target."""
-        wires, factor = step.ones + step.zeros, step.matrix[3]
-        loose = self._make_bits(wires, spare=1)
-        if not loose and (factor == -1 or len(wires) > 1):
-            where = self._where(step.ones, step.zeros)
-            assert where is not None
-            if factor == -1:
-                self._signs = where if self._signs is None else self._signs ^ where
-            else:
-                self._multiply(np.array([1, factor]).take(unpack(where, self._size), mode="clip"))
-            return
-        target = (loose or wires)[-1]
-        matrix = step.matrix if target in step.ones else (factor, 0, 0, 1)
-        ones, zeros = ([wire for wire in side if wire != target] for side in (step.ones, step.zeros))
-        self._apply(matrix, target, ones, zeros)
-
-    def _gate(self, matrix: Entries, target: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
-        self._make_bits((*ones, *zeros), spare=0)
-        self._apply(matrix, target, ones, zeros)
-
-    def _apply(self, matrix: Entries, target: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
-        if not (self._superposed.isdisjoint(ones) and self._superposed.isdisjoint(zeros)):
-            self._entangle(matrix, target, ones, zeros)
-            return
-        where = self._where(ones, zeros)
-        pending = self._pending.get(target)
-        if pending is None or not pending.absorb(matrix, where):
-            self._flush(target)
-            self._pending[target] = Multiplexer()
-            self._pending[target].absorb(matrix, where)
-        if matrix[1]:
-            self._superposed.add(target)
-
-    def _entangle(self, matrix: Entries, target: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
-        """A gate with controls that are not bits."""
-        values = dict.fromkeys(ones, 1) | dict.fromkeys(zeros, 0)
-        controls = {wire: value for wire, value in values.items() if wire in self._superposed}
-        where = self._where(*([wire for wire in side if wire not in controls] for side in (ones, zeros)))
-        each: Sequence[complex | Amplitudes] = matrix
-        if where is not None:
-            if not unpack(where, self._size).any():
-                return
-            gate = Multiplexer()
-            gate.absorb(matrix, where)
-            each = gate.matrices(self._size)
-        wires = [*controls, target]
-        cluster = self._gather(wires)
-        cluster.apply(each, target, controls)
-        cluster.touched.update(wires)
-        self._count(cluster)
-
-    def _gather(self, wires: Sequence[int]) -> Cluster:
-        """One cluster that holds all of `wires`, with as few others as can be split off."""
-        for wire in wires:
-            self._cluster_of(wire)
-        if any(self._clusters[wire] is not self._clusters[wires[0]] for wire in wires):
-            for wire in wires:
-                self._split_separable(self._clusters[wire])
-        cluster = self._clusters[wires[0]]
-        for wire in wires:
-            if (other := self._clusters[wire]) is not cluster:
-                count = len(cluster.wires) + len(other.wires)
-                self._reserve((self._size << count) - cluster.amplitudes.size - other.amplitudes.size, count)
-                cluster.merge(other)
-                self._clusters.update(dict.fromkeys(other.wires, cluster))
-        return cluster
-
-    def _split_separable(self, cluster: Cluster) -> None:
-        """Split off the wires that have become separable."""
-        for wire in sorted(cluster.touched):
-            before = cluster.amplitudes.size
-            if len(cluster.wires) > 1 and (split := cluster.split(wire, self._threshold)):
-                self._clusters[wire], dropped = split
-                self._room += before // 2 - 2 * self._size
-                self._drop(dropped)
-            self._count(cluster, _SPLIT_COST)
-        cluster.touched.clear()
-
-    def _make_bits(self, wires: Sequence[int], *, spare: int) -> list[int]:
-        """Make bits of `wires`, cheapest first, until only `spare` are not. Returns those that are not."""
-        loose = [wire for wire in wires if wire in self._superposed]
-        for wire in [wire for wire in loose if wire not in self._clusters]:
-            if len(loose) > spare and self._resolve(wire, self._threshold):
+        Controls are made bits, the cheapest first, until only `spare` are not.
+        """
+        wires, values = self.wires, dict.fromkeys(ones, 1) | dict.fromkeys(zeros, 0)
+        loose = [wire for wire in values if wire in wires.superposed]
+        for wire in [wire for wire in loose if wire not in wires.clusters]:
+            if len(loose) > spare and wires.resolve(wire, wires.settings.threshold):
                 loose.remove(wire)
+        planes: tuple[list[Plane], list[Plane]] = [], []
+        for wire, value in values.items():
+            if wire not in loose:
+                planes[value].append(wires.bits[wire])
         for wire in sorted(loose, key=self._expense):
-            if len(loose) > spare:
-                cluster = self._cluster_of(wire)
-                self._count(cluster)
-                if cluster.is_bit(wire, self._threshold):
-                    self._drop(self._collapse(wire))
-                    loose.remove(wire)
-        return loose
+            if (
+                len(loose) > spare
+                and (plane := wires.as_bit(wire, conjunction(planes[1], planes[0]))) is not None
+            ):
+                planes[values[wire]].append(plane)
+                loose.remove(wire)
+        return planes[1], planes[0], {wire: values[wire] for wire in loose}
 
     def _expense(self, wire: int) -> int:
-        return len(self._pending[wire].selectors) if wire in self._pending else -1
+        if self.wires.was_read(wire):
+            return -2
+        return len(self.wires.pending[wire].selectors) if wire in self.wires.pending else -1
 
-    def _resolve(self, wire: int, threshold: float) -> bool:
-        """Apply the pending gates of a bit if they leave it within `threshold` of one."""
-        stray = self._pending[wire].stray()
-        if stray > threshold:
-            return False
-        self._bits[wire], factors = self._pending.pop(wire).on_bit(self._bits[wire], self._size)
-        self._multiply(factors)
-        self._strays += stray * (1 + stray)
-        self._superposed.discard(wire)
-        return True
+    def _phase(self, turns: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
+        """A phase is symmetric in its wires, so any one of them may stay superposed as the target."""
+        high, low, loose = self._controls(ones, zeros, spare=1)
+        if not loose:
+            self.wires.phases.add(conjunction(high, low), turns)
+            return
+        target, value = loose.popitem()
+        if loose:
+            factor = cmath.exp(1j * turns * RADIANS)
+            self._entangle((1, 0, 0, factor) if value else (factor, 0, 0, 1), target, loose, high, low)
+        elif value:
+            self.wires.add_phase(target, turns, high, low)
+        else:
+            self.wires.phases.add(conjunction(high, low), turns)
+            self.wires.add_phase(target, -turns % TURN, high, low)
 
-    def _flush(self, wire: int) -> None:
-        if wire in self._pending and (wire in self._clusters or not self._resolve(wire, self._noise)):
-            self._cluster_of(wire)
+    def _gate(
+        self, action: int, matrix: Entries, target: int, ones: Sequence[int], zeros: Sequence[int]
+    ) -> None:
+        wires = self.wires
+        high, low, loose = self._controls(ones, zeros, spare=0)
+        if loose:
+            self._entangle(matrix, target, loose, high, low)
+        elif (
+            action == FLIP
+            and target not in wires.superposed
+            and (where := conjunction(high, low)) is not None
+        ):
+            wires.bits[target] = wires.bits[target] ^ where
+        else:
+            wires.add_gate(target, matrix, high, low)
 
-    def _cluster_of(self, wire: int) -> Cluster:
-        """The wire's cluster, made if need be, with the pending gates applied."""
-        pending = self._pending.pop(wire, None)
-        cluster = self._clusters.get(wire)
-        if cluster is None:
-            self._reserve(2 * self._size, 1)
-            amplitudes = (pending or Multiplexer()).amplitudes(self._bits[wire], self._size)
-            cluster = self._clusters[wire] = Cluster([wire], amplitudes)
-            self._superposed.add(wire)
-        elif pending:
-            cluster.apply(pending.matrices(self._size), wire, {})
-            self._count(cluster)
-        return cluster
+    def _entangle(
+        self, matrix: Entries, target: int, controls: dict[int, int], high: list[Plane], low: list[Plane]
+    ) -> None:
+        each: Sequence[complex | Amplitudes] = matrix
+        if (where := conjunction(high, low)) is not None:
+            if not any_set(where, self.wires.size):
+                return
+            gate = Multiplexer()
+            gate.absorb(matrix, [where], ())
+            each = gate.matrices(self.wires.size)
+        self.wires.entangle(each, target, controls)
 
     def _keep_likelier(self, wire: int) -> None:
-        self._flush(wire)
-        if wire in self._clusters:
-            lesser = self._collapse(wire, likelier=wire != self._settings.unlikely_wire)
-            if wire == self._settings.unlikely_wire:
+        wires = self.wires
+        wires.flush(wire)
+        if wire in wires.clusters:
+            lesser = wires.collapse(wire, likelier=wire != wires.settings.unlikely_wire)
+            if wire == wires.settings.unlikely_wire:
                 self._unlikely_chance = lesser
             elif worst := float(lesser.max()):
                 self._other_chance = self._other_chance + lesser * (1 - self._other_chance)
                 self._losses[wire] = worst
 
-    def _measure(self, wire: int, where: Plane | None, outcome: int, bit: int) -> None:
+    def _measure(self, wire: int, where: Plane | None, bit: int) -> None:
         """Give each row in `where` the value that it asks for, or the other if that cannot occur."""
         assert self._requests is not None
-        asked, odds = self._requests[outcome], self._odds
-        odds.first_row[outcome] = 1.0
-        if wire in self._superposed and wire not in self._clusters:
-            if where is None and (bias := self._pending[wire].bias()) <= self._noise:
-                self._toss(wire, asked)
-                self._strays += bias
+        wires, odds, outcome = self.wires, self._odds, self._outcomes[bit]
+        if wire in wires.superposed and wire not in wires.clusters:
+            pending, asked = wires.pending[wire], self._requests[outcome]
+            if where is None and pending.product.bias <= wires.noise:
+                # A fair coin in every row leaves only a phase.
+                phases = pending.product.when_measured
+                wires.phases.add_table(phases, [*pending.selectors, wires.bits[wire], asked])
+                wires.rounded += pending.product.bias + phases.error
+                wires.make_bit(wire, asked)
                 odds.fair_coins += 1
                 odds.first_row[outcome] = 0.5
-                odds.branching.add(outcome)
             else:
-                self._resolve(wire, self._settings.impossible)
-        if wire in self._superposed:
-            self._bits[bit] = self._project(wire, where, asked, outcome)
+                wires.resolve(wire, wires.settings.impossible)
+        if wire in wires.superposed:
+            wires.bits[bit] = self._project(wire, where, self._requests[outcome], outcome)
         else:
-            self._bits[bit] = self._bits[wire] if where is None else self._bits[wire] & where
-
-    def _toss(self, wire: int, asked: Plane) -> None:
-        """Measure a wire that is a fair coin in every row, which leaves only a phase."""
-        pending = self._pending.pop(wire)
-        planes = [*pending.selectors, self._bits[wire], asked]
-        factors = pending.table.ravel() * math.sqrt(2)
-        signs = (factors / factors[0]).real < 0
-        if np.abs(np.where(signs, -factors, factors) - factors[0]).max() <= _NOISE / 100:
-            self._signs = toggle(
-                np.zeros_like(asked) if self._signs is None else self._signs, signs.tolist(), planes
-            )
-            self._common *= factors[0]
-            self._strays += _NOISE / 100
-        else:
-            rows = row_numbers(planes[:-1], self._size) + unpack(asked, self._size) * (len(factors) // 2)
-            self._multiply(factors[rows])
-        self._bits[wire] = asked
-        self._superposed.remove(wire)
+            wires.bits[bit] = wires.bits[wire] if where is None else wires.bits[wire] & where
 
     def _project(self, wire: int, where: Plane | None, asked: Plane, outcome: int) -> Plane:
-        cluster, odds = self._cluster_of(wire), self._odds
+        wires, odds, size = self.wires, self._odds, self.wires.size
+        cluster = wires.cluster_of(wire)
         zero, one = cluster.chances(wire)
-        measured = np.ones(self._size, dtype=np.bool_) if where is None else unpack(where, self._size)
+        measured = np.ones(size, dtype=np.bool_) if where is None else unpack(where, size)
         lesser = np.minimum(zero, one) * measured
-        free = lesser > self._settings.impossible**2
-        values = np.where(free, unpack(asked, self._size), one > zero) & measured
+        free = lesser > wires.settings.impossible**2
+        values = np.where(free, unpack(asked, size), one > zero) & measured
         kept = np.where(measured, np.where(values, one, zero), 1)
         scale = 1 / np.sqrt(kept)
         cluster.apply((scale * ~values, 0, 0, scale * (values | ~measured)), wire, {})
         cluster.touched.update(cluster.wires)
-        self._drop(lesser * ~free)
+        wires.forget_readings(cluster)
+        wires.drop(lesser * ~free)
         if free.any():
             chances = np.where(free, kept / (zero + one), 1)
             odds.log2_chance = odds.log2_chance + np.log2(chances)
             odds.rarest = np.minimum(odds.rarest, chances)
             odds.first_row[outcome] = float(chances[0])
-            odds.branching.add(outcome)
-        if cluster.is_bit(wire, self._noise):
-            self._drop(self._collapse(wire))
+        wires.as_bit(wire, None)
         return pack(values)
 
-    def _collapse(self, wire: int, *, likelier: bool = True) -> Reals:
-        cluster = self._clusters.pop(wire)
-        self._count(cluster)
-        values, lesser = cluster.collapse(wire, likelier=likelier)
-        self._bits[wire] = pack(values)
-        self._superposed.remove(wire)
-        self._room += cluster.amplitudes.size
-        if not cluster.wires:
-            self._room += self._size
-            self._multiply(cluster.amplitudes)
-        return lesser
-
-    def _drop(self, weight: Reals) -> None:
-        """Count the distance between a state and its renormalised remainder."""
-        self._dropped = self._dropped + np.sqrt(weight) + weight
-
-    def _multiply(self, factors: Amplitudes) -> None:
-        if self._factors is None:
-            self._factors = factors
-        else:
-            self._factors *= factors
-
-    def _reserve(self, amplitudes: int, wires: int) -> None:
-        self._room -= amplitudes
-        if self._room < 0 or self._size << wires > self._settings.cluster_amplitudes:
-            raise TooEntangled(self._line, wires, "memory")
-
-    def _count(self, cluster: Cluster, cost: int = 1) -> None:
-        if len(cluster.wires) > _SMALL_CLUSTER:
-            self.work += cost * cluster.amplitudes.size
-            if self.work > self._settings.work:
-                done = self._total - length_hint(self._steps)
-                raise TooEntangled(
-                    self._line, len(cluster.wires), "work", self.work / self._size * self._total / done
-                )
+    def _finish(self, compiled: Compiled) -> Outputs:
+        wires, settings = self.wires, self.wires.settings
+        garbage = {compiled.wires[qubit] for qubit in settings.garbage}
+        for wire in sorted(wires.superposed - garbage):
+            self._keep_likelier(wire)
+        garbage_chance: Reals | float = 0.0
+        for wire in sorted(wires.superposed) if settings.garbage_phases else ():
+            wires.flush(wire)
+            if wire in wires.clusters:
+                garbage_chance = garbage_chance + wires.collapse(wire) * (1 - garbage_chance)
+        phases = angles_of(wires.phases.total())
+        return Outputs(
+            size=wires.size,
+            planes=tuple(map(wires.bits.__getitem__, compiled.wires)),
+            phases=phases if wires.factors is None else phases + np.angle(wires.factors),
+            other_chance=self._other_chance,
+            rounding=wires.dropped + (wires.rounded + compiled.rounding),
+            least_certain=max(self._losses, key=self._losses.__getitem__, default=None),
+            unlikely_chance=self._unlikely_chance,
+            garbage_chance=garbage_chance,
+            outcomes=tuple(map(wires.bits.__getitem__, compiled.outcomes)),
+            odds=self._odds,
+        )

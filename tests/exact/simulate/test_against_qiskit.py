@@ -5,10 +5,13 @@ import random
 
 import numpy as np
 import pytest
+from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qasmcheck import exact
-from qasmcheck.exact.simulate.planes import pack, planes_of, toggle, unpack
-from qasmcheck.exact.simulate.two_qubit_runs import simplify_pairs
+from qasmcheck.exact.simulate.compile.compiler import compile_circuit
+from qasmcheck.exact.simulate.phases import RADIANS
+from qasmcheck.exact.simulate.planes import function_of, pack, planes_of, toggle, unpack
+from qasmcheck.exact.simulate.steps import COLLAPSE, PHASE
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse, unitary
 from qasmcheck.model.findings import Verdict
@@ -42,22 +45,54 @@ def test_the_flat_circuits_matrix_and_inverse(seed):
     assert np.allclose(unitary([*gates, *inverse(gates)], range(4)), np.eye(16))
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_pair_rewriting_keeps_the_matrix(seed):
-    rng = random.Random(seed)
-    width, kinds = (
-        rng.choice([2, 2, 3]),
-        rng.choice([("x", "p"), ("z", "h", "rz", "sx"), ("x", "swap", "ry")]),
+def compiled_gates(gates, width):
+    """What the compiler's steps do, as gates."""
+    compiled = compile_circuit(
+        flat_oracle([Gate("h", (0,))] * 2 + gates, width).circuit, garbage=(), snap=1e-11
     )
-    gates = [random_gate(rng, width, kinds) for _ in range(rng.randint(3, 12))]
-    rewritten, rounding = simplify_pairs(gates, width, threshold=1e-11)
-    assert up_to_phase(dense(rewritten, width), dense(gates, width)) <= rounding + 1e-13
+    found = []
+    for action, target, ones, zeros, data, _ in compiled.steps:
+        if action == PHASE:
+            found.append(Gate("gphase", (), (data * RADIANS,), ones, zeros))
+        elif action != COLLAPSE:
+            found += [gate._replace(controls=ones, anticontrols=zeros) for gate in as_gates(data, target)]
+    places = list(range(width))
+    for qubit, wire in enumerate(compiled.wires):
+        if (at := places.index(wire)) != qubit:
+            found.append(Gate("swap", (at, qubit)))
+            places[at], places[qubit] = places[qubit], wire
+    return found, compiled
 
 
-def test_a_transpiled_swap_becomes_a_swap():
+def as_gates(matrix, target):
+    *angles, phase = OneQubitEulerDecomposer("U").angles_and_phase(np.reshape(matrix, (2, 2)).astype(complex))
+    return [Gate("u", (target,), tuple(angles)), Gate("gphase", (), (phase,))]
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_compiling_keeps_the_matrix(seed):
+    rng = random.Random(seed)
+    width = rng.choice([2, 2, 3, 5])
+    kinds = rng.choice(
+        [("x", "x", "p"), ("z", "h", "rz", "sx"), ("x", "swap", "ry"), ("x", "x", "x", "p", "h")]
+    )
+    gates = [random_gate(rng, width, kinds) for _ in range(rng.randint(3, 8 * width))]
+    found, compiled = compiled_gates(gates, width)
+    error = up_to_phase(unitary(found, range(width)), unitary(gates, range(width)))
+    assert error <= compiled.rounding + 1e-10 and compiled.rounding < 1e-9
+
+
+def test_a_transpiled_swap_only_renames_wires():
     cz, hadamards = Gate("z", (1,), controls=(0,)), [Gate("h", (0,)), Gate("h", (1,))]
-    rewritten, _ = simplify_pairs([cz, *hadamards, cz, *hadamards, cz], 2, threshold=1e-11)
-    assert [gate.kind for gate in rewritten if len(gate.qubits) == 2] == ["swap"]
+    found, _ = compiled_gates([cz, *hadamards, cz, *hadamards, cz], 2)
+    assert [gate.kind for gate in found if len(gate.qubits) == 2] == ["swap"]
+
+
+def test_a_ladder_of_cnots_and_phases_becomes_one_controlled_phase():
+    cx = [Gate("x", (2,), controls=(control,)) for control in (0, 1)]
+    ladder = [gate for sign in (1, -1, 1, -1) for gate in (Gate("rz", (2,), (sign * 0.3,)), cx[sign < 0])]
+    _, compiled = compiled_gates(ladder, 3)
+    assert {step.action for step in compiled.steps} == {PHASE}
 
 
 def disguised_permutation(rng, width):
@@ -106,4 +141,6 @@ def test_toggling_by_a_truth_table(arguments):
     table, rows = rng.random(1 << arguments) < 0.5, rng.integers(1 << arguments, size=100)
     start = rng.random(100) < 0.5
     planes = [pack(rows >> place & 1 == 1) for place in range(arguments)]
-    assert (unpack(toggle(pack(start), table.tolist(), planes), 100) == start ^ table[rows]).all()
+    assert (
+        unpack(toggle(pack(start), function_of(table.tolist()), planes), 100) == start ^ table[rows]
+    ).all()

@@ -1,0 +1,56 @@
+"""Compile a circuit for the simulator."""
+
+import gc
+from collections.abc import Collection
+
+from qasmcheck.exact.simulate.compile.phase_folding import PhaseFolder
+from qasmcheck.exact.simulate.compile.two_qubit_runs import PairRewriter
+from qasmcheck.exact.simulate.network import Network
+from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF
+from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, ROTATE, Compiled, Step
+from qasmcheck.model.circuit import Circuit
+
+SNAP = 1e-11
+"""A rotation further than this from a flip or a phase is meant, not a printing error."""
+
+
+def compile_circuit(circuit: Circuit, *, garbage: Collection[int], snap: float) -> Compiled:
+    """A gate within `snap` of one that keeps the basis is replaced by that."""
+    gates, outcomes = circuit.gates, circuit.outcomes
+    if (network := Network.of(gates)) is not None:
+        rounding = circuit.rounding + network.error
+        return Compiled(network, tuple(range(circuit.width)), outcomes, rounding, len(gates) - network.phases)
+    pairs, folder = PairRewriter(circuit.width, circuit.wires, snap), PhaseFolder(circuit.wires, snap)
+    collecting = gc.isenabled()
+    # The garbage collector would walk all the new tuples again and again, to free none.
+    gc.disable()
+    try:
+        steps = folder.fold(pairs.rewrite(gates))
+    finally:
+        if collecting:
+            gc.enable()
+    ends = [folder.wires[wire] for wire in pairs.wires]
+    rounding = circuit.rounding + pairs.rounding + folder.rounding + 3 * FLOAT_ERROR * len(gates)
+    flips = sum(step.action == FLIP or (step.action == PHASE and step.data == HALF) for step in steps)
+    steps = _collapse_early(steps, set(ends) - {ends[qubit] for qubit in garbage})
+    return Compiled(steps, tuple(ends[: circuit.width]), outcomes, rounding, flips)
+
+
+def _collapse_early(steps: list[Step], final: set[int]) -> list[Step]:
+    """Collapse each wire of `final` as soon as its value is decided by the circuit's final state.
+
+    From there on the wire meets only phases, and flips controlled by other such wires. Collapsing it then
+    changes no final amplitude, and keeps an inverse QFT or a broken adder from ever entangling widely.
+    Nothing is collapsed before the circuit's last measurement, whose outcome may yet decide its value.
+    """
+    backwards: list[Step] = []
+    while steps and final and steps[-1].action != MEASURE:
+        step = steps.pop()
+        if step.target in final and (
+            step.action == ROTATE or not (final.issuperset(step.ones) and final.issuperset(step.zeros))
+        ):
+            final.remove(step.target)
+            backwards.append(Step(COLLAPSE, step.target, (), (), None, step.line))
+        backwards.append(step)
+    steps.extend(reversed(backwards))
+    return steps

@@ -1,0 +1,155 @@
+"""Sums of phases, each of which applies to the rows of a plane.
+
+An angle is a whole number of 2**-64 turns, so that sums are exact and wrap round by themselves. Eight terms
+at a time become one lookup in a table of their 256 sums.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qasmcheck.exact.simulate.planes import Plane, any_set, evaluate, function_of, toggle, transposed, unpack
+
+Turns = NDArray[np.uint64]
+
+TURN = 1 << 64
+HALF = TURN // 2
+RADIANS = math.tau / TURN
+FLOAT_ERROR = 2.0**-50
+"""What double precision may lose in one gate: a few units in the last place."""
+
+_GROUP = 8
+_SUBSETS = (np.arange(1 << _GROUP) >> np.arange(_GROUP)[:, None] & 1).astype(np.uint64)
+# Lookups made at once, which should stay in the cache, and the most words and planes that may wait.
+_LOOKUPS = 1 << 14
+_WAITING_WORDS, _WAITING_PLANES = 1 << 17, 1 << 11
+# A table's phases within this of a multiple of a quarter turn are taken for one.
+_NOISE = round(1e-13 / RADIANS)
+# From so many rows, it pays to test whether a small table gives any of them a phase.
+_MANY_ROWS, _SMALL_TABLE = 2048, 32
+
+
+def turns_of(factor: complex) -> int:
+    """
+    >>> turns_of(-1) == HALF, turns_of(-1j) == 3 * TURN // 4
+    (True, True)
+    """
+    return round(cmath.phase(factor) / math.tau * TURN) % TURN
+
+
+def turns_of_angles(angles: NDArray[np.float64]) -> Turns:
+    """Sine and cosine reduce a large angle without losing its low bits, which a remainder would not."""
+    large = np.abs(angles) > math.pi
+    if large.any():
+        angles = np.where(large, np.arctan2(np.sin(angles), np.cos(angles)), angles)
+    return np.rint(angles / math.tau * HALF).astype(np.int64).view(np.uint64) << np.uint64(1)
+
+
+def angles_of(turns: Turns) -> NDArray[np.float64]:
+    return turns.view(np.int64) * RADIANS
+
+
+def off_multiple(turns: Turns, unit: int) -> NDArray[np.int64]:
+    """How far each angle is from the nearest multiple of `unit`, a power of two."""
+    return (turns + np.uint64(unit // 2) & np.uint64(unit - 1)).view(np.int64) - np.int64(unit // 2)
+
+
+class PhaseTable:
+    """A phase for each value of up to eight planes. `error` is what it rounds away, in radians."""
+
+    def __init__(self, factors: NDArray[np.complex128]) -> None:
+        turns = turns_of_angles(np.angle(factors))
+        self.constant = int(turns[0])
+        turns -= turns[0]
+        noise = off_multiple(turns, TURN // 4)
+        noise *= np.abs(noise) <= _NOISE
+        turns -= noise.view(np.uint64)
+        self.error = float(np.abs(noise).max()) * RADIANS + FLOAT_ERROR
+        self.only_signs = not (turns << np.uint64(1)).any()
+        self.small = len(turns) <= _SMALL_TABLE
+        self.nonzero = function_of((turns != 0).tolist()) if self.only_signs or self.small else True
+        self.turns = np.tile(turns, (1 << _GROUP) // len(turns))
+
+
+class PhaseSum:
+    """One angle for each of `size` rows."""
+
+    def __init__(self, size: int) -> None:
+        self.constant = 0
+        self._size = size
+        self._signs: Plane | None = None
+        self._planes: list[Plane] = []
+        self._turns: list[int] = []
+        self._table_planes: list[Plane] = []
+        self._tables: list[Turns] = []
+        # Entry [s, k] belongs to row 8 * k + s, which is how transposing leaves them.
+        self._sums: Turns | None = None
+        self._most = max(_GROUP, min(_WAITING_PLANES, _WAITING_WORDS * 64 // size) // _GROUP * _GROUP)
+
+    def add(self, where: Plane | None, turns: int) -> None:
+        """Add an angle to the rows of `where`, or to all."""
+        if where is None:
+            self.constant += turns
+        elif turns == HALF:
+            self._signs = where if self._signs is None else self._signs ^ where
+        else:
+            self._planes.append(where)
+            self._turns.append(turns)
+            if len(self._planes) >= self._most:
+                self._look_up()
+
+    def add_table(self, table: PhaseTable, planes: Sequence[Plane]) -> None:
+        self.constant += table.constant
+        if table.nonzero is False:
+            return
+        if table.only_signs:
+            signs = self._signs
+            self._signs = (
+                evaluate(table.nonzero, planes) if signs is None else toggle(signs, table.nonzero, planes)
+            )
+        elif (
+            self._size < _MANY_ROWS or not table.small or any_set(evaluate(table.nonzero, planes), self._size)
+        ):
+            self._table_planes += [*planes, *planes[:1] * (_GROUP - len(planes))]
+            self._tables.append(table.turns)
+            if len(self._table_planes) >= self._most:
+                self._look_up()
+
+    def total(self) -> Turns:
+        """A single entry stands for all rows."""
+        self._look_up()
+        total = np.full(1, self.constant % TURN, dtype=np.uint64)
+        if self._sums is not None:
+            total = self._sums.T.ravel()[: self._size] + total
+        if self._signs is not None and any_set(self._signs, self._size):
+            total = unpack(self._signs, self._size) * np.uint64(HALF) + total
+        return total
+
+    def _look_up(self) -> None:
+        spare = -len(self._planes) % _GROUP
+        planes = self._table_planes + self._planes + self._planes[:1] * spare
+        if not planes:
+            return
+        sums = np.array(self._turns + [0] * spare, dtype=np.uint64).reshape(-1, _GROUP) @ _SUBSETS
+        tables = np.concatenate([*self._tables, sums.ravel()])
+        self._planes, self._turns, self._table_planes, self._tables = [], [], [], []
+        squares = np.concatenate(planes).reshape(len(planes) // _GROUP, _GROUP, -1)
+        indices = transposed(squares).view(np.uint8).reshape(len(squares), -1)
+        groups, rows = indices.shape
+        if self._sums is None:
+            self._sums = np.zeros((_GROUP, rows // _GROUP), dtype=np.uint64)
+        flat, step = self._sums.ravel(), _LOOKUPS // rows
+        if step >= 8:
+            for start in range(0, groups, step):
+                firsts = np.arange(start, min(start + step, groups))[:, None] << _GROUP
+                flat += tables.take(indices[start : start + step] + firsts, mode="clip").sum(axis=0)
+            return
+        for start in range(0, rows, _LOOKUPS):
+            part = flat[start : start + _LOOKUPS]
+            for table, index in zip(
+                tables.reshape(groups, -1), indices[:, start : start + _LOOKUPS], strict=True
+            ):
+                part += table.take(index, mode="clip")

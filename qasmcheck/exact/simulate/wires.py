@@ -1,0 +1,264 @@
+"""How each wire of a batch is stored, and how it moves between the forms.
+
+A wire is a bit plane for as long as it holds a basis state. Otherwise it is a bit or part of a cluster of
+amplitudes, followed by a multiplexer of pending gates, followed by pending phases.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qasmcheck.exact.simulate.cluster import Cluster, Reals
+from qasmcheck.exact.simulate.multiplexer import Amplitudes, Multiplexer
+from qasmcheck.exact.simulate.outputs import TooEntangled
+from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF, RADIANS, PhaseSum, angles_of, off_multiple
+from qasmcheck.exact.simulate.planes import Plane, any_set, conjunction, evaluate, function_of, pack, toggle
+from qasmcheck.model.circuit import Entries
+
+# Errors below this are taken for noise, and are rounded away even where nothing forces it.
+_NOISE = 1e-9
+# Amplitudes in clusters this small are part of ordinary arithmetic, and are not counted as work.
+_SMALL_CLUSTER = 2
+# Testing whether a wire is separable takes about as long as this many gates.
+_SPLIT_COST = 4
+_FEW_SELECTORS = 4
+_FEW_PHASES, _MOST_PHASES = 16, 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to round, what a batch may use, and what to do at the end.
+
+    Within `threshold` of a bit or a product, a wire is rounded to one. An outcome whose amplitude is at most
+    `impossible` is rounded away. `work` counts updates of amplitudes in large clusters. The `garbage` qubits
+    are collapsed only for `garbage_phases`, and `unlikely_wire` is collapsed to its less likely value.
+    """
+
+    threshold: float
+    impossible: float
+    amplitudes: int
+    cluster_amplitudes: int
+    work: float
+    garbage: Collection[int] = ()
+    garbage_phases: bool = False
+    unlikely_wire: int | None = None
+
+
+class Wires:
+    """`superposed` are the wires that are not plain bits. `phases` and `factors` are the whole state's."""
+
+    def __init__(self, planes: Sequence[Plane], size: int, settings: Settings) -> None:
+        self.size, self.settings = size, settings
+        self.noise = min(settings.threshold, _NOISE)
+        self.bits = list(planes)
+        self.superposed: set[int] = set()
+        self.pending: dict[int, Multiplexer] = {}
+        self.clusters: dict[int, Cluster] = {}
+        self.phases = PhaseSum(size)
+        self.factors: Amplitudes | None = None
+        self.work = 0
+        # What was rounded away from all rows, and from each.
+        self.rounded = 0.0
+        self.dropped: Reals | float = 0.0
+        self._pending_phases: dict[int, list[tuple[Sequence[Plane], Sequence[Plane], int]]] = {}
+        self._readings: dict[int, tuple[Plane, Plane, float, bool]] = {}
+        self._room = settings.amplitudes
+
+    def add_phase(self, wire: int, turns: int, ones: Sequence[Plane], zeros: Sequence[Plane]) -> None:
+        """A phase where a superposed wire is 1, under controls that are bits."""
+        terms = self._pending_phases.setdefault(wire, [])
+        terms.append((ones, zeros, turns))
+        if len(terms) > _MOST_PHASES:
+            self._absorb_phases(wire)
+
+    def add_gate(self, wire: int, matrix: Entries, ones: Sequence[Plane], zeros: Sequence[Plane]) -> None:
+        """A gate under controls that are bits."""
+        if wire in self._pending_phases:
+            self._absorb_phases(wire)
+        pending = self._absorb(wire, matrix, ones, zeros)
+        if wire in self.clusters:
+            self._readings.pop(wire, None)
+        elif pending.product.stray <= self.noise:
+            self.resolve(wire, self.noise)
+
+    def _absorb(
+        self, wire: int, gate: Entries | int, ones: Sequence[Plane], zeros: Sequence[Plane]
+    ) -> Multiplexer:
+        if len(ones) + len(zeros) > _FEW_SELECTORS and (where := conjunction(ones, zeros)) is not None:
+            ones, zeros = [where], ()
+        pending = self.pending.get(wire)
+        if pending is None or not pending.absorb(gate, ones, zeros):
+            if pending:
+                self.flush(wire)
+            pending = self.pending[wire] = Multiplexer()
+            pending.absorb(gate, ones, zeros)
+            self.superposed.add(wire)
+        return pending
+
+    def _absorb_phases(self, wire: int) -> None:
+        """Many phases are summed first. On a qubit of a Fourier transform, they come to just a sign."""
+        terms = self._pending_phases.pop(wire)
+        if len(terms) <= _FEW_PHASES and (self.pending.get(wire) or Multiplexer()).has_room(
+            [plane for ones, zeros, _ in terms for plane in (*ones, *zeros)]
+        ):
+            for ones, zeros, turns in terms:
+                self._absorb(wire, turns, ones, zeros)
+            return
+        phases = PhaseSum(self.size)
+        for ones, zeros, turns in terms:
+            phases.add(conjunction(ones, zeros), turns)
+        total = phases.total()
+        relative = total - total[0]
+        error = float(np.abs(off_multiple(relative, HALF)).max()) * RADIANS
+        if error > self.noise:
+            cluster = self.cluster_of(wire)
+            cluster.apply((1, 0, 0, np.exp(1j * angles_of(total))), wire, {})
+            self.count(cluster)
+            return
+        common = int(total[0]) - int(noise := off_multiple(total[:1], HALF // 2)[0])
+        if abs(noise) * RADIANS > self.noise:
+            common, noise = int(total[0]), 0
+        self.rounded += error + abs(noise) * RADIANS + FLOAT_ERROR
+        self._absorb(wire, common, (), ())
+        if len(total) == self.size:
+            self._absorb(wire, HALF, [pack((relative + np.uint64(HALF // 2)).view(np.int64) < 0)], ())
+
+    def resolve(self, wire: int, threshold: float) -> bool:
+        """Apply the pending gates of a bit, if they leave it within `threshold` of one in every row."""
+        pending = self.pending[wire]
+        product, stray = pending.product, pending.product.stray
+        if stray > threshold:
+            # Selectors may depend on each other, so that no input has the rows that stray.
+            strays = product.strays > threshold
+            if len(pending.selectors) > _FEW_SELECTORS or strays.all():
+                return False
+            if any_set(evaluate(function_of(strays.tolist()), pending.selectors), self.size):
+                return False
+            stray = float(product.strays[~strays].max())
+        flips, phases = product.on_a_bit
+        self.phases.add_table(phases, [*pending.selectors, self.bits[wire]])
+        self.rounded += stray * (1 + stray) + phases.error
+        self.make_bit(wire, toggle(self.bits[wire], flips, pending.selectors))
+        return True
+
+    def make_bit(self, wire: int, plane: Plane) -> None:
+        """The wire is this bit now, and its pending gates are accounted for."""
+        self.bits[wire] = plane
+        self.pending.pop(wire, None)
+        self.superposed.remove(wire)
+        for ones, zeros, turns in self._pending_phases.pop(wire, ()):
+            self.phases.add(conjunction((plane, *ones), zeros), turns)
+
+    def flush(self, wire: int) -> None:
+        """Apply the wire's pending gates."""
+        if wire in self.pending and (wire in self.clusters or not self.resolve(wire, self.noise)):
+            self.cluster_of(wire)
+
+    def cluster_of(self, wire: int) -> Cluster:
+        """The wire's cluster, made if need be, with the pending gates applied but not the pending phases."""
+        pending = self.pending.pop(wire, None)
+        cluster = self.clusters.get(wire)
+        if cluster is None:
+            self._reserve(2 * self.size, 1)
+            amplitudes = (pending or Multiplexer()).amplitudes(self.bits[wire], self.size)
+            cluster = self.clusters[wire] = Cluster([wire], amplitudes)
+            self.superposed.add(wire)
+        elif pending:
+            cluster.apply(pending.matrices(self.size), wire, {})
+            self.count(cluster)
+        return cluster
+
+    def as_bit(self, wire: int, where: Plane | None) -> Plane | None:
+        """The value of a superposed wire, if it is a bit in the rows `where`. It may become a plain bit."""
+        if wire not in self._readings:
+            cluster = self.cluster_of(wire)
+            self.count(cluster)
+            zero, one = cluster.chances(wire)
+            lesser = np.minimum(zero, one)
+            if lesser.max() <= self.settings.threshold**2:
+                self.drop(self.collapse(wire))
+                return self.bits[wire]
+            certain = lesser <= self.noise**2
+            stray = float(lesser.max(where=certain, initial=0)) ** 0.5
+            self._readings[wire] = pack(one > zero), pack(~certain), stray, bool(certain.any())
+        value, uncertain, stray, ever = self._readings[wire]
+        if where is None or not ever or any_set(where & uncertain, self.size):
+            return None
+        self.rounded += 2 * stray
+        return value
+
+    def was_read(self, wire: int) -> bool:
+        """Whether `as_bit` can answer without looking at amplitudes."""
+        return wire in self._readings
+
+    def entangle(self, matrix: Sequence[complex | Amplitudes], target: int, controls: dict[int, int]) -> None:
+        """A gate whose controls are superposed. They each have their value in `controls`."""
+        if isinstance(matrix[1], np.ndarray) or matrix[1]:
+            if target in self._pending_phases:
+                self._absorb_phases(target)
+            self._readings.pop(target, None)
+        wires = [*controls, target]
+        cluster = self._gather(wires)
+        cluster.apply(matrix, target, controls)
+        cluster.touched.update(wires)
+        self.count(cluster)
+
+    def _gather(self, wires: Sequence[int]) -> Cluster:
+        """One cluster that holds all of `wires`, with as few others as can be split off."""
+        for wire in wires:
+            self.cluster_of(wire)
+        if any(self.clusters[wire] is not self.clusters[wires[0]] for wire in wires):
+            for wire in wires:
+                self._split_separable(self.clusters[wire])
+        cluster = self.clusters[wires[0]]
+        for wire in wires:
+            if (other := self.clusters[wire]) is not cluster:
+                count = len(cluster.wires) + len(other.wires)
+                self._reserve((self.size << count) - cluster.amplitudes.size - other.amplitudes.size, count)
+                cluster.merge(other)
+                self.clusters.update(dict.fromkeys(other.wires, cluster))
+        return cluster
+
+    def _split_separable(self, cluster: Cluster) -> None:
+        for wire in sorted(cluster.touched):
+            before = cluster.amplitudes.size
+            if len(cluster.wires) > 1 and (split := cluster.split(wire, self.settings.threshold)):
+                self.clusters[wire], dropped = split
+                self._room += before // 2 - 2 * self.size
+                self.drop(dropped)
+            self.count(cluster, _SPLIT_COST)
+        cluster.touched.clear()
+
+    def collapse(self, wire: int, *, likelier: bool = True) -> Reals:
+        """Keep one value of a wire that has no pending gates. Returns the lesser chance."""
+        cluster = self.clusters.pop(wire)
+        self.count(cluster)
+        self.forget_readings(cluster)
+        values, lesser = cluster.collapse(wire, likelier=likelier)
+        self.make_bit(wire, pack(values))
+        self._room += cluster.amplitudes.size
+        if not cluster.wires:
+            self._room += self.size
+            self.factors = cluster.amplitudes if self.factors is None else self.factors * cluster.amplitudes
+        return lesser
+
+    def forget_readings(self, cluster: Cluster) -> None:
+        """Fixing one wire's value changes the chances of the others."""
+        for wire in cluster.wires:
+            self._readings.pop(wire, None)
+
+    def drop(self, weight: Reals) -> None:
+        """Count the distance between a state and its renormalised remainder."""
+        self.dropped = self.dropped + np.sqrt(weight) + weight
+
+    def _reserve(self, amplitudes: int, wires: int) -> None:
+        self._room -= amplitudes
+        if self._room < 0 or self.size << wires > self.settings.cluster_amplitudes:
+            raise TooEntangled(0, wires, "memory")
+
+    def count(self, cluster: Cluster, cost: int = 1) -> None:
+        if len(cluster.wires) > _SMALL_CLUSTER:
+            self.work += cost * cluster.amplitudes.size
+            if self.work > self.settings.work:
+                raise TooEntangled(0, len(cluster.wires), "work")
