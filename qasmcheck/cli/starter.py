@@ -13,25 +13,28 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qasmcheck import exact
-from qasmcheck.model import limits
-from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.circuit import Circuit, Part
 from qasmcheck.model.errors import Inconclusive, InputError, Location, counted
-from qasmcheck.model.files import read_text, write_text
+from qasmcheck.model.files import write_text
 from qasmcheck.model.findings import DEFAULT_SEED
 from qasmcheck.model.notation import angle, assignments, some, visible
 from qasmcheck.oracle.binding import bind
+from qasmcheck.oracle.edges import drop_edges
 from qasmcheck.oracle.model import Input, Oracle
+from qasmcheck.oracle.qubit_names import numbered_registers
 from qasmcheck.project.loading import SPEC_SUFFIX, spec_beside
-from qasmcheck.qasm import read_circuit
+from qasmcheck.qasm import program_of, read_circuit
 from qasmcheck.qasm.reader import Reader
 from qasmcheck.spec import parse_spec
 
-_DEFINITION = re.compile(r"//.*|/\*(?s:.*?)\*/|\b(?:gate|def)\s+(\w+)")
+_MISSING_CONSTANT = re.compile(r"`const (\w+) = ")
 _NUMBERED = re.compile(r"(\$|_qubit|qubit_?|q_?)\d+")
 _ANCILLA = re.compile(r"_?(anc(illa[es]?)?|aux(iliary)?|help(er)?|scratch|te?mp|work(space)?)[_\d]*", re.I)
 _ROWS = 8
 _READABLE_BITS = 16
 _MOST_LISTED = 32
+_MOST_PARTS = 8
+_MOST_CONSTANTS = 256
 
 _REGISTERS = """
 # The first qubit of a register is its lowest bit; add `big_endian` or `signed` to its line if need be.
@@ -43,21 +46,9 @@ _EXTRAS = """
 # Other statements, if you need them:
 # phase pi * ({0} == 1)
 # require {0} > 0
-# class zero: {0} == 0"""
-
-
-class _Constants(dict[str, float]):
-    """Answers for any name that the reader asks about, and remembers those that the user has not given."""
-
-    def __init__(self, given: dict[str, float]) -> None:
-        super().__init__(given)
-        self.unknown: list[str] = []
-
-    def __contains__(self, name: object) -> bool:
-        if not super().__contains__(name):
-            self.unknown.append(str(name))
-            self[str(name)] = 1
-        return True
+# class zero: {0} == 0
+# A qubit that is rotated takes `NAME -> ry(ANGLE)`. For phase kickback or arithmetic in Fourier space, add
+# `basis x` or `basis fourier` to the register's line."""
 
 
 @dataclass(frozen=True)
@@ -69,18 +60,17 @@ class _Reading:
 
 def write_starter(file: str, *, constants: Sequence[str], entry: str | None, reader: Reader) -> Path:
     """Write the spec beside a circuit. `constants` are as after `const`, such as `n=4`."""
-    text = read_text(file, limit=limits.CIRCUIT_BYTES)
+    parts = program_of(file, reader=reader).parts()
     if existing := spec_beside(file):
         raise InputError("the spec already exists", Location(str(existing)), "edit it, or move it away")
     given = [f"const {visible(constant).replace('=', ' = ', 1)}" for constant in constants]
     values = dict(parse_spec("\n".join(given), file="--const").constants) if given else {}
-    definitions = [name for name in _DEFINITION.findall(text) if name]
+    definitions = [part.entry for part in parts if part.entry]
     reading = _choose(file, values, entry, definitions, reader)
     lines = [f"# The spec of {visible(Path(file).name)}."]
-    if reading.entry:
-        others = [name for name in definitions if name != reading.entry]
-        lines += [f"entry {reading.entry}" + (f"  # the file also defines {some(others)}" if others else "")]
+    lines += [f"entry {reading.entry}"] if reading.entry else []
     lines += [*given, *(f"const {name} = ..." for name in reading.unknown)]
+    lines += _candidates([part for part in parts if not (reading.entry and part.entry == reading.entry)])
     lines += _body(reading)
     path = Path(file).with_suffix(SPEC_SUFFIX)
     write_text(path, "\n".join(lines) + "\n", overwrite=False)
@@ -90,19 +80,26 @@ def write_starter(file: str, *, constants: Sequence[str], entry: str | None, rea
 def _choose(
     file: str, values: dict[str, float], entry: str | None, definitions: list[str], reader: Reader
 ) -> _Reading:
-    """The top level of the file or, if that does nothing, the last definition that acts on qubits."""
+    """The top level of the file or, if that does nothing, the outermost definition that can be read."""
 
     def read(name: str | None) -> _Reading:
-        constants = _Constants(values)
-        try:
-            circuit = read_circuit(file, constants=constants, entry=name, reader=reader)
-        except InputError as error:
-            if not constants.unknown:
-                raise
-            flags = " ".join(f"--const {unknown}=VALUE" for unknown in constants.unknown)
-            message = f"with {some(constants.unknown)} taken to be 1, {error.message}"
-            raise InputError(message, error.where, f"give real values: {flags}") from None
-        return _Reading(circuit, name, constants.unknown)
+        unknown: list[str] = []
+        while True:
+            try:
+                constants = values | dict.fromkeys(unknown, 1)
+                return _Reading(
+                    read_circuit(file, constants=constants, entry=name, reader=reader), name, unknown
+                )
+            except InputError as error:
+                missing = _MISSING_CONSTANT.search(error.fix or "")
+                if missing and missing[1] not in constants and len(unknown) < _MOST_CONSTANTS:
+                    unknown.append(missing[1])
+                    continue
+                if not unknown:
+                    raise
+                flags = " ".join(f"--const {one}=VALUE" for one in unknown[:_MOST_PARTS])
+                message = f"with {some(unknown)} taken to be 1, {error.message}"
+                raise InputError(message, error.where, f"give real values: {flags}") from None
 
     try:
         reading = read(entry)
@@ -111,10 +108,26 @@ def _choose(
     except InputError as error:
         if entry or "`entry " not in (error.fix or ""):
             raise
-    for name in definitions[::-1][:_ROWS]:
+    for name in definitions[:_MOST_PARTS]:
         with suppress(InputError):
             return read(name)
-    return read(definitions[-1] if definitions else None)
+    return read(definitions[0] if definitions else None)
+
+
+def _candidates(parts: Sequence[Part]) -> Iterator[str]:
+    """The first few parts of each kind, as comments."""
+    if parts:
+        yield "\n# If the oracle is another part of the file, pick it with one of these statements:"
+    for kind in ("section", "lines", "entry"):
+        found = [part for part in parts if part.statement.startswith(kind)]
+        for part in found[: 2 if kind == "lines" else _MOST_PARTS]:
+            first, last = part.span
+            about = f"line {first}" if first == last else f"lines {first} to {last}"
+            about = "after the leading one-qubit gates" if part.lines else about
+            about += f", {counted(part.qubits, 'qubit')}" if part.qubits else ""
+            yield f"# {part.statement}  # {about}"
+        if len(found) > _MOST_PARTS and kind != "lines":
+            yield f"# ({len(found) - _MOST_PARTS:,} more)"
 
 
 def _body(reading: _Reading) -> list[str]:
@@ -149,19 +162,36 @@ def _registers(circuit: Circuit) -> Iterator[str]:
         yield f"# The file has {counted(circuit.width, 'qubit')} and no registers: {some(circuit.labels)}."
         yield f"# Split them by position, both ends included, as in `reg x = qubits[0:{circuit.width - 2}]`."
         return
-    taken: set[int] = set()
-    for place, (name, qubits) in enumerate(circuit.registers.items()):
+    registers, taken = _named_registers(circuit), set[int]()
+    scratch = {name: "by its name a clean ancilla" for name in registers if _ANCILLA.fullmatch(name)}
+    everything = range(circuit.width)
+    gates = drop_edges(circuit, everything, everything).gates if circuit.bits else ()
+    measured = {gate.targets[0] for gate in gates if gate.kind == "measure"}
+    for name, qubits in registers.items():
+        if qubits and measured.issuperset(qubits):
+            scratch.setdefault(name, "measured or reset, so probably a clean ancilla")
+    for place, (name, qubits) in enumerate(registers.items()):
         line = (
             f"reg {name}" if name.isidentifier() and not keyword.iskeyword(name) else f"reg r{place} = {name}"
         )
         size = counted(len(qubits), "qubit")
         if taken.intersection(qubits):
             yield f"# {line}  # another name for {some([circuit.labels[qubit] for qubit in qubits])}"
-        elif _ANCILLA.fullmatch(name) and not all(map(_ANCILLA.fullmatch, circuit.registers)):
-            yield f"# {line}  # {size}, by its name a clean ancilla"
+        elif name in scratch and len(scratch) < len(registers):
+            yield f"# {line}  # {size}, {scratch[name]}"
         else:
             yield f"{line}  # {size}"
         taken.update(qubits)
+
+
+def _named_registers(circuit: Circuit) -> dict[str, tuple[int, ...]]:
+    """The file's registers, with `a` in place of `a_0`, `a_1`, ..."""
+    joined = {stem: qubits for stem, qubits in numbered_registers(circuit).items() if len(qubits) > 1}
+    stems = {f"{stem}_{place}": stem for stem, qubits in joined.items() for place in range(len(qubits))}
+    return {
+        stems.get(name, name): joined.get(stems.get(name, ""), qubits)
+        for name, qubits in circuit.registers.items()
+    }
 
 
 def _inputs(oracle: Oracle) -> list[Input]:
@@ -177,7 +207,8 @@ def _inputs(oracle: Oracle) -> list[Input]:
 def _table(oracle: Oracle, inputs: list[Input], seen: list[exact.Observation]) -> Iterator[str]:
     if not seen:
         return
-    yield "\n# What the circuit does now, right or wrong:"
+    outcomes = ", if each measurement gives 0 where it can" if oracle.circuit.bits else ""
+    yield f"\n# What the circuit does now, right or wrong{outcomes}:"
     starts = [assignments(oracle.values(one)) for one in inputs]
     for start, one in zip(starts, seen, strict=True):
         output, dirty = oracle.read_state(one.state)

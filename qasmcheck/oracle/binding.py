@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, with_qubits
-from qasmcheck.model.errors import InputError, Location
+from qasmcheck.model.errors import InputError, Location, counted
 from qasmcheck.oracle.model import Oracle, Variable
 from qasmcheck.oracle.qubit_names import QubitNames, canonical, inventory
 from qasmcheck.spec.model import QubitRef, Register, Spec
@@ -136,6 +136,8 @@ def _bound_reference(circuit: Circuit, oracle: Oracle) -> Oracle:
     reference = _bound(names, replace(spec, registers=tuple(registers), garbage=garbage, reference=None))
     for ours, theirs, register in zip(oracle.variables, reference.variables, registers, strict=True):
         if ours.width != theirs.width:
-            message = f"`{ours.name}` has {ours.width} qubits here, but {theirs.width} in {circuit.file}"
+            message = (
+                f"`{ours.name}` has {counted(ours.width, 'qubit')} here, but {theirs.width} in {circuit.file}"
+            )
             raise InputError(message, register.where, "say where it lies there with `was QUBITS`")
     return _lowered(reference)

@@ -111,7 +111,9 @@ def _by_tomography(oracle: Oracle, example: Counterexample, observe: Observe) ->
     worst = max((distance for distance, _, _ in tried), default=0.0)
     if worst < stated.spec.tolerance / 2:
         return None
-    distance, start, actual = next(one for one in tried if one[0] >= worst / 2)
+    distance, start, actual = next(
+        one for one in tried if one[0] >= max(worst / 100, stated.spec.tolerance / 2)
+    )
     digits = min(15, max(3, 2 - math.floor(math.log10(distance))))
     return _wrong(stated, start, _described(stated, start, actual, digits), digits)
 

@@ -7,6 +7,9 @@ import pytest
 from tests.cli.project import HEAD, RIGHT, ROOT, write
 
 ROTATE = "gate turn(w) c, t { cp(w) c, t; }\ndef double(int k) -> int { return 2 * k; }\n"
+MEASURED_AND = (
+    "qubit g; bit m; ccx a[0], a[1], g; cx g, b; h g; m = measure g; if (m) cz a[0], a[1]; reset g;"
+)
 
 
 def start(cli, circuit, flags=""):
@@ -30,6 +33,9 @@ def statements(spec):
         ("qubit _qubit0; qubit _qubit1; x _qubit1;", ["reg x = qubits", "x -> ..."], ["x ^ 2"]),
         ("qubit not; x not;", ["reg r0 = not", "r0 -> ..."], ["r0 ^ 1"]),
         ("input int n; qubit q; pow(n) @ x q;", ["const n = ...", "reg q", "q -> ..."], ["3", "q + n"]),
+        ("qreg a_0[1]; qreg a_1[1]; x a_1;", ["reg a", "a -> ..."], ["a ^ 2"]),
+        (RIGHT + "bit c; c = measure b;", ["reg a", "reg b", "b -> ..."], ["b ^ (a == 3)"]),
+        (HEAD + MEASURED_AND, ["reg a", "reg b", "b -> ..."], ["b ^ (a == 3)"]),
         (ROTATE, ["entry turn", "const w = ...", "reg c", "reg t", "t -> ..."], ["0", "t"]),
         ("gate flip t { x t; } qubit[3] q;", ["entry flip", "reg t", "t -> ..."], ["t + 1"]),
     ],
@@ -49,6 +55,15 @@ def test_the_rows_are_what_the_circuit_does(cli):
     rows = [[int(n) for n in row] for row in re.findall(r"a=(\d+) b=(\d+) +becomes +a=(\d+) b=(\d+)\n", spec)]
     assert len(rows) == 8
     assert all((new_a, new_b) == (a, (a + b) % 16) for a, b, new_a, new_b in rows)
+
+
+def test_the_parts_of_a_program_are_listed_and_can_be_picked(cli):
+    program = "gate copy c, t { cx c, t; }\nqubit a;\nqubit b;\nx a;\nbarrier;\ncopy a, b;\n"
+    listed = re.findall(r"^# ((?:section|lines|entry) \S+)  #", start(cli, program), re.MULTILINE)
+    assert listed == ["section 1", "section 2", "lines 6:6", "entry copy"]
+    for part in listed:
+        write("new.oracle", f"{part}\nreg a = qubits[0]\nreg b = qubits[1]\nb -> a ^ b")
+        assert cli("verify new.qasm").code == (part == "section 1")
 
 
 def test_given_constants_and_entry_bring_rows(cli):

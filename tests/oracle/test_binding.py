@@ -1,8 +1,11 @@
 """Which qubits a spec's names mean."""
 
+import pickle
+from dataclasses import replace
+
 import pytest
 
-from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.circuit import Bit, Circuit, Gate
 from qasmcheck.model.errors import InputError
 from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import parse_spec
@@ -85,6 +88,49 @@ def test_errors(text, line, words):
         bound(text)
     assert words in str(caught.value)
     assert caught.value.where.line == line
+
+
+def test_numbered_qubits_form_a_register():
+    def circuit(*names):
+        return Circuit("c.qasm", names, {name: (qubit,) for qubit, name in enumerate(names)}, ())
+
+    assert bound("reg x = a[1:]", circuit("a_2", "b", "a_0", "a_1")).variables[0].qubits == (3, 0)
+    assert bound("reg a", circuit("a_0", "a_1", "a")).variables[0].qubits == (2,)
+    with pytest.raises(InputError, match="no qubits named `a`"):
+        bound("reg a", circuit("a_0", "a_1", "a_3"))
+
+
+def test_the_width_of_a_register_can_be_used_anywhere():
+    oracle = bound(
+        "reg y = q[n:2 * n - 1]\nreg x = low\nconst n = len(x)\ngarbage q[2 * len(y):]\ntolerance 0.1**n\n"
+        "def top(r) = r[len(r) - 1]\ny -> sum(top(x) for i in range(n))\nrequire y < n"
+    )
+    assert (oracle.variables[0].qubits, oracle.garbage) == ((2, 3), (4, 5))
+    assert oracle.spec.tolerance == pytest.approx(0.01)
+    batch = oracle.batch([(1, 2), (2, 1)])
+    assert (oracle.outputs(batch)[0].tolist(), oracle.allows(batch).tolist()) == ([2, 0], [True, False])
+    assert pickle.loads(pickle.dumps(oracle)).variables == oracle.variables
+
+
+def test_with_garbage_phases_are_checked_only_if_they_are_stated():
+    extras = ("", "garbage cout", "garbage cout\nphase 0")
+    assert [bound(f"reg q\n{extra}").checks_phases for extra in extras] == [True, False, True]
+
+
+def test_idle_qubits_leave_classical_wires_in_place():
+    gates = (Gate("measure", (0, 2)), Gate("x", (1,), controls=(2,)))
+    oracle = bound("reg x = $10, $3", replace(PHYSICAL, gates=gates, bits=(Bit("measure"),)))
+    assert [gate.qubits for gate in oracle.circuit.gates] == [(0, 3), (3, 1)]
+
+
+def test_a_reference_is_bound_to_the_same_registers():
+    spec = parse_spec("reg low = $2, $10\nreg c = $3 was q[5] ends cout\ngarbage $4")
+    reference = bind(PHYSICAL, spec, reference=DECLARED).reference
+    assert [(one.qubits, one.ends) for one in reference.variables] == [((0, 1), (0, 1)), ((5,), (8,))]
+    with pytest.raises(InputError, match="1 qubit here, but 2"):
+        bind(PHYSICAL, parse_spec("reg low = $2"), reference=DECLARED)
+    with pytest.raises(InputError, match="same as"):
+        bound('reg q\nsame as "old.qasm"')
 
 
 def test_a_negative_bit_index_counts_from_the_top():

@@ -10,7 +10,7 @@ import time
 import traceback
 
 from qasmcheck.model.circuit import Circuit
-from qasmcheck.model.errors import InputError
+from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import parse_spec
 from qasmcheck.spec.evaluate import batch, scalar
@@ -25,6 +25,7 @@ CIRCUIT = Circuit(
 HEADS = [
     "reg x = a\nreg y = q[0:63]\nreg z = b, $3 signed\n",
     "reg x = q[0:2:6] big_endian ends q[{1, 3, 5, 7}]\nreg y = a signed\nreg z = $9\ngarbage q[0:2:6]\n",
+    "reg x = a basis fourier\nreg y = q[0:len(x)] basis y\nreg z = b\n",
     "const n = 3\nreg x = qubits[0:n - 1]  # low\nreg y = q[-1:-1:n]\nreg z = a[:]\n",
 ]
 LINES = [
@@ -36,6 +37,11 @@ LINES = [
     "class low: all(x[i] == 0 for i in range(2)) or any([y, z])",
     "class table: max(T[x % 2]) > len(T) + min(T[z[0]][y % 2], 3)",
     "z -> pow(3, x, 7) + gcd(x, y) + g(3) + popcount(y) << parity(x)",
+    "z -> ry(0.3 * x + asin(1 / (1 + y % 4)))\nrequire z == 0",
+    "z -> rx(pi * y / 2**len(y))\nlines 2:len(T)",
+    "y -> xor(gfmul(x, y, 0x13), clmul(x, 3), len(x))\nsection 2",
+    "same as 'old.qasm'\nconst L = load(\"no.json\")",
+    "phase [0, 1, 2.5, -3, 4, 5, 6, 7, 8, 9, 0xa, 11, 12, 13, 14, 1e-3][x % 16] + 0.123456789123 * y[0] * z",
     "tolerance 1e-3\nentry main",
 ]
 TAIL = "def f(b) = 1 - 2 * b\ndef g(k) = k * g(k - 1) if k else 1\nconst T = [[1, 2], [3, 0x4]]\n"
@@ -44,6 +50,7 @@ PIECES = [
     *"\u00a0\U0001f600",
     *("->", "**", "//", "<<", ">>", "==", "...", "()", "[]", "[x]", "[-1]", "(x)", ", ", "{1}", "$0", "\\\n"),
     *(f" {word} " for word in ("if", "else", "for", "in", "not", "and", "or", "ends", "signed", "for i in")),
+    *(" basis x", " was a", "\nlines ", "\nsection ", "\nsame as ", '"t.csv"'),
     *(f"\n{word} " for word in ("reg", "const", "def", "class", "phase", "require", "garbage", "tolerance")),
 ]
 TERMS = [
@@ -78,7 +85,23 @@ TERMS = [
         "f",
         "i",
     ),
-    *("sum", "len", "range", "min", "pow", "log", "exp", "gcd", "any", "(T if x else 1)", "[i for i in T]"),
+    *(
+        "sum",
+        "len",
+        "range",
+        "min",
+        "pow",
+        "log",
+        "exp",
+        "gcd",
+        "any",
+        "xor",
+        "load",
+        "ry",
+        "len(z)",
+        "(T if x else 1)",
+        "[i for i in T]",
+    ),
 ]
 _TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
 
@@ -118,7 +141,7 @@ def exercise(text, rng):
         oracle.outputs(columns)
         angles, bounds = oracle.phases(columns)
         assert (angles >= 0).all() and (bounds >= 0).all()
-    except InputError as error:
+    except QasmcheckError as error:
         assert error.where.line and error.fix and len(str(error)) < 2000
         return False
     return True

@@ -2,6 +2,8 @@
 
 import ast
 import math
+import operator
+from functools import reduce
 
 from qasmcheck.spec import parse_spec
 from qasmcheck.spec.columns import Binding, column_of
@@ -28,7 +30,31 @@ EDGES = (
     2**64,
     2**70,
 )
+
+
+def clmul(a, b):
+    """An ordinary product of numbers whose bits lie so far apart that no carry reaches the next."""
+    if min(int.__index__(a), int.__index__(b)) < 0:
+        raise ValueError
+    a, b = (int("000".join(f"{one:b}"), 16) for one in (a, b))
+    return int("".join(str(int(digit, 16) % 2) for digit in f"{a * b:x}"[::-4])[::-1], 2)
+
+
+def gfmul(a, b, polynomial):
+    if int.__index__(polynomial) <= 0:
+        raise ValueError
+    remainder = 0
+    for bit in f"{clmul(a, b):b}":
+        remainder = 2 * remainder + int(bit)
+        remainder = min(remainder, remainder ^ polynomial)
+    return remainder
+
+
 FUNCTIONS = {
+    "clmul": clmul,
+    "gfmul": gfmul,
+    "xor": lambda terms: reduce(operator.xor, terms, 0),
+    **{name: getattr(math, name) for name in ("tan", "asin", "acos", "atan")},
     "popcount": lambda n: int.bit_count(n),
     "parity": lambda n: int.bit_count(n) % 2,
     "item": lambda of, at: of[at] if isinstance(of, list) else of >> at & 1,
@@ -122,9 +148,14 @@ def random_expression(rng, depth, floats=False):
         lambda: f"[[1, {leaf()}], [{leaf()}, -3]][x % 2][({part()}) % 2]",
         lambda: f"(({part()}) {rng.choice(['in', 'not in'])} ({leaf()}, 1, {leaf()}))",
         lambda: f"({leaf()} in range({leaf()}, {leaf()}, {rng.choice([1, 3, -1, -2])}))",
-        lambda: f"{rng.choice(['sum', 'any', 'all'])}(({part()}) * i for i in range(1, 4) if x[i] or i == 2)",
+        lambda: (
+            f"{rng.choice(['sum', 'xor', 'any', 'all'])}(({part()}) * i for i in range(1, 4) if x[i] or i == 2)"
+        ),
+        lambda: f"(({part()}) in {[rng.choice(EDGES) * rng.choice([1, 1, -1]) for _ in range(17)]})",
+        lambda: f"clmul({leaf()}, {leaf()} % 2**{rng.choice(WIDTHS)})",
+        lambda: f"gfmul({leaf()}, {leaf()}, {rng.choice([leaf(), '0x11b', '2**64+27', '2**128+135'])})",
     ]
     if floats:
         shapes += [lambda: f"{part()} / {part()}"] * 4
-        shapes += [lambda: f"{rng.choice(['sqrt', 'sin', 'cos', 'log'])}({part()})"]
+        shapes += [lambda: f"{rng.choice(['sqrt', 'sin', 'cos', 'log', 'tan', 'atan'])}({part()})"]
     return rng.choice(shapes)()

@@ -44,6 +44,12 @@ def test_every_option():
     assert [oracle.holds(one, columns).sum() for one in oracle.spec.classes.values()] == [1, 3]
 
 
+def test_parts_bases_and_widths():
+    oracle = bound(registers={"a": "a basis x", "y": "q[0:len(a)]"}, f=lambda y: y + 1, lines=(9, 40))
+    assert [(one.basis, one.width) for one in oracle.variables] == [("x", 3), ("z", 4)]
+    assert (oracle.spec.lines, list(oracle.spec.updates)) == ((9, 40), ["y"])
+
+
 def test_qubit_text_may_use_the_constants():
     assert bound(registers={"x": "q[0:n - 1]"}, constants={"n": 3}).variables[0].qubits == (0, 1, 2)
 
@@ -80,6 +86,10 @@ def test_a_function_that_fails_is_located(function, words):
         ({"f": lambda: 0}, "takes no register"),
         ({"f": "a + 1"}, "must be a dict"),
         ({"g": 0, "registers": ["a"]}, "cannot read the parameters"),
+        ({"rotations": {"b": ("u", abs)}}, "not a rotation"),
+        ({"rotations": {"b": ("ry", lambda a: a)}, "f": lambda b: b}, "in both"),
+        ({"registers": ["a"], "lines": "1:2"}, "whole numbers"),
+        ({"registers": ["a"], "lines": (1, 2), "section": 1}, "cannot go with"),
         ({"classes": [len]}, "must be a dict"),
         ({"registers": {"x": 1.5}}, "does not name qubits"),
         ({"registers": {"x": "a\nrequire 0"}}, "line break"),

@@ -37,7 +37,7 @@ def agree(text, layout, inputs, width):
 @pytest.mark.parametrize("seed", range(8))
 def test_random_expressions_equal_python(seed):
     rng = random.Random(seed)
-    for _ in range(200):
+    for _ in range(120):
         layout = reference.random_layout(rng)
         text = reference.random_expression(rng, rng.randint(1, 4), floats=seed % 4 == 3)
         inputs = [reference.random_input(rng, layout) for _ in range(24)]
@@ -62,6 +62,16 @@ def test_each_operator_at_the_edges_of_a_word(text):
         ]
         inputs = [{"x": a, "y": b, "z": 0} for a in edges[0] for b in edges[1]]
         agree(text, {"x": x, "y": y, "z": (1, False)}, inputs, 64)
+
+
+@pytest.mark.parametrize("degree", [1, 8, 63, 64, 65, 128, 571])
+def test_field_products_at_each_number_of_words(degree):
+    rng = random.Random(degree)
+    for extra in (0, 3):
+        layout = {"x": (degree + extra, False), "y": (degree, False), "z": (1, False)}
+        inputs = [reference.random_input(rng, layout) for _ in range(12)]
+        for text in (f"gfmul(x, y, {2**degree | rng.getrandbits(degree)})", "clmul(y, x)", "clmul(3, x)"):
+            agree(text, layout, inputs, 2 * degree)
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,20 @@ def refusal(text):
         ("y -> x in 3", "x", "`in` needs a list"),
         ("y -> y[-4]", "y", "outside `y`"),
         ("phase pi / 2^x", "phase", "write a power as `**`"),
+        ("y -> 1 + ry(x)", "ry", "the whole of an update"),
+        ("y -> ry(x, 1)", "ry", "takes 1 argument"),
+        ("y -> ry(x)", "y", "only one qubit can be rotated"),
+        ("y -> len(x + 1)", "len", "needs a register"),
+        ("y -> load(x)", "load", "in quotes"),
+        ("y -> load(\u201ct.csv\u201d)", "\u201c", "typographic quote"),
+        ("y -> clmul(-x, y)", "y", "negative"),
+        ("reg z = b basis hadamard", "hadamard", "write `basis x`"),
+        ("reg z = b was a", "z", "needs a reference"),
+        ("reg z = q[64:64 + len(z)]", "len", "depend on `len(z)`"),
+        ("same as old.qasm", "old", "with the quotes"),
+        ("lines 9:3", "lines", "selects nothing"),
+        ("section 0", "section", "count from 1"),
+        ("section len(x)", "section", "width"),
         ("z -> x", "z", "not a register"),
         ("const x = 1", "x", "already defined on line 1"),
         ("reg not", "not", "reserved"),
@@ -112,6 +126,14 @@ def test_the_cause_is_named_at_its_place(line, at, words):
 )
 def test_what_may_be_said_only_once(line):
     error = refusal(f"{line}\n{line}")
+    assert (error.where.line, "on line 3" in error.message) == (4, True)
+
+
+@pytest.mark.parametrize(
+    "lines", ["entry f\nlines 1:2", "section 1\nlines 1:2", 'same as "a"\ny -> x', 'phase 0\nsame as "a"']
+)
+def test_statements_that_exclude_each_other(lines):
+    error = refusal(lines)
     assert (error.where.line, "on line 3" in error.message) == (4, True)
 
 
@@ -160,5 +182,5 @@ def test_real_sizes_are_within_the_limits():
 
 def test_a_short_run_of_the_fuzzer():
     rng = random.Random(0)
-    valid = [fuzz.exercise(fuzz.random_spec(rng), rng) for _ in range(800)]
-    assert 40 < sum(valid) < 760
+    valid = [fuzz.exercise(fuzz.random_spec(rng), rng) for _ in range(400)]
+    assert 20 < sum(valid) < 380

@@ -57,6 +57,20 @@ def test_registers_alone_claim_the_identity():
     "name",
     [
         *("phase", "reg", "class", "const", "def", "entry", "garbage", "require", "tolerance", "ends"),
+        *(
+            "lines",
+            "section",
+            "same",
+            "was",
+            "basis",
+            "fourier",
+            "load",
+            "xor",
+            "clmul",
+            "gfmul",
+            "ry",
+            "len",
+        ),
         *("signed", "big_endian", "in", "if", "or", "sum", "parity", "pi", "notes", "order", "\u03b8"),
     ],
 )
@@ -81,6 +95,8 @@ def test_keywords_and_built_ins_can_name_registers(name):
         ("([1, 2] if x else [3])[1] + sum([[1], [2, 3]][x[1]])", 7),
         ("sum(x[i - 1] if i else 0 for i in range(3)) + (0 and [][0])", 1),
         ("log(8, 2) + pow(2, x) + pow(3, -1, 7)", 72),
+        ("xor([1, 3], 8) + xor(x, 1, 2) + xor([]) + xor(i for i in range(9) if i > x)", 30),
+        ("clmul(3, x) + gfmul(0x57, 0x83, 0x11b)", 10 + 0xC1),
         ("factorial(5) + total([x, 1]) + nothing()", 130),
         ("shadow(1) + sum(x for x in range(3))", 5),
     ],
@@ -96,6 +112,40 @@ def test_expressions(text, expected):
 
 def test_a_helper_does_not_see_the_loop_variables_of_its_caller():
     assert scalar.value(formula("sum(f() for x in range(3))", "x", "def f() = x"), {"x": 5}) == 15
+
+
+@pytest.mark.parametrize("name", ["rx", "ry", "rz", "load", "xor", "clmul", "gfmul", "len", "asin", "basis"])
+def test_a_helper_wins_over_a_built_in(name):
+    spec = parse_spec(f"reg t\ndef {name}(a) = a + 7\nt -> {name}(t)")
+    assert (scalar.value(spec.updates["t"], {"t": 1}), spec.rotations, spec.files) == (8, {}, ())
+
+
+def test_the_statements_that_pick_a_part_or_a_reference():
+    assert parse_spec("const n = 9\nlines n:n + 1").lines == (9, 10)
+    assert (parse_spec("lines 4").lines, parse_spec("section 2").section) == ((4, 4), 2)
+    spec = parse_spec('reg a ends b was c ends d basis x\nsame as "old.qasm"', file="folder/s.oracle")
+    (a,) = spec.registers
+    assert (a.ends[0].name, a.was[0].name, a.was_ends[0].name, a.basis) == ("b", "c", "d", "x")
+    assert Path(spec.reference.path) == Path("folder/old.qasm")
+
+
+def test_the_text_that_run_records_hash_keeps_its_form():
+    assert parse_spec("reg  x # low\n\n x -> (x +\n 1)\n").text == "reg x\nx -> (x + 1)"
+
+
+def test_deep_recursion():
+    helpers = """
+        def count(i) = 0 if i == 0 else x + sum(count(j) for j in [i - 1])
+        def fibonacci(i) = i if i < 2 else fibonacci(i - 1) + fibonacci(i - 2)"""
+    assert scalar.value(formula("count(5000) + fibonacci(90)", "x", helpers), {"x": 2}) == 2880067194370826120
+
+
+def test_a_long_list_of_numbers_means_what_a_short_one_does():
+    items = "0, -3, 0x1e, -0xF, 2.5, -1e-3, 7., 10"
+    short, long = (formula(f"[{', '.join([items] * times)},][x]", "x") for times in (1, 3))
+    assert [repr(scalar.value(long, {"x": x + 16})) for x in range(8)] == [
+        repr(scalar.value(short, {"x": x})) for x in range(8)
+    ]
 
 
 def test_a_long_run_of_cases():
