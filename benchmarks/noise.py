@@ -10,16 +10,18 @@ import random
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
-import numpy as np
+from threadpoolctl import threadpool_limits
 
 from qasmcheck import exact
-from qasmcheck.backends import Noise
+from qasmcheck.backends import Job, Noise
 from qasmcheck.backends.local.density_matrix import DensityMatrix
-from qasmcheck.backends.local.simulator import draw
+from qasmcheck.backends.local.simulator import LocalDevice, LocalSession, draw
 from qasmcheck.blackbox import Options
+from qasmcheck.blackbox.execution import execute, judge_for
 from qasmcheck.blackbox.judge.conclusion import conclude
-from qasmcheck.blackbox.judge.noisy import judge_noisy
+from qasmcheck.blackbox.judge.ruling import Judge
 from qasmcheck.blackbox.plan.experiment import set_up
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.findings import Verdict
@@ -89,20 +91,18 @@ def mutant(oracle: Oracle, gate: Gate, choices: random.Random) -> Oracle:
             return changed
 
 
-def verdicts(oracle: Oracle, noise: Noise, *, plan: int, runs: int) -> Counter[Verdict]:
+def rehearsals(oracle: Oracle, noise: Noise, *, plan: int, runs: int) -> Iterator[Judge]:
+    """Runs of one plan, which stop as paid ones do."""
     simulator = DensityMatrix(noise)
-    experiment = set_up(oracle, simulator.traits, Options(seed=plan), emitting=False)
-    programs = [probe.program for probe in experiment.probes]
-    distributions = [simulator.distribution(program) for program in programs]
-    tally: Counter[Verdict] = Counter()
-    for run in range(runs):
-        generator = np.random.default_rng([plan, run])
-        counts = [
-            draw(one, program.shots, generator) for one, program in zip(distributions, programs, strict=True)
-        ]
-        shots = (experiment.shots.basis, experiment.shots.pair)
-        tally[conclude(experiment, judge_noisy(experiment, counts), shots).verdict] += 1
-    return tally
+    experiment, splicer = set_up(oracle, simulator.traits, Options(seed=plan), emitting=False)
+    programs = [splicer.program(probe) for probe in experiment.probes]
+    distribution = cache(lambda name: simulator.distribution(next(p for p in programs if p.name == name)))
+    device = LocalDevice(simulator.traits, lambda one, *rest: draw(distribution(one.name), *rest))
+    with threadpool_limits(1):
+        for run in range(runs):
+            judge = judge_for(experiment)
+            execute(judge, LocalSession(device, Job(programs, seed=plan * runs + run)), fail_fast=True)
+            yield judge
 
 
 def cell(noise: Noise, mutation: str | None, *, plans: int, runs: int) -> Counter[Verdict]:
@@ -111,7 +111,8 @@ def cell(noise: Noise, mutation: str | None, *, plans: int, runs: int) -> Counte
         for plan in range(index * plans, (index + 1) * plans):
             choices = random.Random(f"{mutation} {plan}")
             subject = mutant(oracle, MUTATIONS[mutation], choices) if mutation else oracle
-            tally += verdicts(subject, noise, plan=plan, runs=runs)
+            judges = rehearsals(subject, noise, plan=plan, runs=runs)
+            tally.update(conclude(judge, judge.rulings()).verdict for judge in judges)
     return tally
 
 

@@ -2,14 +2,13 @@
 
 import time
 from collections import Counter
-from dataclasses import replace
 from itertools import count, cycle, islice
 
 from benchmarks.evaluation import programs
-from benchmarks.evaluation.trials import Bench, balanced, experiment_of, passed
+from benchmarks.evaluation.trials import Bench, balanced, experiment_of, passed, splicer_for
 from qasmcheck import backends, blackbox, exact
 from qasmcheck.blackbox.judge.failures import quantum_classes
-from qasmcheck.blackbox.judge.noiseless import judge
+from qasmcheck.blackbox.judge.noiseless import rule
 from qasmcheck.blackbox.plan.shots import shots_needed, wrong_chance
 from qasmcheck.model.findings import Verdict
 
@@ -117,17 +116,19 @@ def _basis_probes(experiment, inputs):
 
 
 def _passes(bench, experiment, probe, shots):
-    return judge(experiment.plan, probe.trial, bench.errors(probe, shots), {}).verdict == Verdict.PASS
+    return rule(experiment.plan, probe.trial, bench.errors(probe, shots), {}).verdict == Verdict.PASS
 
 
 def _timed(subject, experiment, inputs, seed):
-    probes, device = _basis_probes(experiment, inputs), backends.open_device()
-    batch = [replace(probe.program, oracle=subject.oracle.circuit.gates) for probe in probes]
-    # The first program also prepares the oracle.
-    list(device.run(batch[:1], seed=seed, progress=None))
-    start = time.process_time()
-    failing = sum(
-        judge(experiment.plan, probe.trial, probe.errors(counts), {}).verdict == Verdict.FAIL
-        for probe, counts in zip(probes, device.run(batch, seed=seed, progress=None), strict=True)
-    )
-    return time.process_time() - start, failing
+    probes, splicer = _basis_probes(experiment, inputs), splicer_for(experiment, subject)
+    job = backends.Job([splicer.program(probe) for probe in (*probes, probes[0])], seed)
+    with backends.open_device().open(job) as session:
+        # The first program to run also prepares the oracle.
+        session.counts(len(probes), 1)
+        start = time.process_time()
+        failing = sum(
+            rule(experiment.plan, probe.trial, probe.errors(session.counts(index, 1)), {}).verdict
+            == Verdict.FAIL
+            for index, probe in enumerate(probes)
+        )
+        return time.process_time() - start, failing

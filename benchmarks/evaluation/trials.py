@@ -14,8 +14,9 @@ from benchmarks.evaluation.programs import original
 from qasmcheck import backends, blackbox
 from qasmcheck.backends.local.simulator import draw
 from qasmcheck.backends.local.state_vector import StateVector
-from qasmcheck.blackbox.judge.noiseless import judge
+from qasmcheck.blackbox.judge.noiseless import rule
 from qasmcheck.blackbox.plan.experiment import set_up
+from qasmcheck.blackbox.plan.splice import Splicer
 from qasmcheck.model.findings import Verdict
 
 # The paper does not say how many inputs a round takes from a class.
@@ -23,9 +24,13 @@ SAMPLES = 10
 
 
 def experiment_of(base, **options):
-    return set_up(
-        original(base).oracle, backends.open_device().traits, blackbox.Options(**options), emitting=False
-    )
+    traits = backends.open_device().traits
+    return set_up(original(base).oracle, traits, blackbox.Options(**options), emitting=False)[0]
+
+
+def splicer_for(experiment, subject):
+    """Makes the programs of a plan around a subject's gates."""
+    return Splicer(replace(experiment.plan, oracle=subject.oracle), experiment.traits)
 
 
 @cache
@@ -38,22 +43,26 @@ class Bench:
     """One subject on Braket's simulator, with a stream of shots of its own."""
 
     def __init__(self, subject):
-        self._gates = subject.oracle.circuit.gates
+        self._splicer = splicer_for(balanced(subject.base, 0), subject)
         self._simulator = StateVector()
         self._generator = np.random.default_rng(zlib.crc32(subject.name.encode()))
         self._distributions = {}
 
-    def errors(self, probe, shots=None):
-        program = probe.program
-        key = program.prepare, program.uncompute
+    def errors(self, probe, shots):
+        key = probe.expected, tuple(sample.input for sample in probe.trial)
         if key not in self._distributions:
-            self._distributions[key] = self._simulator.distribution(replace(program, oracle=self._gates))
-        return probe.errors(draw(self._distributions[key], shots or program.shots, self._generator))
+            self._distributions[key] = self._simulator.distribution(self._splicer.program(probe))
+        return probe.errors(draw(self._distributions[key], shots, self._generator))
 
     def rulings(self, experiment, *, fail_fast, shots=None):
         rulings = {}
         for probe in experiment.probes:
-            ruling = judge(experiment.plan, probe.trial, self.errors(probe, shots), rulings)
+            ruling = rule(
+                experiment.plan,
+                probe.trial,
+                self.errors(probe, shots or experiment.shots.of(probe)),
+                rulings,
+            )
             rulings[probe.trial] = ruling
             if fail_fast and ruling.verdict == Verdict.FAIL:
                 break

@@ -5,7 +5,18 @@
 
 from qasmcheck.backends.braket.cancelling import Cancellation, cancel
 from qasmcheck.backends.braket.record_paths import default_records, records_under
-from qasmcheck.backends.device import Budget, Counts, Device, Program, Traits, require_room
+from qasmcheck.backends.device import (
+    Budget,
+    Counts,
+    Device,
+    Forecast,
+    Job,
+    Program,
+    Round,
+    Session,
+    Traits,
+    require_room,
+)
 from qasmcheck.backends.lowering import lower
 from qasmcheck.backends.noise import Noise
 from qasmcheck.backends.opening import is_local, open_device
@@ -16,8 +27,12 @@ __all__ = [
     "Cancellation",
     "Counts",
     "Device",
+    "Forecast",
+    "Job",
     "Noise",
     "Program",
+    "Round",
+    "Session",
     "Traits",
     "cancel",
     "default_records",

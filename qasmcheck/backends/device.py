@@ -1,8 +1,9 @@
 """The interface of a device, and the programs, counts and budget that pass through it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import Inconclusive, Note
@@ -11,24 +12,31 @@ from qasmcheck.model.findings import Progress, Quote
 Counts = Mapping[int, int]
 """Shots for each outcome. Bit k of an outcome is qubit k."""
 
+Round = Mapping[int, int]
+"""Programs, by their index in the job, and how many shots each should have had in all by the round's end."""
+
 
 @dataclass(frozen=True)
 class Program:
-    """One combined program, which measures every qubit. The programs of a run share one `oracle` tuple."""
+    """One combined program, which measures every qubit. The programs of a run share one `oracle` tuple.
+
+    For a device that `branches`, the oracle may measure. Its wires from `width` on are classical bits.
+    """
 
     name: str
     width: int
     prepare: tuple[Gate, ...]
     oracle: tuple[Gate, ...]
     uncompute: tuple[Gate, ...]
-    shots: int
 
 
 @dataclass(frozen=True)
 class Traits:
     """What a device can do. `gates` are Braket's names, or None if it takes any flat gate.
 
-    The error rates are typical ones, where the device states them.
+    `branches` says that it can measure in mid-circuit and act on the outcome. `fee_in_shots` is how many
+    shots cost as much as the fee for one task, which holds up to `programs_a_task`. `couplings` are the pairs
+    of qubits that a gate can join, or None if all can. The error rates are typical ones, where stated.
     """
 
     name: str
@@ -37,8 +45,11 @@ class Traits:
     managed: bool = False
     gates: frozenset[str] | None = None
     barriers: bool = False
+    branches: bool = False
     min_shots: int = 1
-    max_shots: int | None = None
+    fee_in_shots: int = 0
+    programs_a_task: int = 1
+    couplings: tuple[tuple[int, int], ...] | None = None
     one_qubit_error: float | None = None
     two_qubit_error: float | None = None
     readout_error: float | None = None
@@ -59,27 +70,64 @@ class Budget:
     warn: Callable[[Note], None] | None = None
 
 
+@dataclass(frozen=True)
+class Job:
+    """The programs of one run. A device that keeps records stores them with `plan`, any JSON value.
+
+    `key` is a hash of the oracle and the options. If a record has that key and a plan that the caller
+    `accepts`, the session goes on with the record's plan and programs instead.
+    """
+
+    programs: Sequence[Program]
+    seed: int = 0
+    dry_run: bool = False
+    progress: Progress | None = None
+    key: str = ""
+    plan: Any = None
+    accepts: Callable[[Any], bool] = lambda _: False
+
+
+class Forecast(NamedTuple):
+    """The rounds that are still to come: at the most, and as expected for a right oracle."""
+
+    most: Sequence[Round]
+    expected: Sequence[Round]
+
+
+class Session:
+    """One job on one device. The defaults are those of a device whose shots are free.
+
+    `plan` is the stored plan that took the place of the job's, if any. `record` is the path of the run
+    record, and `spent` the estimate in US dollars for what this session has bought.
+    """
+
+    plan: Any = None
+    record: str | None = None
+    spent: float | None = None
+    notes: tuple[Note, ...] = ()
+
+    def has(self, index: int, shots: int) -> bool:
+        """Whether so many shots of a program cost nothing more."""
+        return True
+
+    def counts(self, index: int, shots: int) -> Counts:
+        """The earliest shots of a program: at least so many, once the session `has` them."""
+        raise NotImplementedError
+
+    def quote(self, forecast: Forecast) -> Quote | None:
+        """What the rounds would still cost, or None if shots are free."""
+        return None
+
+    def buy(self, wanted: Round, forecast: Callable[[], Forecast]) -> None:
+        """Pay for the first few tasks that a round still needs, with consent, and wait for them."""
+
+
 class Device(Protocol):
     @property
     def traits(self) -> Traits: ...
 
-    def quote(self, programs: Sequence[Program]) -> Quote | None:
-        """What running the programs would still cost, or None on a local device."""
-
-    def record(self, programs: Sequence[Program]) -> str | None:
-        """The path of the run record for these programs, or None on a local device."""
-
-    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
-        """`traits`, with the error rates that a run of these programs on record was planned for.
-
-        Shots are sized and judged by those rates, so a new calibration must not change a run that has begun.
-        """
-
-    def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
-        """The counts of each program in order. A device that fails raises `Inconclusive`.
-
-        Counts hold at least the shots asked for, and more where a device has a minimum.
-        """
+    def open(self, job: Job) -> AbstractContextManager[Session]:
+        """Start a job, or go on with it. A device that fails raises `Inconclusive`."""
 
 
 def require_room(width: int, traits: Traits) -> None:

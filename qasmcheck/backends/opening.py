@@ -15,6 +15,8 @@ from qasmcheck.model.errors import InputError, did_you_mean
 
 _ARN = re.compile(r"arn:aws[a-z-]*:braket:(?P<region>[a-z0-9-]*):\d*:device/[\w./-]+", re.ASCII)
 _S3_FOLDER = re.compile(r"(?:s3://)?(?P<bucket>[a-z0-9][a-z0-9.-]{1,61}[a-z0-9])(?:/(?P<prefix>.{0,900}))?")
+# From the reference of CreateQuantumTask.
+_FORBIDDEN_IN_PREFIX = re.compile(r'[][{}<>\\|^~`%#"]|[^ -~]|\.?\./')
 
 
 def is_local(device: object) -> bool:
@@ -130,4 +132,8 @@ def _folder(uri: str | None) -> tuple[str, str] | None:
         return None
     if not (match := _S3_FOLDER.fullmatch(uri)):
         raise InputError(f"`{uri}` is not an S3 folder", fix="write it as s3://amazon-braket-BUCKET/PREFIX")
-    return match["bucket"], (match["prefix"] or "").strip("/") or "tasks"
+    prefix = (match["prefix"] or "").strip("/") or "tasks"
+    if forbidden := _FORBIDDEN_IN_PREFIX.search(f"{prefix}/"):
+        message = f"Braket does not allow {forbidden[0]!r} in the prefix of the S3 folder `{uri}`"
+        raise InputError(message, fix="use letters, digits, `-`, `_` and `/`")
+    return match["bucket"], prefix

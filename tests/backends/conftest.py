@@ -20,8 +20,3 @@ def managed(tmp_path):
         return open_device(device, **{"budget": Budget(remaining=1000), "records": tmp_path, **options})
 
     return opener
-
-
-@pytest.fixture
-def run():
-    return lambda device, programs, progress=None: list(device.run(programs, seed=0, progress=progress))

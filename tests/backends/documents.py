@@ -57,9 +57,11 @@ def superconducting(**sets):
             ]
         }
 
+    gate = fidelity("RANDOMIZED_BENCHMARKING", 0.995)
+    clifford = fidelity("RANDOMIZED_BENCHMARKING", 0.98) | {"gateName": "Two_Qubit_Clifford"}
     standardized = {
         "oneQubitProperties": {"1": qubit(0.999, 0.98), "2": qubit(0.9, 0.5), "3": qubit(0.9999, 0.99)},
-        "twoQubitProperties": {"1-2": {"twoQubitGateFidelity": [fidelity("RANDOMIZED_BENCHMARKING", 0.995)]}},
+        "twoQubitProperties": {"1-2": {"twoQubitGateFidelity": [gate | {"gateName": "CZ"}, clifford]}},
     }
     return document(
         "iqm.iqm",
@@ -72,10 +74,22 @@ def superconducting(**sets):
     )
 
 
-def trapped_ion():
-    """Few gates, no barriers or program sets, a minimum of shots, and mean fidelities."""
+def square_lattice():
+    """A chip like Garnet, at Garnet's price."""
+    graph = {
+        str(k): [str(other) for other in (k + 1, k + 5) if other < 20 and (other % 5 or other == k + 5)]
+        for k in range(20)
+    }
+    document = superconducting()
+    document["paradigm"]["connectivity"] = {"fullyConnected": False, "connectivityGraph": graph}
+    document["service"]["deviceCost"]["price"] = 0.00145
+    return document
+
+
+def trapped_ion(**sets):
+    """Few gates, no barriers, program sets only if asked for, a minimum of shots, and mean fidelities."""
     means = {"1Q": {"mean": 0.9998}, "2Q": {"mean": 0.99}, "spam": {"mean": 0.996}}
     gates = [*COMMON_GATES, "v", "vi", "xx", "yy", "zz"]
     return document(
-        "ionq.ionq", gates, qubits=36, shots=[100, 5_000], price=0.05, provider={"fidelity": means}
+        "ionq.ionq", gates, qubits=36, shots=[100, 5_000], price=0.05, sets=sets, provider={"fidelity": means}
     )

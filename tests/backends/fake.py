@@ -5,6 +5,7 @@ its children at it, with dummy credentials.
 """
 
 import json
+import random
 import re
 import threading
 from collections import defaultdict
@@ -73,9 +74,9 @@ class FakeBraket:
             documents.GARNET: documents.superconducting(),
             documents.FORTE: documents.trapped_ion(),
         }
-        self.device_status = "ONLINE"
+        self.device_status, self.taking_tasks = "ONLINE", ["ONLINE"]
         self.tasks, self.calls, self.buckets, self.objects, self.tokens = [], [], set(), {}, {}
-        self.access_keys = set()
+        self.access_keys, self.user_agents = set(), set()
         self.fates, self.hold, self.concurrency = {}, False, 50
         self.edit = self.after_create = lambda _: None
         self._faults = defaultdict(list)
@@ -84,6 +85,22 @@ class FakeBraket:
     def refuse(self, operation, code, status, message="refused", *, after=0, times=1000):
         """Let `after` calls through, and answer the next `times` with an error."""
         self._faults[operation] = [None] * after + [Refusal(code, status, message)] * times
+
+    def misread(self, chance, seed=0):
+        """Flip each bit of each shot with this chance."""
+        choices = random.Random(seed)
+
+        def edit(result):
+            rows = result["measurements"]
+            result["measurements"] = [[int(bit) ^ (choices.random() < chance) for bit in row] for row in rows]
+
+        self.edit = edit
+
+    @property
+    def bill(self):
+        """In US dollars, for tasks on a QPU."""
+        prices = {arn: document["service"]["deviceCost"]["price"] for arn, document in self.devices.items()}
+        return sum(0.3 + prices[task.request["deviceArn"]] * task.request["shots"] for task in self.tasks)
 
     def recover(self):
         self._faults.clear()
@@ -121,7 +138,7 @@ class FakeBraket:
                 raise invalid("The token was used with other content")
             return {"quantumTaskArn": known.arn}
         self._get_device(request["deviceArn"], None, region)
-        if self.device_status != "ONLINE":
+        if self.device_status not in self.taking_tasks:
             retired = self.device_status == "RETIRED"
             raise Refusal(
                 *(("DeviceRetiredException", 410) if retired else ("DeviceOfflineException", 424)), ""
@@ -259,6 +276,7 @@ class Handler(BaseHTTPRequestHandler):
         name = unquote(match[1]) if match.groups() else None
         status, code = 201 if operation == "CreateQuantumTask" else 200, None
         try:
+            self.server.fake.user_agents.add(self.headers["User-Agent"])
             reply = self.server.fake.handle(operation, name, body, self.headers["Authorization"])
         except HangUp:
             return

@@ -1,10 +1,12 @@
 import json
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from qasmcheck.backends import is_local, open_device
 from qasmcheck.model.errors import InputError
 from tests.backends import documents
+from tests.backends.circuits import job_of
 
 
 def described(tmp_path, content):
@@ -50,6 +52,22 @@ def test_a_bad_s3_folder(braket):
         open_device("sv1", s3_folder="https://Bucket")
 
 
+@pytest.mark.parametrize("prefix", [*'{}[]<>\\|^~`%#"é\t', "a/../b", "./a", "a/.."])
+def test_a_prefix_that_braket_forbids_is_refused_at_once(braket, prefix):
+    with pytest.raises(InputError, match="does not allow"):
+        open_device("sv1", s3_folder=f"s3://amazon-braket-mine/{prefix}")
+    assert not braket.calls
+
+
+def test_a_dry_run_says_when_the_next_window_opens(tmp_path):
+    document, later = documents.superconducting(), datetime.now(UTC) + timedelta(days=3)
+    window = {"executionDay": f"{later:%A}", "windowStartHour": "09:30:00", "windowEndHour": "10:00:00"}
+    document["service"]["executionWindows"] = [window]
+    described(tmp_path, document)
+    with open_device(tmp_path / "device.json").open(job_of([], dry_run=True)) as session:
+        assert f"{later:%A %Y-%m-%d} at 09:30 UTC" in session.notes[0].message
+
+
 def test_traits_with_fidelities_for_each_qubit(tmp_path):
     traits = described(tmp_path, documents.superconducting())
     assert (traits.noisy, traits.managed, traits.barriers, traits.qubits) == (True, True, True, 20)
@@ -59,14 +77,14 @@ def test_traits_with_fidelities_for_each_qubit(tmp_path):
 
 def test_traits_with_mean_fidelities(tmp_path):
     traits = described(tmp_path, {"deviceCapabilities": json.dumps(documents.trapped_ion())})
-    assert (traits.barriers, traits.min_shots, traits.max_shots) == (False, 100, 5_000)
+    assert (traits.barriers, traits.min_shots, traits.fee_in_shots) == (False, 100, 5)
     rates = traits.one_qubit_error, traits.two_qubit_error, traits.readout_error
     assert rates == pytest.approx((0.0002, 0.01, 0.004))
 
 
 def test_traits_of_a_simulator(tmp_path):
     traits = described(tmp_path, documents.simulator())
-    assert (traits.noisy, traits.min_shots, traits.max_shots) == (False, 1, 50_000)
+    assert (traits.noisy, traits.min_shots, traits.fee_in_shots) == (False, 1, 0)
 
 
 @pytest.mark.parametrize(
@@ -76,12 +94,14 @@ def test_traits_of_a_simulator(tmp_path):
         ("[" * 100_000, "not in Braket's format"),
         ([], "not in Braket's format"),
         ({}, "lack 'action'"),
+        ({"action": {"braket.ir.jaqcd.program": {}}}, "user agent.*AWS_EXECUTION_ENV=.*BraketSchemas/1.8.0"),
+        ({"action": {}}, "user agent"),
         ({"action": {"braket.ir.ahs.program": {}}}, "does not run OpenQASM"),
         (documents.simulator() | {"paradigm": {"qubitCount": "many"}}, "not in Braket's format"),
         (documents.document("x", [], qubits=2, shots=[5, 1], price=1), "not in Braket's format"),
         (documents.document("x", [], qubits=2, shots=[1, 5], price=-1), "not in Braket's format"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_bad_capabilities(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

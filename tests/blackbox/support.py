@@ -1,10 +1,11 @@
 """Small oracles from text, and devices whose faults a test chooses."""
 
 from collections import Counter
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from qasmcheck.backends import open_device
+from qasmcheck.backends import Session, open_device
 from qasmcheck.blackbox import Options, run
 from qasmcheck.model.findings import Quote
 from qasmcheck.oracle.binding import bind
@@ -41,29 +42,45 @@ def check(oracle, device=None, **options):
 
 
 class FakeDevice:
-    """A local simulator that claims other traits, and may alter programs before and outcomes after."""
+    """A local simulator that claims other traits, and may alter programs before and outcomes after.
+
+    If it claims to be managed, it sells shots for four programs at a time. `shots` has each program's.
+    """
 
     def __init__(
         self, inner=None, *, before=lambda program: program, after=lambda outcome: outcome, **traits
     ):
         self.inner = inner or open_device()
-        self.traits = replace(self.inner.traits, **traits)
+        self.traits = replace(self.inner.traits, **{"branches": False, "barriers": False, **traits})
         self.before, self.after = before, after
-        self.submitted = []
+        self.shots = {}
 
-    def quote(self, programs):
-        return Quote(self.traits.name, 1, sum(program.shots for program in programs), 1.25)
+    @contextmanager
+    def open(self, job):
+        with self.inner.open(replace(job, programs=list(map(self.before, job.programs)))) as inner:
+            yield FakeSession(self, job.programs, inner)
 
-    def recorded_traits(self, programs):
-        return self.traits
 
-    def record(self, programs):
-        return "record.json"
+class FakeSession(Session):
+    record = "record.json"
 
-    def run(self, programs, *, seed, progress):
-        self.submitted += programs
-        for counts in self.inner.run(list(map(self.before, programs)), seed=seed, progress=progress):
-            altered = Counter()
-            for outcome, count in counts.items():
-                altered[self.after(outcome)] += count
-            yield altered
+    def __init__(self, device, programs, inner):
+        self.device, self.programs, self.inner, self.bought = device, programs, inner, Counter()
+
+    def has(self, index, shots):
+        return not self.device.traits.managed or self.bought[index] >= shots
+
+    def buy(self, wanted, forecast):
+        for index in [index for index in wanted if not self.has(index, wanted[index])][:4]:
+            self.bought[index] = wanted[index]
+
+    def quote(self, forecast):
+        most = {index: shots for wanted in forecast.most for index, shots in wanted.items()}
+        return Quote(self.device.traits.name, 1, sum(most.values()), 1.25)
+
+    def counts(self, index, shots):
+        self.device.shots[self.programs[index]] = shots
+        altered = Counter()
+        for outcome, count in self.inner.counts(index, shots).items():
+            altered[self.device.after(outcome)] += count
+        return altered

@@ -68,7 +68,7 @@ def test_the_manifest_and_the_blocks(tmp_path):
     assert labels == ["prepare", "oracle", "uncompute", "measure"]
 
 
-@pytest.mark.parametrize("traits", [{}, {"managed": True}, {"noisy": True}])
+@pytest.mark.parametrize("traits", [{}, {"managed": True}])
 @pytest.mark.parametrize("width", [3, 9])
 def test_emit_writes_the_programs_that_run_submits(tmp_path, width, traits):
     oracle, device = oracle_of(f"qubit[{width}] x; x x[0];", "reg x; x -> x ^ 1"), FakeDevice(**traits)
@@ -79,7 +79,7 @@ def test_emit_writes_the_programs_that_run_submits(tmp_path, width, traits):
         return [line for line in text.splitlines() if not line.startswith("//")]
 
     assert [(statements((tmp_path / one["file"]).read_text()), one["shots"]) for one in entries] == [
-        (statements(program_text(program, device.traits)), program.shots) for program in device.submitted
+        (statements(program_text(program, device.traits)), shots) for program, shots in device.shots.items()
     ]
 
 

@@ -15,7 +15,7 @@ TRAPPED_IONS = frozenset(["x", "y", "z", "h", "s", "si", "t", "ti", "rx", "ry", 
 def test_a_wrong_oracle_is_stopped_before_paying(dry_run):
     device = FakeDevice(managed=True)
     found = check(adder("s x[0];"), device, dry_run=dry_run)
-    assert (found.verdict, device.submitted) == (Verdict.FAIL, [])
+    assert (found.verdict, device.shots) == (Verdict.FAIL, {})
     assert "nothing was submitted" in found.notes[-1].message
 
 
@@ -23,21 +23,13 @@ def test_the_check_before_paying_can_be_overridden():
     device = FakeDevice(managed=True)
     found = check(adder("s x[0];"), device, precheck=False, fail_fast=True)
     assert (found.verdict, found.run.record) == (Verdict.FAIL, "record.json")
-    assert len(device.submitted) == found.run.programs
+    assert len(device.shots) == found.run.programs < len(found.run.quantum_classes) + 16
 
 
 def test_a_device_that_fails_proved_inputs_is_the_suspect():
     found = check(adder(), FakeDevice(managed=True, after=lambda outcome: outcome ^ 1))
     assert (found.verdict, found.counterexample) == (Verdict.INCONCLUSIVE, None)
     assert "disagrees with the exact check" in found.reason
-
-
-def test_a_resumed_run_is_planned_by_the_recorded_error_rates():
-    then, now = (FakeDevice(managed=True, noisy=True, two_qubit_error=error) for error in (0.001, 0.05))
-    planned = check(adder(), then, dry_run=True).run.shots
-    assert check(adder(), now, dry_run=True).run.shots > planned
-    now.recorded_traits = then.recorded_traits
-    assert check(adder(), now, dry_run=True).run.shots == planned
 
 
 def test_an_undecided_check_warns_and_goes_on(monkeypatch):
@@ -53,16 +45,16 @@ def test_an_undecided_check_warns_and_goes_on(monkeypatch):
 def test_a_dry_run_quotes_what_a_real_one_submits():
     device = FakeDevice(managed=True)
     found = check(adder(), device, dry_run=True)
-    assert (found.verdict, found.inputs, device.submitted) == (Verdict.INCONCLUSIVE, 0, [])
+    assert (found.verdict, found.inputs, device.shots) == (Verdict.INCONCLUSIVE, 0, {})
     check(adder(), device)
-    assert found.run.quote.shots == sum(program.shots for program in device.submitted)
+    assert found.run.quote.shots == sum(device.shots.values())
     assert check(adder(), dry_run=True).run.quote.cost == 0
 
 
 def test_warnings_come_before_anything_is_submitted():
     device = FakeDevice(managed=True, noisy=True, two_qubit_error=0.2, readout_error=0.02)
     heard = []
-    found = run(adder(), device, Options(), warn=lambda note: heard.append((note, len(device.submitted))))
+    found = run(adder(), device, Options(), warn=lambda note: heard.append((note, len(device.shots))))
     assert [submitted for _, submitted in heard] == [0, 0]
     assert "no signal" in heard[0][0].message
     assert "may merge the blocks" in heard[1][0].message
@@ -79,9 +71,7 @@ def test_every_block_is_in_the_devices_gates():
 
     device = FakeDevice(managed=True, noisy=True, barriers=True, gates=TRAPPED_IONS)
     assert check(adder(), device).verdict == Verdict.PASS
-    used = {
-        braket_name(gate) for one in device.submitted for gate in one.prepare + one.oracle + one.uncompute
-    }
+    used = {braket_name(gate) for one in device.shots for gate in one.prepare + one.oracle + one.uncompute}
     assert used <= TRAPPED_IONS
 
 
@@ -91,4 +81,4 @@ def test_a_lowering_that_changes_the_oracle_stops_the_run(monkeypatch):
     device = FakeDevice(managed=True, gates=TRAPPED_IONS)
     with pytest.raises(Inconclusive, match="changed what it does"):
         check(adder(), device)
-    assert device.submitted == []
+    assert not device.shots

@@ -144,12 +144,10 @@ def test_a_class_without_a_found_input_is_no_pass(monkeypatch):
     assert check(adder("x y[0];")).verdict == Verdict.FAIL
 
 
-@pytest.mark.parametrize("results", [[], [{}] * 99, [{0: 0}] * 99, [{0: 459}]])
-def test_missing_shots_are_no_pass(results):
-    device = FakeDevice()
-    device.run = lambda *a, **k: iter(results)
+@pytest.mark.parametrize("counts", [{}, {0: 0}])
+def test_missing_shots_are_no_pass(counts):
     with pytest.raises(Inconclusive, match="no shots"):
-        check(adder(), device)
+        check(adder(), replace(open_device(), execute=lambda *_: counts))
 
 
 def test_run_agrees_with_verify_on_random_mutants():

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from qasmcheck.backends.braket.windows import Window, parse_windows
 from qasmcheck.backends.device import Traits
 from qasmcheck.model.errors import InputError, Location
 
@@ -18,6 +19,12 @@ _PROGRAM_SET = "braket.ir.openqasm.program_set"
 # Quotas from Braket's developer guide, which the capabilities leave out or overstate.
 _SIMULATOR_SHOTS = 50_000
 _IONQ_GATES = 2_000
+TASK_FEE = 0.30
+"""What a QPU charges for each task, in US dollars."""
+
+_GET_DEVICE = 'AWS_EXECUTION_ENV="aws-cli BraketSchemas/1.8.0" aws braket get-device --device-arn ARN'
+# Actions of devices that have no gates.
+_NOT_GATE_BASED = ("braket.ir.ahs.program", "braket.ir.blackbird.program", "braket.ir.annealing.problem")
 
 
 @dataclass(frozen=True)
@@ -41,18 +48,25 @@ class Capabilities:
     mixed: bool
     price: float | None
     price_unit: str | None
+    windows: tuple[Window, ...]
 
 
 def parse_capabilities(text: str, *, name: str, where: Location | None = None) -> Capabilities:
     """Read a capabilities document, or a whole GetDevice reply that holds one."""
-    fix = "give the output of `aws braket get-device --device-arn ARN`, or the device's ARN"
+    fix = f"give the device's ARN, or the output of `{_GET_DEVICE}`"
     try:
         document = json.loads(text)
         document = document.get("deviceCapabilities", document)
         document = json.loads(document) if isinstance(document, str) else document
-        if _PROGRAM not in document["action"]:
+        if _PROGRAM in document["action"]:
+            return _capabilities(document, name)
+        if any(action in document["action"] for action in _NOT_GATE_BASED):
             raise InputError(f"{name} does not run OpenQASM programs", where, "choose a gate-based device")
-        return _capabilities(document, name)
+        message = (
+            f"the capabilities of {name} lack the OpenQASM action, which Braket leaves out unless the "
+            "caller's user agent names BraketSchemas 1.8.0 or later"
+        )
+        raise InputError(message, where, fix)
     except json.JSONDecodeError as error:
         where = where and Location(where.file, error.lineno, error.colno)
         raise InputError(f"the capabilities of {name} are not JSON: {error.msg}", where, fix) from None
@@ -74,6 +88,7 @@ def _capabilities(document: Mapping[str, Any], name: str) -> Capabilities:
         raise ValueError
     operations = frozenset(operation.lower() for operation in action["supportedOperations"])
     one_qubit, two_qubit, readout = (None, None, None) if simulator else _error_rates(document)
+    sets = _set_limits(document["action"].get(_PROGRAM_SET))
     traits = Traits(
         name=name,
         qubits=_count(document["paradigm"]["qubitCount"]),
@@ -82,7 +97,9 @@ def _capabilities(document: Mapping[str, Any], name: str) -> Capabilities:
         gates=operations - {"barrier"},
         barriers="barrier" in operations,
         min_shots=least,
-        max_shots=most,
+        fee_in_shots=int(TASK_FEE / price) if price and cost.get("unit") == "shot" else 0,
+        programs_a_task=sets.programs if sets else 1,
+        couplings=_couplings(document["paradigm"].get("connectivity") or {}),
         one_qubit_error=one_qubit,
         two_qubit_error=two_qubit,
         readout_error=readout,
@@ -90,13 +107,20 @@ def _capabilities(document: Mapping[str, Any], name: str) -> Capabilities:
     return Capabilities(
         traits=traits,
         max_shots=most,
-        sets=_set_limits(document["action"].get(_PROGRAM_SET)),
+        sets=sets,
         max_gates=_IONQ_GATES if "ionq" in schema else None,
         simulator=simulator,
         mixed="braket_noise_kraus" in (action.get("supportedPragmas") or ()),
         price=price,
         price_unit=cost.get("unit"),
+        windows=parse_windows(service.get("executionWindows")),
     )
+
+
+def _couplings(connectivity: Mapping[str, Any]) -> tuple[tuple[int, int], ...] | None:
+    graph = {} if connectivity.get("fullyConnected") else connectivity.get("connectivityGraph") or {}
+    pairs = {(int(qubit), int(other)) for qubit, others in graph.items() for other in others}
+    return tuple(sorted({(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]})) or None
 
 
 def _count(value: Any) -> int:
@@ -126,7 +150,9 @@ def _error_rates(document: Mapping[str, Any]) -> tuple[float | None, float | Non
             elif not kind.startswith("READOUT"):
                 one.append(entry)
     for pair in (standard.get("twoQubitProperties") or {}).values():
-        two += pair.get("twoQubitGateFidelity") or ()
+        # IQM also states the fidelity of a whole Clifford operation, which is several gates.
+        entries = pair.get("twoQubitGateFidelity") or ()
+        two += [entry for entry in entries if "clifford" not in str(entry.get("gateName")).lower()] or entries
     means = (document.get("provider") or {}).get("fidelity") or {}
     return _error(one, means.get("1Q")), _error(two, means.get("2Q")), _error(readout, means.get("spam"))
 

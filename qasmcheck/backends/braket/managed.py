@@ -1,41 +1,26 @@
-"""A QPU or managed simulator: consent first, then tasks, and a record so that nothing is paid for twice."""
+"""A QPU or managed simulator: consent first, then a few tasks at a time, each written to the run record."""
 
-import os
 import shlex
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from qasmcheck.backends.braket.aws_errors import RESUME
 from qasmcheck.backends.braket.capabilities import Capabilities
-from qasmcheck.backends.braket.consent import obtain_consent
-from qasmcheck.backends.braket.packing import ProgramSize, TaskOrder, pack, quote_for, size_of
-from qasmcheck.backends.braket.record import (
-    Entry,
-    Record,
-    Task,
-    load,
-    locked,
-    record_path,
-    records_in,
-    save,
-    set_aside,
-)
-from qasmcheck.backends.braket.results import numbered
+from qasmcheck.backends.braket.consent import Allowance
+from qasmcheck.backends.braket.ledger import Folder, Ledger
+from qasmcheck.backends.braket.packing import cost_of, pack, quote_for, size_of
+from qasmcheck.backends.braket.record import KEY_DIGITS, Record, Task, digest, load, locked, save, set_aside
 from qasmcheck.backends.braket.service import Service
-from qasmcheck.backends.braket.tasks import Run
-from qasmcheck.backends.device import Budget, Counts, Program, Traits
+from qasmcheck.backends.braket.tasks import TaskQueue
+from qasmcheck.backends.braket.windows import window_notes
+from qasmcheck.backends.device import Budget, Counts, Forecast, Job, Round, Session, Traits
 from qasmcheck.backends.program_text import program_text
-from qasmcheck.model import limits
-from qasmcheck.model.errors import Inconclusive, InputError, Location, Note, counted
-from qasmcheck.model.findings import Progress, Quote
+from qasmcheck.model.errors import Inconclusive, Location, Note, counted
+from qasmcheck.model.findings import Quote
 
-# The smallest regional quota of concurrent tasks on a managed simulator. None is stated for QPUs.
-_SIMULATOR_TASKS = 50
-_ERROR_RATES = ("one_qubit_error", "two_qubit_error", "readout_error")
+# Tasks in the queue at once. More would wait less, and lose more money to a failure.
+_SETS_AT_ONCE, _QPU_TASKS_AT_ONCE, _SIMULATOR_TASKS_AT_ONCE = 2, 4, 8
 
 
 @dataclass(kw_only=True)
@@ -50,169 +35,185 @@ class ManagedDevice:
     s3_folder: tuple[str, str] | None
     fresh: bool
     retry_failed: bool
-    _programs: tuple[Program, ...] = ()
-    _sizes: list[ProgramSize] = field(default_factory=list)
 
     @property
     def traits(self) -> Traits:
         return self.capabilities.traits
 
-    def record(self, programs: Sequence[Program]) -> str:
-        return str(record_path(self.records, self.arn, self._entries(programs)))
+    @property
+    def cancel_command(self) -> str:
+        return f"qasmcheck cancel --records {shlex.quote(str(self.records))}"
 
-    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
-        record, _ = self._on_record(Path(self.record(programs)))
-        rates: dict[str, Any] = record.error_rates if record else {}
-        return replace(self.traits, **rates)
-
-    def quote(self, programs: Sequence[Program]) -> Quote:
-        run, _ = self._resume(programs)
-        return self._order(run.record, programs)[1]
-
-    def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
-        """Counts come only once all have arrived, so a device that fails halfway gives no verdict."""
-        path = Path(self.record(programs))
+    @contextmanager
+    def open(self, job: Job) -> Iterator[Session]:
+        """A dry run only reads. Any other first waits for the tasks that are paid for already."""
         try:
-            with locked(path):
-                record = self._complete(programs, progress)
+            with ExitStack() as stack:
+                session = _ManagedSession(self, job, stack)
+                if not job.dry_run:
+                    session.collect()
+                yield session
+                if not job.dry_run:
+                    session.finish()
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(
                 "Tasks that were submitted stay in the queue. The same command picks them up, "
-                f"and this cancels them: {self._cancel_command}"
+                f"and this cancels them: {self.cancel_command}"
             )
             raise
-        yield from _counts(record)
+
+
+class _ManagedSession(Session):
+    spent: float
+
+    def __init__(self, device: ManagedDevice, job: Job, stack: ExitStack) -> None:
+        self._device, self._job, self._stack = device, job, stack
+        self._allowance, self.spent = Allowance(device.budget), 0.0
+        stack.callback(self._allowance.give_back)
+        key = digest([device.arn, job.key])
+        self._lock(device.records / key[:KEY_DIGITS])
+        new = Record(device=device.arn, region=device.service.region, key=key, plan=job.plan)
+        new.fresh = device.fresh
+        new.store(program_text(program, device.traits) for program in job.programs)
+        self._folder = Folder.read(device.records, device.arn)
+        own, self._replaced = self._folder.take_own(new, job.accepts, retry_failed=device.retry_failed)
+        path = device.records / own.name()
+        self.plan, self.record = None if own.name() == new.name() else own.plan, str(path)
+        self._lock(path)
+        self._sizes = [size_of(own.text(k), device.capabilities) for k in range(len(own.programs))]
+        own.region = own.region if own.tasks else new.region
+        widths = [size.width for size in self._sizes]
+        self._queue = TaskQueue(device.service.in_region(own.region), own, path, widths)
+        self._lenders = [self._lender(*one) for one in self._folder.take_lenders(own).items()]
+        self._unfinished = [queue for queue in (*self._lenders, self._queue) if _is_unfinished(queue.record)]
+        for queue in self._unfinished:
+            queue.refresh()
+        self._ledger = Ledger(own, [queue.record for queue in self._lenders])
+        self._earlier_failures = self._ledger.failed(range(len(own.programs)))
+        self._reused = len(self._ledger.useful())
+        self.notes = tuple(self._notes())
+
+    def _lock(self, path: Path) -> None:
+        if not self._job.dry_run:
+            self._stack.enter_context(locked(path))
+
+    def _lender(self, path: Path, record: Record) -> TaskQueue:
+        if _is_unfinished(record):
+            self._lock(path)
+            record = load(path) or record
+        # The programs of one run are equally wide.
+        widths = {entry.sha256: size for entry, size in zip(self._own.programs, self._sizes, strict=True)}
+        width = next(widths[entry.sha256].width for entry in record.programs if entry.sha256 in widths)
+        service = self._device.service.in_region(record.region)
+        return TaskQueue(service, record, path, [width] * len(record.programs), borrowed=True)
 
     @property
-    def _cancel_command(self) -> str:
-        return f"qasmcheck cancel --records {shlex.quote(str(self.records))}"
+    def _own(self) -> Record:
+        return self._queue.record
 
-    def _complete(self, programs: Sequence[Program], progress: Progress | None) -> Record:
-        run, replaces = self._resume(programs)
-        record = run.record
-        if record.tasks and not self.retry_failed:
-            save(run.path, record)
-            _require_no_failures(record, run.path)
-        orders, quote = self._order(record, programs)
-        if quote.tasks:
-            run.service.require_online(self.arn)
-            self._warn_of_others(None if replaces else run.path)
-            obtain_consent(quote, self.budget)
-        elif self.budget.announce:
-            self.budget.announce(quote)
-        folder = self.s3_folder or (run.service.default_bucket() if orders else "", "tasks")
-        for task in record.tasks:
-            task.retried = task.retried or (self.retry_failed and bool(task.failures))
-        if replaces:
-            set_aside(run.path)
-        save(run.path, record)
-        at_once = _SIMULATOR_TASKS if self.capabilities.simulator else limits.TASKS
-        run.finish(orders, folder, at_once, progress)
-        _require_no_failures(record, run.path)
-        return record
+    def _notes(self) -> Iterator[Note]:
+        if self._lenders:
+            runs = counted(len(self._lenders), "other run")
+            yield Note(f"shots of the same programs come from {runs} on record; `--fresh` pays for new ones")
+        if self._job.dry_run:
+            yield from window_notes(self._device.traits.name, self._device.capabilities.windows)
 
-    def _warn_of_others(self, own: Path | None) -> None:
-        """An edit or another option starts a new run, which the user may take for the interrupted one."""
-        if not self.budget.warn:
-            return
-        left = 0
-        for path in records_in(self.records):
-            with suppress(InputError):
-                if path != own and (other := load(path)) and other.device == self.arn:
-                    left += sum(task.outcomes is None for task in other.tasks)
-        if left:
+    def has(self, index: int, shots: int) -> bool:
+        return self._ledger.delivered(index) >= shots
+
+    def counts(self, index: int, shots: int) -> Counts:
+        return self._ledger.counts(index, shots)
+
+    def quote(self, forecast: Forecast) -> Quote:
+        """It also covers tokens that may not have been paid for."""
+        ordered = [self._ledger.ordered(index) for index in range(len(self._sizes))]
+        resent = [task.order for task in self._own.unacknowledged()]
+        capabilities = self._device.capabilities
+        return quote_for(forecast, ordered, self._sizes, capabilities, resent=resent, reused=self._reused)
+
+    def collect(self) -> None:
+        for queue in self._unfinished:
+            save(queue.path, queue.record)
+            queue.finish((), ("", ""), self._job.progress)
+
+    def buy(self, wanted: Round, forecast: Callable[[], Forecast]) -> None:
+        device, capabilities = self._device, self._device.capabilities
+        short = {index: shots - self._ledger.ordered(index) for index, shots in wanted.items()}
+        failed = self._ledger.failed(index for index in short if short[index] > 0)
+        self._require_no_failures(failed)
+        # Tokens whose fate is unknown go first and alone, with the very same request.
+        resent = self._own.unacknowledged()
+        orders = [] if resent else pack(short, self._sizes, capabilities)[: _at_once(capabilities)]
+        cost = cost_of([*(task.order for task in resent), *orders], self._sizes, capabilities)
+        self._allowance.spend(cost, lambda: self._quote_after_warnings(forecast()))
+        self.spent = round(self._allowance.spent, 4)
+        if orders and not device.s3_folder:
+            device.s3_folder = self._queue.service.default_bucket(), "tasks"
+        for task in failed:
+            task.retried = True
+        for queue in self._unfinished if failed else ():
+            save(queue.path, queue.record)
+        self._save()
+        self._queue.finish([*resent, *orders], device.s3_folder or ("", ""), self._job.progress)
+        self._ledger.update()
+        # A task that gave enough shots all the same is no reason to stop a later round.
+        needed = self._ledger.failed(index for index, shots in wanted.items() if not self.has(index, shots))
+        for task in self._own.tasks:
+            if task.failures and task not in needed and task not in self._earlier_failures:
+                task.retried = True
+                self._save()
+
+    def _quote_after_warnings(self, forecast: Forecast) -> Quote:
+        device, name = self._device, self._device.traits.name
+        quote, notes = self.quote(forecast), self._folder.notes()
+        if self._queue.service.require_available(device.arn) == "PAUSED":
+            notes.append(Note(f"{name} is paused, so it may refuse tasks or keep them waiting", warning=True))
+        if left := self._folder.uncollected():
             message = (
-                f"this run does not use the {counted(left, 'uncollected task')} of other runs on "
-                f"{self.traits.name}; to cancel whatever is still queued: {self._cancel_command}"
+                f"this run does not use the {counted(left, 'uncollected task')} of other runs on {name}; "
+                f"to cancel whatever is still queued: {device.cancel_command}"
             )
-            self.budget.warn(Note(message, warning=True))
+            notes.append(Note(message, warning=True))
+        if device.budget.warn:
+            for note in (*notes, *window_notes(name, device.capabilities.windows)):
+                device.budget.warn(note)
+        return quote
 
-    def _resume(self, programs: Sequence[Program]) -> tuple[Run, bool]:
-        """The run so far, and whether it is a new one that takes the place of an old record."""
-        path, entries = Path(self.record(programs)), self._entries(programs)
-        record, replaces = self._on_record(path)
-        record = record or Record(
-            device=self.arn,
-            region=self.service.region,
-            programs=entries,
-            fresh=self.fresh,
-            error_rates={name: getattr(self.traits, name) for name in _ERROR_RATES},
+    def _require_no_failures(self, failed: list[Task]) -> None:
+        """`--retry-failed` covers the tasks that had failed when the command started."""
+        if self._device.retry_failed:
+            failed = [task for task in failed if task not in self._earlier_failures]
+        if not failed:
+            return
+        task = failed[0]
+        lost, whole = len(task.failures), len(task.programs)
+        part = f"{lost} of the {whole} programs of " if lost < whole else ""
+        others = f" ({len(failed):,} tasks are incomplete)" if len(failed) > 1 else ""
+        path = next(queue.path for queue in (self._queue, *self._lenders) if task in queue.record.tasks)
+        raise Inconclusive(
+            f"no full result from {part}task {task.arn or task.token}: {task.failures[0]}{others}",
+            Location(str(path)),
+            "run again with --retry-failed, which keeps the results so far and pays only for what is missing",
         )
-        record.programs = entries
-        run = Run(
-            service=self.service.in_region(record.region),
-            record=record,
-            path=path,
-            widths=[program.width for program in programs],
-            text=lambda index: program_text(programs[index], self.traits),
-        )
-        run.refresh()
-        return run, replaces
 
-    def _on_record(self, path: Path) -> tuple[Record | None, bool]:
-        """The record to go on with, if it has tasks, and whether `--fresh` passes over one."""
-        replaces = self.fresh and os.path.lexists(path) and not self._is_interrupted_fresh_run(path)
-        record = None if replaces else load(path)
-        if record and record_path(self.records, record.device, record.programs) != path:
-            fix = "move it away; records are found by their names"
-            raise InputError("the run record belongs to other programs", Location(str(path)), fix)
-        return record if record and record.tasks else None, replaces
+    def finish(self) -> None:
+        if not self.spent and self._device.budget.announce:
+            self._device.budget.announce(Quote(self._device.traits.name, 0, 0, 0.0, self._reused))
+        if not self._own.finished:
+            self._own.finished = True
+            self._save()
 
-    def _is_interrupted_fresh_run(self, path: Path) -> bool:
-        """Whether the record is of an interrupted `--fresh`, which the same command must pick up too."""
-        try:
-            record = load(path)
-        except InputError:
-            return False
-        if not (record and record.fresh):
-            return False
-        if record.incomplete():
-            return self.retry_failed
-        return any(record.unordered()) or any(task.outcomes is None for task in record.tasks)
-
-    def _order(self, record: Record, programs: Sequence[Program]) -> tuple[list[TaskOrder], Quote]:
-        """The new tasks, and a quote that also covers tokens that may not have been paid for."""
-        sizes = self._sizes_of(programs)
-        orders = pack(record.unordered(), sizes, self.capabilities)
-        unpaid = [task.order for task in record.unacknowledged()] + orders
-        reused = sum(map(_has_or_awaits_shots, record.tasks))
-        return orders, quote_for(unpaid, sizes, self.capabilities, reused=reused)
-
-    def _entries(self, programs: Sequence[Program]) -> list[Entry]:
-        pairs = zip(self._sizes_of(programs), programs, strict=True)
-        return [Entry(sha256=measured.sha256, shots=program.shots) for measured, program in pairs]
-
-    def _sizes_of(self, programs: Sequence[Program]) -> list[ProgramSize]:
-        if self._programs != tuple(programs):
-            self._sizes = [size_of(program, self.capabilities) for program in programs]
-            self._programs = tuple(programs)
-        return self._sizes
+    def _save(self) -> None:
+        while self._replaced:
+            set_aside(self._replaced.pop())
+        save(self._queue.path, self._own)
 
 
-def _has_or_awaits_shots(task: Task) -> bool:
-    return task.arn is not None and (
-        task.outcomes is None or any(outcome.counts for outcome in task.outcomes)
-    )
+def _is_unfinished(record: Record) -> bool:
+    return any(task.outcomes is None or task.failures for task in record.tasks)
 
 
-def _require_no_failures(record: Record, path: Path) -> None:
-    failed = record.incomplete()
-    if not failed:
-        return
-    task = failed[0]
-    lost, whole = len(task.failures), len(task.programs)
-    part = f"{lost} of the {whole} programs of " if lost < whole else ""
-    others = f" ({len(failed):,} tasks are incomplete)" if len(failed) > 1 else ""
-    message = f"no full result from {part}task {task.arn or task.token}: {task.failures[0]}{others}"
-    fix = "run again with --retry-failed, which keeps the results so far and pays only for what is missing"
-    raise Inconclusive(message, Location(str(path)), fix)
-
-
-def _counts(record: Record) -> list[Counts]:
-    totals: list[Counter[int]] = [Counter() for _ in record.programs]
-    for task in record.tasks:
-        for index, outcome in zip(task.programs, task.outcomes or (), strict=False):
-            totals[index].update(numbered(outcome.counts))
-    if any(total.total() < entry.shots for total, entry in zip(totals, record.programs, strict=True)):
-        raise Inconclusive("some programs have fewer shots than they need", fix=RESUME)
-    return [dict(total) for total in totals]
+def _at_once(capabilities: Capabilities) -> int:
+    if capabilities.sets:
+        return _SETS_AT_ONCE
+    return _SIMULATOR_TASKS_AT_ONCE if capabilities.simulator else _QPU_TASKS_AT_ONCE

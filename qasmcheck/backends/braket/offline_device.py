@@ -1,16 +1,19 @@
 """A device known only from a capabilities file: enough to emit programs and quote them, offline."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 from qasmcheck.backends.braket.capabilities import Capabilities, parse_capabilities
-from qasmcheck.backends.braket.packing import pack, quote_for, size_of
-from qasmcheck.backends.device import Counts, Program, Traits
+from qasmcheck.backends.braket.packing import quote_for, size_of
+from qasmcheck.backends.braket.windows import window_notes
+from qasmcheck.backends.device import Forecast, Job, Round, Session, Traits
+from qasmcheck.backends.program_text import program_text
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.model.files import read_text
-from qasmcheck.model.findings import Progress, Quote
+from qasmcheck.model.findings import Quote
 
 
 @dataclass(frozen=True)
@@ -26,17 +29,25 @@ class OfflineDevice:
     def traits(self) -> Traits:
         return self.capabilities.traits
 
-    def quote(self, programs: Sequence[Program]) -> Quote:
-        sizes = [size_of(program, self.capabilities) for program in programs]
-        orders = pack([program.shots for program in programs], sizes, self.capabilities)
-        return quote_for(orders, sizes, self.capabilities)
+    def open(self, job: Job) -> AbstractContextManager[Session]:
+        return nullcontext(_OfflineSession(self.capabilities, job))
 
-    def record(self, programs: Sequence[Program]) -> None:
-        return None
 
-    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
-        return self.traits
+class _OfflineSession(Session):
+    def __init__(self, capabilities: Capabilities, job: Job) -> None:
+        self._capabilities, self._programs = capabilities, job.programs
+        self.notes = window_notes(capabilities.traits.name, capabilities.windows)
 
-    def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
-        fix = "give the device's ARN or short name, or use the file with `qasmcheck emit` or --dry-run"
-        raise InputError(f"{self.traits.name} is a capabilities file, which cannot run programs", fix=fix)
+    def has(self, index: int, shots: int) -> bool:
+        return False
+
+    def quote(self, forecast: Forecast) -> Quote:
+        capabilities = self._capabilities
+        sizes = [size_of(program_text(one, capabilities.traits), capabilities) for one in self._programs]
+        return quote_for(forecast, [0] * len(sizes), sizes, capabilities)
+
+    def buy(self, wanted: Round, forecast: Callable[[], Forecast]) -> None:
+        raise InputError(
+            f"{self._capabilities.traits.name} is a capabilities file, which cannot run programs",
+            fix="give the device's ARN or short name, or use the file with `qasmcheck emit` or --dry-run",
+        )

@@ -1,15 +1,14 @@
 """From programs to tasks within a device's limits, and what those tasks cost."""
 
-import hashlib
 import json
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from qasmcheck.backends.braket.capabilities import Capabilities, SetLimits
-from qasmcheck.backends.device import Program, require_room
-from qasmcheck.backends.program_text import program_text
+from qasmcheck.backends.braket.capabilities import TASK_FEE, Capabilities, SetLimits
+from qasmcheck.backends.device import Forecast, Round, require_room
 from qasmcheck.model import limits
 from qasmcheck.model.errors import Inconclusive, InputError
 from qasmcheck.model.findings import Quote
@@ -17,8 +16,7 @@ from qasmcheck.model.findings import Quote
 # Braket's limit on a task's action, and room for the JSON around each program in it.
 _ACTION_BYTES = 5_000_000
 _WRAPPING_BYTES = 256
-# A QPU's fee for each task, in US dollars, and the least that a simulator bills for one.
-_TASK_FEE = 0.30
+# The least that a simulator bills for a task.
 _LEAST_SECONDS = 3
 # An assumption, since a simulator's time is known only afterwards: amplitudes that gates update in a second.
 _UPDATES_A_SECOND = 1e9
@@ -26,9 +24,8 @@ _NOT_GATES = ("//", "OPENQASM", "qubit[", "bit[", "barrier", "b[")
 
 
 class ProgramSize(NamedTuple):
-    """The hash of a program's text, its size in bytes, its gates and its qubits."""
+    """The size of a program's text in bytes, its gates and its qubits."""
 
-    sha256: str
     size: int
     gates: int
     width: int
@@ -41,11 +38,11 @@ class TaskOrder(NamedTuple):
     shots: int
 
 
-def size_of(program: Program, capabilities: Capabilities) -> ProgramSize:
+def size_of(text: str, capabilities: Capabilities) -> ProgramSize:
     """The size of a program. One that the device would refuse is inconclusive."""
     traits = capabilities.traits
-    require_room(program.width, traits)
-    text = program_text(program, traits)
+    width = int(re.findall(r"^qubit\[(\d+)\]", text, re.MULTILINE)[0])
+    require_room(width, traits)
     size = len(json.dumps(text)) + _WRAPPING_BYTES
     gates = sum(not line.startswith(_NOT_GATES) for line in text.splitlines() if line)
     fix = "check a smaller instance of the oracle, or use `qasmcheck verify`"
@@ -54,19 +51,20 @@ def size_of(program: Program, capabilities: Capabilities) -> ProgramSize:
     if capabilities.max_gates is not None and gates > capabilities.max_gates:
         message = f"a program has {gates:,} gates and {traits.name} accepts {capabilities.max_gates:,}"
         raise Inconclusive(message, fix=fix)
-    return ProgramSize(hashlib.sha256(text.encode()).hexdigest(), size, gates, program.width)
+    return ProgramSize(size, gates, width)
 
 
-def pack(shots: Sequence[int], sizes: Sequence[ProgramSize], capabilities: Capabilities) -> list[TaskOrder]:
+def pack(
+    shots: Mapping[int, int], sizes: Sequence[ProgramSize], capabilities: Capabilities
+) -> list[TaskOrder]:
     """Few tasks that give program k at least `shots[k]` shots."""
     sets, most = capabilities.sets, capabilities.max_shots
-    pieces = [-(-wanted // most) for wanted in shots]
-    _require_few(sum(pieces) // (sets.programs if sets else 1))
+    pieces = {index: -(-wanted // most) for index, wanted in shots.items() if wanted > 0}
+    _require_few(sum(pieces.values()) // (sets.programs if sets else 1))
     # The programs of a set all get the same number of shots.
     groups: defaultdict[int, list[int]] = defaultdict(list)
-    for index, count in enumerate(pieces):
-        if count:
-            groups[max(capabilities.traits.min_shots, -(-shots[index] // count))] += [index] * count
+    for index, count in pieces.items():
+        groups[max(capabilities.traits.min_shots, -(-shots[index] // count))] += [index] * count
     orders: list[TaskOrder] = []
     for each, indices in groups.items():
         if sets:
@@ -107,29 +105,46 @@ def _require_few(tasks: int) -> None:
 
 
 def quote_for(
-    orders: Sequence[TaskOrder], sizes: Sequence[ProgramSize], capabilities: Capabilities, *, reused: int = 0
+    forecast: Forecast,
+    ordered: Sequence[int],
+    sizes: Sequence[ProgramSize],
+    capabilities: Capabilities,
+    *,
+    resent: Sequence[TaskOrder] = (),
+    reused: int = 0,
 ) -> Quote:
-    shots = sum(order.shots * len(order.programs) for order in orders)
-    return Quote(capabilities.traits.name, len(orders), shots, _cost(orders, sizes, capabilities), reused)
+    """The price of the rounds beyond the shots that are `ordered` already, and of the `resent` tasks."""
+
+    def orders_for(rounds: Sequence[Round]) -> list[TaskOrder]:
+        orders, held = list(resent), list(ordered)
+        for wanted in rounds:
+            for order in pack({k: shots - held[k] for k, shots in wanted.items()}, sizes, capabilities):
+                orders.append(order)
+                for index in order.programs:
+                    held[index] += order.shots
+        return orders
+
+    most, expected = map(orders_for, forecast)
+    _require_few(len(most))
+    # Rounded up to a hundredth of a cent.
+    costs = [math.ceil(round(cost_of(some, sizes, capabilities) * 1e4, 3)) / 1e4 for some in (most, expected)]
+    shots = sum(order.shots * len(order.programs) for order in most)
+    return Quote(capabilities.traits.name, len(most), shots, costs[0], reused, expected_cost=min(costs))
 
 
-def _cost(orders: Sequence[TaskOrder], sizes: Sequence[ProgramSize], capabilities: Capabilities) -> float:
-    """An estimate in US dollars, rounded up to a hundredth of a cent."""
+def cost_of(orders: Sequence[TaskOrder], sizes: Sequence[ProgramSize], capabilities: Capabilities) -> float:
+    """An estimate in US dollars."""
     price, unit = capabilities.price, capabilities.price_unit
     if not orders:
         return 0.0
     if price is not None and unit == "shot":
-        total = sum(_TASK_FEE + price * order.shots * len(order.programs) for order in orders)
-    elif price is not None and unit == "minute":
-        total = sum(price * _seconds(order, sizes, capabilities.mixed) / 60 for order in orders)
-    else:
-        message = (
-            f"{capabilities.traits.name} states no price by the shot or the minute, so the cost is unknown"
-        )
-        raise InputError(
-            message, fix="choose another device, or submit the programs of `qasmcheck emit` yourself"
-        )
-    return math.ceil(round(total * 10_000, 3)) / 10_000
+        return sum(TASK_FEE + price * order.shots * len(order.programs) for order in orders)
+    if price is not None and unit == "minute":
+        return sum(price * _seconds(order, sizes, capabilities.mixed) / 60 for order in orders)
+    raise InputError(
+        f"{capabilities.traits.name} states no price by the shot or the minute, so the cost is unknown",
+        fix="choose another device, or submit the programs of `qasmcheck emit` yourself",
+    )
 
 
 def _seconds(order: TaskOrder, sizes: Sequence[ProgramSize], mixed: bool) -> float:

@@ -7,9 +7,9 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,11 @@ from qasmcheck.model import limits
 from qasmcheck.model.errors import Inconclusive, InputError, Location
 from qasmcheck.model.files import read_text, write_text
 
-VERSION = 1
+VERSION = 2
+KEY_DIGITS = 16
+# Blocks of text this long are stored once, since every program repeats the oracle.
+_SHARED_CHARACTERS = 2_000
+_BLOCK_START = re.compile(r"(?m)^(?=// )")
 _NAME = re.compile(r"[0-9a-f]{32}(\.\d+)?\.json")
 
 
@@ -63,50 +67,64 @@ class Task:
 
 @dataclass(kw_only=True)
 class Entry:
-    """A program, by the hash of its text, and the shots last asked of it."""
+    """A program: the hash of its text, and the text in parts, where a number is one of the record's blocks.
+
+    Version 1 has no text, and has the shots last asked of the program.
+    """
 
     sha256: str
-    shots: int
+    text: list[str | int] | None = None
+    shots: int | None = None
 
 
 @dataclass(kw_only=True)
 class Record:
-    """One run of a list of programs on a device. `fresh` says that it was started by `--fresh`.
+    """One run on a device. `key` is a hash of the device, the oracle and the options; version 1 has none.
 
-    `error_rates` are those of the device when the run was planned, by their names in `Traits`.
+    `fresh` says that `--fresh` started the run, and it borrows no shots from tasks sent before `since`.
+    `finished` says that it came to a verdict. Only version 1 has `error_rates`.
     """
 
     device: str
     region: str
-    programs: list[Entry]
+    key: str | None = None
+    plan: Any = None
+    programs: list[Entry] = field(default_factory=list)
+    blocks: list[str] | None = None
     fresh: bool = False
-    error_rates: dict[str, float | None] = field(default_factory=dict)
+    since: float | None = None
+    finished: bool | None = None
+    error_rates: dict[str, float | None] | None = None
     tasks: list[Task] = field(default_factory=list)
 
-    def unordered(self) -> list[int]:
-        """For each program, the shots that no task has delivered or may still deliver."""
-        shots = [entry.shots for entry in self.programs]
-        for task in self.tasks:
-            for place, index in enumerate(task.programs):
-                shots[index] -= sum(task.outcomes[place].counts.values()) if task.outcomes else task.shots
-        return [max(0, missing) for missing in shots]
+    def store(self, texts: Iterable[str]) -> None:
+        blocks: dict[str, int] = {}
+        for text in texts:
+            parts: list[str | int] = []
+            for block in _BLOCK_START.split(text):
+                if len(block) >= _SHARED_CHARACTERS:
+                    parts.append(blocks.setdefault(block, len(blocks)))
+                elif parts and isinstance(parts[-1], str):
+                    parts[-1] += block
+                else:
+                    parts.append(block)
+            self.programs.append(Entry(sha256=hashlib.sha256(text.encode()).hexdigest(), text=parts))
+        self.blocks = list(blocks)
+
+    def text(self, index: int) -> str:
+        parts, blocks = self.programs[index].text or (), self.blocks or ()
+        return "".join(part if isinstance(part, str) else blocks[part] for part in parts)
 
     def unacknowledged(self) -> list[Task]:
         """Tasks that may never have reached Braket."""
         return [task for task in self.tasks if task.arn is None and task.outcomes is None]
 
-    def incomplete(self) -> list[Task]:
-        """Tasks whose failures leave a program short of shots."""
-        short = self.unordered()
-        return [task for task in self.tasks if task.failures and any(short[index] for index in task.programs)]
-
-
-def record_path(folder: Path, device: str, programs: Sequence[Entry]) -> Path:
-    """A change to the device or to any program's text leads to another record.
-
-    A change of shots does not: those that were paid for still count.
-    """
-    return folder / f"{_digest([device, [entry.sha256 for entry in programs]])[:32]}.json"
+    def name(self, version: int = VERSION) -> str:
+        """The file's name. In version 2 its first half comes from the key, by which it is found."""
+        hashes = [entry.sha256 for entry in self.programs]
+        if version == 1:
+            return f"{digest([self.device, hashes])[:32]}.json"
+        return f"{str(self.key)[:KEY_DIGITS]}{digest([hashes, self.plan])[: 32 - KEY_DIGITS]}.json"
 
 
 def records_in(folder: Path) -> list[Path]:
@@ -120,13 +138,22 @@ def records_in(folder: Path) -> list[Path]:
         raise InputError(f"cannot read the folder: {error.strerror}", Location(str(folder)), fix) from None
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=vars).encode()).hexdigest()
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def save(path: Path, record: Record) -> None:
-    document = {"version": VERSION, "sha256": _digest(record), "run": record}
-    write_text(path, json.dumps(document, default=vars) + "\n")
+    """A record keeps its version, so the release that wrote it can still read it."""
+    run = _present(record) | {
+        "programs": [_present(entry) for entry in record.programs],
+        "tasks": [asdict(task) for task in record.tasks],
+    }
+    document = {"version": VERSION if record.key else 1, "sha256": digest(run), "run": run}
+    write_text(path, json.dumps(document) + "\n")
+
+
+def _present(value: Record | Entry) -> dict[str, Any]:
+    return {name: item for name, item in vars(value).items() if item is not None}
 
 
 def load(path: Path) -> Record | None:
@@ -137,9 +164,9 @@ def load(path: Path) -> Record | None:
     try:
         document = json.loads(text)
         if document["version"] > VERSION:
-            message = f"the run record has version {document['version']}, and this qasmcheck reads {VERSION}"
+            message = f"the run record has version {document['version']}, and the latest here is {VERSION}"
             raise InputError(message, where, "upgrade qasmcheck to pick up its tasks")
-        if document["version"] == VERSION and document["sha256"] == _digest(document["run"]):
+        if document["version"] in (1, 2) and document["sha256"] == digest(document["run"]):
             return _record(document["run"])
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         pass
@@ -156,7 +183,7 @@ def _record(run: dict[str, Any]) -> Record:
 
 
 def set_aside(path: Path) -> None:
-    """Keep an old record under a numbered name, where `cancel` still finds it."""
+    """Keep an old record under a numbered name. `cancel` still finds it there, and it lends no shots."""
     number = 1
     while os.path.lexists(kept := path.with_suffix(f".{number}.json")):
         number += 1

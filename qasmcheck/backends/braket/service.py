@@ -76,13 +76,15 @@ class Service:
         try:
             return parse_capabilities(reply.get("deviceCapabilities", ""), name=name)
         except InputError:
-            self.require_online(arn)
+            self.require_available(arn)
             raise
 
-    def require_online(self, arn: str) -> None:
+    def require_available(self, arn: str) -> str:
+        """The device's status, if it may take tasks. A paused one may queue them, or may refuse each."""
         reply = self._device(arn)
-        if (status := str(reply.get("deviceStatus"))) != "ONLINE":
+        if (status := str(reply.get("deviceStatus"))) not in ("ONLINE", "PAUSED"):
             raise unavailable(reply.get("deviceName") or arn, status)
+        return status
 
     def _device(self, arn: str) -> Mapping[str, Any]:
         reply: Mapping[str, Any] | None = _call(
@@ -126,8 +128,10 @@ class Service:
             raise Refused(explain(error), certain=all(map(created_nothing, errors)), full=full) from None
 
     def task(self, arn: str) -> Mapping[str, Any] | None:
-        """A task's state, or None if this account has no such task."""
-        return _call(lambda: self._session.get_quantum_task(arn), "ResourceNotFoundException")
+        """A task's state, or None if this account has no such task. Braket may say so with either error."""
+        return _call(
+            lambda: self._session.get_quantum_task(arn), "ResourceNotFoundException", "ValidationException"
+        )
 
     def find(self, device: str, tasks: Sequence[Task]) -> dict[str, str]:
         """The ARN for each token that became a task. A search does not show tokens, but S3 prefixes do."""
@@ -163,12 +167,12 @@ class Service:
             return None
 
 
-def _call(call: Callable[[], T], absent: str = "") -> T | None:
-    """The reply, or None if the service answers with the error named `absent`."""
+def _call(call: Callable[[], T], *absent: str) -> T | None:
+    """The reply, or None if the service answers with one of the errors named in `absent`."""
     try:
         return _with_retries(call, [])
     except AWS_ERRORS as error:
-        if code(error) == absent:
+        if code(error) in absent:
             return None
         raise explain(error) from None
 

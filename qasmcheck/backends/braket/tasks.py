@@ -3,7 +3,7 @@
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,72 +22,71 @@ _TOKEN_SECONDS = 3_600
 _SEARCH_SECONDS = 30 * 86_400
 # A task this new may not be visible yet.
 _VISIBLE_SECONDS = 60
-# CreateQuantumTask allows a burst of 40 calls and then 20 a second.
-_BURST, _SECONDS_A_TASK = 40, 0.05
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 10.0
 
 
 @dataclass
-class Run:
-    """A record and what is needed to advance it. `text` gives a program's OpenQASM by its index."""
+class TaskQueue:
+    """A record and what is needed to advance its tasks. `widths` are the qubits of its programs.
+
+    A record that is `borrowed` belongs to another run. Its tasks are collected, but never sent again.
+    """
 
     service: Service
     record: Record
     path: Path
     widths: Sequence[int]
-    text: Callable[[int], str]
+    borrowed: bool = False
 
     def refresh(self) -> None:
         """Bring the record up to date, in memory and without creating anything."""
-        self._find_unacknowledged(
-            [task for task in self.record.tasks if task.arn is None and not task.retried]
-        )
+        if unknown := [task for task in self.record.tasks if task.arn is None and not task.retried]:
+            self._find_unacknowledged(unknown)
         for task in self.record.tasks:
             # A failure is looked at again, since its cause may have been the wrong profile or a missing file.
             if task.arn and (task.outcomes is None or task.failures):
                 self._poll(task)
 
     def _find_unacknowledged(self, unknown: list[Task]) -> None:
-        """Search for the tasks that have a token but no ARN. One that is not found is safe to send again."""
-        if not unknown:
-            return
+        """Search for the tasks that have a token but no ARN. One that stays so is safe to pay for."""
         try:
-            found, trusted = self.service.find(self.record.device, unknown), _SEARCH_SECONDS
+            found, searched = self.service.find(self.record.device, unknown), True
         except QasmcheckError:
-            found, trusted = {}, _TOKEN_SECONDS
+            found, searched = {}, False
         for task in unknown:
             task.arn, task.outcomes, age = found.get(task.token), None, time.time() - task.sent_at
-            if task.arn is None and age > trusted:
+            if task.arn:
+                continue
+            if age > (_SEARCH_SECONDS if searched else _TOKEN_SECONDS):
                 reason = "it may or may not have been submitted: its token is too old to send again safely"
                 _fail(task, f"{reason}, and SearchQuantumTasks could not settle the matter")
+            elif self.borrowed and not (searched and age > _VISIBLE_SECONDS):
+                _fail(task, "another run may have submitted it; SearchQuantumTasks may tell in a minute")
 
     def finish(
-        self, orders: Sequence[TaskOrder], folder: tuple[str, str], at_once: int, progress: Progress | None
+        self, new: Sequence[Task | TaskOrder], folder: tuple[str, str], progress: Progress | None
     ) -> None:
-        """Submit unacknowledged tokens, then `orders`, and wait. Nothing is submitted after a failure."""
-        tasks = self.record.tasks
-        waiting: deque[Task | TaskOrder] = deque([*self.record.unacknowledged(), *orders])
-        deadline, pause, sent = time.monotonic() + limits.TASK_WAIT_SECONDS, _FIRST_PAUSE, 0
-        while True:
-            running = [task for task in tasks if task.arn and task.outcomes is None]
-            if self.record.incomplete():
-                waiting.clear()
+        """Submit tasks and wait for all that are running. Nothing is submitted after one has failed."""
+        tasks, waiting = self.record.tasks, deque(new)
+        deadline, pause = time.monotonic() + limits.TASK_WAIT_SECONDS, _FIRST_PAUSE
+        running = [task for task in tasks if task.arn and task.outcomes is None]
+        at_once = len(running) + len(waiting)
+        while waiting or running:
             while waiting and len(running) < at_once:
-                time.sleep(_SECONDS_A_TASK if sent >= _BURST else 0)
-                if not (task := self._submit(waiting, folder, may_wait=bool(running))):
+                if task := self._submit(waiting, folder, may_wait=bool(running)):
+                    running.append(task)
+                else:
                     at_once = len(running)
-                    break
-                running.append(task)
-                sent += 1
             if progress:
                 ended = sum(task.outcomes is not None for task in tasks)
                 progress(ended, ended + len(running) + len(waiting))
-            if not running:
-                return
             if time.monotonic() > deadline:
                 raise Inconclusive(f"{len(running):,} tasks are still queued or running", fix=RESUME)
             time.sleep(pause)
             pause = _FIRST_PAUSE if self._collect(running) else min(1.5 * pause, _LONGEST_PAUSE)
+            if any(task.failures for task in running):
+                waiting.clear()
+            running = [task for task in running if task.outcomes is None]
 
     def _submit(
         self, waiting: deque[Task | TaskOrder], folder: tuple[str, str], *, may_wait: bool
@@ -96,7 +95,9 @@ class Run:
         first = waiting.popleft()
         task = first if isinstance(first, Task) else self._record_new(first, folder)
         try:
-            task.arn = self.service.create(self.record.device, task, [self.text(k) for k in task.programs])
+            task.arn = self.service.create(
+                self.record.device, task, [self.record.text(k) for k in task.programs]
+            )
         except Refused as refusal:
             # An earlier try may still have created it, unless there was none or a search has ruled that out.
             forget = refusal.certain and (task is not first or time.time() - task.sent_at > _TOKEN_SECONDS)

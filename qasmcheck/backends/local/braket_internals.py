@@ -3,18 +3,20 @@
 tests/backends/local/test_braket_internals.py fails if a release of Braket changes one of them.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from braket.default_simulator import GateOperation
 from braket.default_simulator.linalg_utils import QuantumGateDispatcher, multiply_matrix
+from braket.default_simulator.simulation_strategies.single_operation_strategy import apply_operations
 
-from qasmcheck.backends.local.fusion import Block, axes
 from qasmcheck.backends.lowering import padded
-from qasmcheck.model.circuit import Matrix, unitary
+from qasmcheck.gates.fusion import Block, fuse
+from qasmcheck.model.circuit import Gate, Matrix, unitary
 
-BLOCK_QUBITS = 5
+_BLOCK_QUBITS = 5
 # Operations on three qubits or more go straight to numpy. On fewer, Braket can silently skip one that has
 # controls, and above ten qubits it compiles a kernel, which takes seconds for each width.
 _LEAST_QUBITS = 3
@@ -36,10 +38,29 @@ class _Fused(GateOperation):  # type: ignore[misc]
         return self._matrix
 
 
+def axes(qubits: tuple[int, ...], width: int) -> tuple[int, ...]:
+    """Braket's targets for a matrix from `unitary(gates, qubits)`.
+
+    Braket's first qubit is the most significant, so numbering from the other end makes the index of each
+    of its amplitudes an outcome of ours.
+    """
+    return tuple(width - 1 - qubit for qubit in reversed(qubits))
+
+
+def operations_of(gates: Sequence[Gate], width: int) -> list[GateOperation]:
+    """A few operations of the state-vector simulator that act as the gates do."""
+    return [_operation(block, width) for block in fuse(gates, _BLOCK_QUBITS)]
+
+
+def evolve(state: Matrix, operations: list[GateOperation]) -> Matrix:
+    """A state vector after some operations."""
+    width = len(state).bit_length() - 1
+    return apply_operations(state.reshape((2,) * width), width, operations).ravel() if operations else state
+
+
 @lru_cache(maxsize=1024)
-def operation_of(block: Block, width: int) -> GateOperation:
-    """A block of gates as one operation of the state-vector simulator."""
-    if len(block.qubits) <= BLOCK_QUBITS:
+def _operation(block: Block, width: int) -> GateOperation:
+    if len(block.qubits) <= _BLOCK_QUBITS:
         qubits = padded(block.qubits, _LEAST_QUBITS, width)
         return _Fused(unitary(block.gates, qubits), axes(qubits, width))
     # A gate with many controls: the last few go into the matrix, and Braket applies the others.

@@ -11,10 +11,10 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from qasmcheck.backends.device import Counts, Program, Traits
-from qasmcheck.backends.local.fusion import axes, fuse
 from qasmcheck.backends.local.simulator import Distribution, LocalDevice, draw, require_memory
 from qasmcheck.backends.lowering import SMALL_GATES, lower, padded
 from qasmcheck.backends.noise import Noise
+from qasmcheck.gates.fusion import fuse
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Matrix, shape_of, unitary
 
@@ -40,6 +40,7 @@ class DensityMatrix:
             limits.NOISY_LOCAL_QUBITS,
             noisy=True,
             gates=SMALL_GATES,
+            barriers=True,
             one_qubit_error=0.0,
             two_qubit_error=1 - (1 - noise.depolarizing) * (1 - noise.damping / 2) ** 2,
             readout_error=(noise.readout_0_to_1 + noise.readout_1_to_0) / 2,
@@ -49,8 +50,8 @@ class DensityMatrix:
         self._last_state = lru_cache(maxsize=1)(self._after_oracle)
         self._remembered = lru_cache(maxsize=2048)(self._distribution)
 
-    def counts(self, program: Program, generator: np.random.Generator) -> Counts:
-        return draw(self.distribution(program), program.shots, generator)
+    def counts(self, program: Program, shots: int, generator: np.random.Generator) -> Counts:
+        return draw(self.distribution(program), shots, generator)
 
     def distribution(self, program: Program) -> Distribution:
         return self._remembered(program.prepare, program.oracle, program.uncompute, program.width)
@@ -72,6 +73,8 @@ class DensityMatrix:
         return _evolve(state, before + self._oracle(oracle, width, _ORACLE_BLOCK_QUBITS))
 
     def _channels(self, gates: tuple[Gate, ...], width: int, size: int) -> list[Channel]:
+        from qasmcheck.backends.local.braket_internals import axes
+
         channels = []
         for block in fuse(lower(gates, width, self.traits), size):
             qubits = padded(block.qubits, _LEAST_QUBITS, width)
@@ -118,6 +121,8 @@ def _superoperator(gates: tuple[Gate, ...], count: int, noise: Noise) -> Matrix:
 def _error(pair: tuple[int, ...], count: int, noise: Noise) -> Matrix:
     """The superoperator of the noise on two of `count` qubits."""
     from braket.default_simulator.noise_operations import AmplitudeDamping, TwoQubitDepolarizing
+
+    from qasmcheck.backends.local.braket_internals import axes
 
     turns = [Gate("rz", (qubit,), (noise.over_rotation,)) for qubit in pair]
     total = _conjugation(unitary(turns, range(count)))

@@ -1,15 +1,16 @@
 """Local devices: a simulator gives each program's distribution, and shots are drawn from it with a seed."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.backends.device import Counts, Program, Traits, require_room
+from qasmcheck.backends.device import Counts, Job, Program, Session, Traits, require_room
 from qasmcheck.model.errors import Inconclusive
-from qasmcheck.model.findings import Progress
 
 Distribution = NDArray[np.float64]
 """The probability of every outcome."""
@@ -22,32 +23,38 @@ _NO_MEMORY_FIX = "use `qasmcheck verify`, which needs no state vector, or a mana
 
 @dataclass(frozen=True)
 class LocalDevice:
-    """Runs programs on this machine, one at a time and only when the next counts are asked for."""
+    """Runs programs on this machine, one at a time and only when their counts are asked for."""
 
     traits: Traits
-    execute: Callable[[Program, np.random.Generator], Counts]
+    execute: Callable[[Program, int, np.random.Generator], Counts]
 
-    def quote(self, programs: Sequence[Program]) -> None:
-        return None
+    @contextmanager
+    def open(self, job: Job) -> Iterator[Session]:
+        from threadpoolctl import threadpool_limits
 
-    def record(self, programs: Sequence[Program]) -> None:
-        return None
+        # The products are too short to share out, and threads that wait for a busy core slow each one down.
+        with threadpool_limits(1, "blas"):
+            yield LocalSession(self, job)
 
-    def recorded_traits(self, programs: Sequence[Program]) -> Traits:
-        return self.traits
 
-    def run(self, programs: Sequence[Program], *, seed: int, progress: Progress | None) -> Iterator[Counts]:
-        generator = np.random.default_rng([abs(seed), int(seed < 0)])
-        for done, program in enumerate(programs, start=1):
-            require_room(program.width, self.traits)
+class LocalSession(Session):
+    def __init__(self, device: LocalDevice, job: Job) -> None:
+        self._device, self._job = device, job
+        self._generator = np.random.default_rng([abs(job.seed), int(job.seed < 0)])
+        self._drawn: defaultdict[int, Counter[int]] = defaultdict(Counter)
+
+    def counts(self, index: int, shots: int) -> Counts:
+        program, drawn = self._job.programs[index], self._drawn[index]
+        require_room(program.width, self._device.traits)
+        if shots > drawn.total():
             try:
-                counts = self.execute(program, generator)
+                drawn.update(self._device.execute(program, shots - drawn.total(), self._generator))
             except MemoryError:
                 message = f"there is not enough memory to simulate {program.width} qubits"
                 raise Inconclusive(message, fix=_NO_MEMORY_FIX) from None
-            if progress:
-                progress(done, len(programs))
-            yield counts
+        if self._job.progress:
+            self._job.progress(len(self._drawn), len(self._job.programs))
+        return dict(drawn)
 
 
 def draw(distribution: Distribution, shots: int, generator: np.random.Generator) -> Counts:

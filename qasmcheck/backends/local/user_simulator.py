@@ -28,12 +28,12 @@ def user_simulator(simulator: Any) -> LocalDevice:
     if noise_model(simulator):
         traits = replace(traits, noisy=True, gates=gates & SMALL_GATES)
 
-    def execute(program: Program, _: np.random.Generator) -> Counts:
+    def execute(program: Program, shots: int, _: np.random.Generator) -> Counts:
         text = program_text(program, traits)
         try:
             # Braket applies a noise model to a Circuit, and skips it for OpenQASM with only a warning.
             task = Circuit.from_ir(text) if traits.noisy else Source(source=text)
-            result = simulator.run(task, shots=program.shots).result()
+            result = simulator.run(task, shots=shots).result()
             counts, measured = tally(result.measurements.tolist()), list(result.measured_qubits)
         except MemoryError:
             raise
@@ -41,7 +41,7 @@ def user_simulator(simulator: Any) -> LocalDevice:
             raise Inconclusive(
                 f"{traits.name} failed: {error!r}", fix="try the default local simulator"
             ) from error
-        outcome = checked(counts, measured, program.width, program.shots)
+        outcome = checked(counts, measured, program.width, shots)
         if outcome.failure:
             raise Inconclusive(f"no full result from {traits.name}: {outcome.failure}")
         return numbered(outcome.counts)

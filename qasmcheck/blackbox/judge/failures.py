@@ -3,9 +3,9 @@
 import math
 from collections import Counter, defaultdict
 
-from qasmcheck.blackbox.judge.noiseless import Ruling, Rulings
+from qasmcheck.blackbox.judge.ruling import Ruling, Rulings
 from qasmcheck.blackbox.plan.pairing import Sample, Trial
-from qasmcheck.blackbox.plan.splice import expected_phase
+from qasmcheck.blackbox.plan.probes import expected_phase
 from qasmcheck.blackbox.plan.suite import Plan
 from qasmcheck.model.findings import Case, ClassTally, Counterexample, Fault, QuantumClass, Verdict
 
@@ -28,7 +28,8 @@ def counterexample(plan: Plan, trial: Trial, ruling: Ruling) -> Counterexample:
 def _case(plan: Plan, sample: Sample, ruling: Ruling) -> Case:
     oracle, name = plan.oracle, plan.names[sample.class_index]
     given, expected = oracle.values(sample.input), oracle.values(sample.output)
-    if ruling.flipped is None:
+    # An old manifest does not say which qubits hold which register.
+    if ruling.flipped is None or not oracle.variables[0].ends:
         return Case(given, expected, class_name=name)
     actual, dirty = oracle.read_state(sample.end ^ ruling.flipped)
     labels = tuple(oracle.circuit.labels[qubit] for qubit in dirty)
@@ -78,11 +79,11 @@ def _quantum_class(names: tuple[str, ...], rulings: list[Ruling]) -> QuantumClas
     verdicts = Counter(ruling.verdict for ruling in rulings)
     counts = (len(rulings), verdicts[Verdict.FAIL], verdicts[Verdict.INCONCLUSIVE])
     estimates = [
-        (ruling.verdict == Verdict.FAIL, abs(ruling.phase_error), ruling.phase_error, ruling.margin)
+        (ruling.verdict == Verdict.FAIL, abs(ruling.phase_error), ruling.phase_error, ruling.interval)
         for ruling in rulings
-        if ruling.phase_error is not None and ruling.margin is not None
+        if ruling.phase_error is not None and ruling.interval is not None
     ]
     if not estimates:
         return QuantumClass(names, *counts)
-    *_, error, margin = max(estimates)
-    return QuantumClass(names, *counts, error, (error - margin, error + margin))
+    *_, error, interval = max(estimates)
+    return QuantumClass(names, *counts, error, interval)

@@ -1,46 +1,60 @@
-"""Rulings on single tests from noiseless shots, where a wrong shot is the oracle's fault."""
+"""Judges noiseless shots, where a wrong shot is the oracle's fault. One round gives each test its shots."""
 
-import cmath
-import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-
+from qasmcheck.backends.device import Counts, Forecast, Round
+from qasmcheck.blackbox.judge.ruling import (
+    PASSED,
+    Judge,
+    Ruling,
+    Rulings,
+    fault_of,
+    likeliest_error,
+    wrong_output,
+)
 from qasmcheck.blackbox.plan.blocks import pivot_of
+from qasmcheck.blackbox.plan.experiment import Experiment
 from qasmcheck.blackbox.plan.pairing import Trial
-from qasmcheck.blackbox.plan.shots import allowed_wrong_shots, stray_chance
+from qasmcheck.blackbox.plan.probes import Errors
+from qasmcheck.blackbox.plan.shots import allowed_wrong_shots, safe_chances, stray_chance
 from qasmcheck.blackbox.plan.suite import Plan
 from qasmcheck.model.findings import Fault, Verdict
 
 
-@dataclass(frozen=True)
-class Ruling:
-    """The verdict on one test. `words` say what was measured, or why it decides nothing.
+class NoiselessJudge(Judge):
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__(experiment)
+        self._round = {index: experiment.shots.of(one) for index, one in enumerate(experiment.probes)}
+        self._rulings: dict[Trial, Ruling] = {}
 
-    A failing basis input has `flipped`, the qubits that differ in its likeliest wrong outcome, and that
-    outcome's `share` of the shots. A pair may have an estimated `phase_error`, good to within `margin`.
-    """
+    def next_round(self) -> Round:
+        return {} if self.errors else self._round
 
-    verdict: Verdict
-    fault: Fault | None = None
-    words: str | None = None
-    flipped: int | None = None
-    share: float = 1.0
-    phase_error: float | None = None
-    margin: float | None = None
+    def forecast(self) -> Forecast:
+        return Forecast([self._round], [self._round])
+
+    def add(self, index: int, counts: Counts) -> None:
+        super().add(index, counts)
+        trial = self.experiment.probes[index].trial
+        self._rulings[trial] = rule(self.experiment.plan, trial, self.errors[index], self._rulings)
+        self.failed |= self._rulings[trial].verdict == Verdict.FAIL
+
+    def rulings(self) -> Rulings:
+        return self._rulings
 
 
-Rulings = Mapping[Trial, Ruling]
-PASSED = Ruling(Verdict.PASS)
-
-
-def judge(plan: Plan, trial: Trial, errors: Counter[int], earlier: Rulings) -> Ruling:
+def rule(plan: Plan, trial: Trial, errors: Errors, earlier: Rulings) -> Ruling:
     """`earlier` holds the rulings on a pair's two inputs alone."""
     shots = errors.total()
     wrong, allowed = shots - errors[0], allowed_wrong_shots(shots, stray_chance(plan, trial))
-    if wrong <= allowed:
+    if not wrong:
         return PASSED
     words = f"{wrong:,} of {shots:,} shots were not the expected reading"
+    pivot = pivot_of(trial[0].end, trial[-1].end)
+    if wrong <= allowed:
+        safe, safe_turned = (allowed_wrong_shots(shots, chance) for chance in safe_chances(plan, trial))
+        if wrong <= safe and (not pivot or errors[pivot] <= safe_turned):
+            return PASSED
+        words += ", which is too many to show that the oracle is within its tolerance, and too few to fail it"
+        return Ruling(Verdict.INCONCLUSIVE, words=words)
     if allowed:
         words += f", and the tolerance explains at most {allowed:,}"
     if len(trial) == 1:
@@ -49,38 +63,5 @@ def judge(plan: Plan, trial: Trial, errors: Counter[int], earlier: Rulings) -> R
         if fault := earlier[sample,].fault:
             return Ruling(Verdict.FAIL, fault, words)
     flipped, _ = likeliest_error(errors)
-    if flipped == pivot_of(trial[0].end, trial[1].end):
-        return Ruling(Verdict.FAIL, Fault.PHASE, words)
     # Whichever phase the stray part has, it may set the pivot too.
-    return Ruling(Verdict.FAIL, _fault_of(plan, flipped & ~pivot_of(trial[0].end, trial[1].end)), words)
-
-
-def wrong_output(plan: Plan, errors: Counter[int], words: str) -> Ruling:
-    flipped, count = likeliest_error(errors)
-    return Ruling(Verdict.FAIL, _fault_of(plan, flipped), words, flipped, count / errors.total())
-
-
-def likeliest_error(errors: Counter[int]) -> tuple[int, int]:
-    """The commonest set of wrong qubits and its count, or zeros if every shot is right."""
-    wrong = ((flipped, count) for flipped, count in errors.items() if flipped)
-    return max(wrong, key=lambda item: (item[1], -item[0]), default=(0, 0))
-
-
-def _fault_of(plan: Plan, flipped: int) -> Fault:
-    values, _ = plan.oracle.read_state(flipped)
-    return Fault.VALUE if any(values) else Fault.ANCILLA
-
-
-def phase_signal(pair: Trial, quarters: Sequence[Counter[int]]) -> complex:
-    """From a pair uncomputed at four angles: the direction is its phase error, and noise shortens it from 1.
-
-    Opposite angles are subtracted, which removes whatever favours one reading of the pivot qubit.
-    """
-    pivot = pivot_of(pair[0].end, pair[1].end)
-    return (
-        sum(
-            cmath.rect((errors[0] - errors[pivot]) / (2 * errors.total()), turns * math.pi / 2)
-            for turns, errors in enumerate(quarters)
-        )
-        + 0j
-    )
+    return Ruling(Verdict.FAIL, Fault.PHASE if flipped == pivot else fault_of(plan, flipped & ~pivot), words)

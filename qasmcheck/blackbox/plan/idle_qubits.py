@@ -8,22 +8,26 @@ from qasmcheck.oracle.model import Oracle
 
 
 def without_idle_qubits(oracle: Oracle) -> Oracle:
-    """The oracle without the qubits that no gate touches and no register names. They stay 0 anyway."""
+    """The oracle without the qubits that no gate touches and no register names. They stay 0 anyway.
+
+    Idle garbage goes too, so only the original says what the spec may compute and whether it has phases.
+    """
     circuit = oracle.circuit
     used = {qubit for variable in oracle.variables for qubit in variable.qubits + variable.ends}
+    used.update(range(circuit.width, circuit.wires))
     for gate in circuit.gates:
-        if len(used) == circuit.width:
+        if len(used) == circuit.wires:
             break
         used.update(gate.qubits)
-    if len(used) == circuit.width:
+    if len(used) == circuit.wires:
         return oracle
-    place = {qubit: index for index, qubit in enumerate(sorted(used))}
+    place = {wire: index for index, wire in enumerate(sorted(used))}
 
     def kept(qubits: Iterable[int]) -> tuple[int, ...]:
         return tuple(place[qubit] for qubit in qubits if qubit in place)
 
     gates = tuple(moved(gate, place) for gate in circuit.gates)
-    labels = tuple(circuit.labels[qubit] for qubit in place)
+    labels = tuple(circuit.labels[wire] for wire in place if wire < circuit.width)
     return replace(
         oracle,
         circuit=replace(circuit, labels=labels, registers={}, gates=gates),

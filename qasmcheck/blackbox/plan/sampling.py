@@ -83,6 +83,9 @@ def select(oracle: Oracle, partition: inputs.Partition, sizes: SampleSizes, *, s
         extra, _ = _sweep(oracle, sizes.extra, seed)
         _extend(pools, _classified(oracle, partition, extra))
         chosen.update(extra)
+    witnesses = inputs.witnesses(oracle, oracle.batch(sorted(chosen)))
+    _extend(pools, _classified(oracle, partition, witnesses))
+    chosen.update(witnesses)
     classes = {name: [one for one in pool if one in chosen] for name, pool in pools.items()}
     return Selection(classes, complete and len(chosen) == size, partition.missing)
 

@@ -2,49 +2,76 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qasmcheck.backends.device import Traits
-from qasmcheck.blackbox import binomial
 from qasmcheck.blackbox.options import Options
+from qasmcheck.blackbox.plan import binomial
 from qasmcheck.blackbox.plan.pairing import Trial
+from qasmcheck.blackbox.plan.probes import Probe
 from qasmcheck.blackbox.plan.suite import Plan
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 
 PASS_BAND = 2 / 3
 """Under noise a pair passes within this share of the phase error. The rest is room for coherent error."""
+UNSTATED_FIDELITY = 0.75
+"""What is assumed of a noisy device that states no error rates."""
 
 # How likely one program is to fail an oracle that is just within its tolerance.
 _FALSE_ALARM = 1e-9
 # A chance of a stray shot that counts as none: the default tolerance, and rounding, stay below it.
 _NEGLIGIBLE = 1e-11
-# The signals that noisy shots are sized for. Each step doubles them, so that a new calibration of the device
-# seldom makes a resumed run buy more.
-_SIGNALS = (0.8, 0.57, 0.4, 0.28)
+# Noisy shots are sized for this share of the predicted fidelity, but for no weaker signal than the second.
+_CAUTION, _WEAKEST_SIGNAL = 0.75, 0.28
+# The first round of a basis program and of a pair program, as shares of their most shots.
+_FIRST_BASIS, _FIRST_PAIR = 1 / 8, 1 / 5.4
 
 
 @dataclass(frozen=True)
 class Shots:
-    """The shots of each basis and pair program, and the smallest errors that they are meant to find."""
+    """The most shots of each basis and pair program, and the smallest errors that they are meant to find.
+
+    Under noise a program gets them in rounds, which end at the totals in `basis_rounds` or `pair_rounds`.
+    """
 
     basis: int
     pair: int
     alpha: float
     phase_error: float
     overlap: float
+    basis_rounds: tuple[int, ...] = ()
+    pair_rounds: tuple[int, ...] = ()
 
-    def of(self, trial: Trial) -> int:
-        return self.basis if len(trial) == 1 else self.pair
+    def of(self, probe: Probe) -> int:
+        return self.pair if probe.kind == "pair" else self.basis
+
+    @property
+    def pass_angle(self) -> float:
+        """Under noise, a pair passes if its phase is shown to be off by less than this."""
+        return min(PASS_BAND * self.phase_error, math.pi / 2)
 
 
 def stray_chance(plan: Plan, trial: Trial) -> float:
-    """The largest chance of a wrong shot from an oracle that is within its tolerance."""
-    distance = plan.oracle.spec.tolerance
+    """The largest chance of a wrong shot from an oracle that may be within its tolerance."""
+    return _stray(plan.oracle.spec.tolerance + plan.oracle.circuit.rounding, trial)
+
+
+def safe_chances(plan: Plan, trial: Trial) -> tuple[float, float]:
+    """What a pass may show: the chance of any wrong shot, and that of a wrong phase alone.
+
+    What reading rounded away is taken from the tolerance. Both inputs of a pair can stray to the same wrong
+    state, which doubles its chance, but a phase cannot.
+    """
+    stray = _stray(max(plan.oracle.spec.tolerance - plan.oracle.circuit.rounding, 0.0), trial)
+    return stray, stray / len(trial)
+
+
+def _stray(distance: float, trial: Trial) -> float:
     if len(trial) == 2:
         distance = (2 * distance + trial[0].lost + trial[1].lost) / math.sqrt(2)
-    chance = min(distance, 1.0) ** 2
-    return chance if chance > _NEGLIGIBLE else 0.0
+    chance = min(distance, 2.0) ** 2
+    return min(chance, 1.0) if chance > _NEGLIGIBLE else 0.0
 
 
 def stray_chances(plan: Plan) -> tuple[float, float]:
@@ -91,11 +118,6 @@ def fail_level(plan: Plan, alpha: float) -> float:
     return alpha / (len(plan.samples) + len(plan.pairs))
 
 
-def phase_radius(shots: int, level: float) -> float:
-    """Hoeffding's bound on how far chance moves a pair's signal in one direction, from `shots` in all."""
-    return math.sqrt(4 * math.log(3 / level) / shots)
-
-
 def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: float | None) -> Shots:
     """`fidelity` is the expected share of shots without a fault, where a noisy device's rates are known."""
     basis_stray, pair_stray = stray_chances(plan)
@@ -104,19 +126,51 @@ def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: floa
     # An error that the tolerance allows is no error, so the run looks for the next larger ones.
     phase_error = max(phase_error, 2 * math.asin(math.sqrt(_distinguishable_from(pair_stray))))
     overlap = min(overlap, 1 - _distinguishable_from(basis_stray))
+    shots = Shots(1, 1, options.alpha, phase_error, overlap)
     if traits.noisy:
-        expected = 0.9 * (0.7 if fidelity is None else fidelity)
-        signal = next((step for step in _SIGNALS if step <= expected), _SIGNALS[-1])
-        # The margin that a pass needs, and three and a half standard deviations for the estimate itself.
-        spread = phase_radius(4, fail_level(plan, options.alpha)) + 3.5 / math.sqrt(2)
-        pair = _squared(spread, signal * math.sin(min(PASS_BAND * phase_error, math.pi / 2)))
+        signal = max(_CAUTION * (UNSTATED_FIDELITY if fidelity is None else fidelity), _WEAKEST_SIGNAL)
+        # The evidence that a ruling needs, and three and a half standard deviations for the estimate itself.
+        spread = math.sqrt(math.log(3 / fail_level(plan, options.alpha))) + 3.5 / math.sqrt(2)
+        pair = _squared(spread, signal * math.sin(shots.pass_angle))
         basis = _squared(math.sqrt(math.log(1 / options.alpha)) + 2, signal * (1 - max(overlap, 0.5)))
     else:
         basis = shots_needed(options.alpha, 1 - overlap, basis_stray) if basis_stray < 1 else 1
         pair = shots_needed(options.alpha, wrong_chance(phase_error), pair_stray) if pair_stray < 1 else 1
-    basis = _within_limits(options.basis_shots or basis, traits, "a smaller `--overlap`")
-    pair = _within_limits(options.pair_shots or pair, traits, "a larger `--phase-error`")
-    return Shots(basis, pair, options.alpha, phase_error, overlap)
+    shots = replace(
+        shots,
+        basis=_within_limits(
+            options.basis_shots or _in_whole_rounds(basis, traits), traits, "a smaller `--overlap`"
+        ),
+        pair=_within_limits(
+            options.pair_shots or _in_whole_rounds(pair, traits), traits, "a larger `--phase-error`"
+        ),
+    )
+    if not traits.noisy:
+        return shots
+    return replace(
+        shots,
+        basis_rounds=_rounds(math.ceil(_FIRST_BASIS * basis), shots.basis, traits.min_shots),
+        pair_rounds=_rounds(math.ceil(_FIRST_PAIR * pair), shots.pair, traits.min_shots),
+    )
+
+
+def _in_whole_rounds(shots: int, traits: Traits) -> int:
+    """No round is smaller than the device's minimum, so between one and two of those the nearer is taken."""
+    least = traits.min_shots
+    return least * round(shots / least) if traits.noisy and shots < 2 * least else shots
+
+
+def _rounds(first: int, most: int, least: int) -> tuple[int, ...]:
+    """The total first grows by enough to decide nearly every test that was close, and then triples.
+
+    >>> _rounds(48, 257, 1), _rounds(20, 1000, 100), _rounds(48, 10, 1)
+    ((48, 108, 257), (100, 225, 1000), (10,))
+    """
+    totals, total = list[int](), max(first, least)
+    while 1.5 * total <= most and most - total >= least:
+        totals.append(total)
+        total = math.ceil(2.25 * total) if len(totals) == 1 else 3 * total
+    return (*totals, most)
 
 
 def _distinguishable_from(stray: float) -> float:
@@ -134,4 +188,4 @@ def _within_limits(shots: int, traits: Traits, remedy: str) -> int:
             f"finding so small an error takes more than the limit of {limits.SHOTS:,} shots a program",
             fix=f"give {remedy}, or use `qasmcheck verify`, which needs no shots",
         )
-    return max(min(shots, traits.max_shots or shots), traits.min_shots)
+    return max(shots, traits.min_shots)

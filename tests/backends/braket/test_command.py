@@ -72,10 +72,10 @@ def test_probabilities_alone_give_the_right_verdict(braket, oracle):
     assert main(command(oracle, "forte-1", "--input", "a=1,b=0", "--no-precheck")) == 1
 
 
-def test_a_failed_task_is_no_verdict_even_on_a_wrong_oracle(braket, oracle, capsys):
+def test_a_failed_task_is_no_verdict_until_it_is_retried(braket, oracle, capsys):
     oracle.write_text(f"{CIRCUIT}x a;\n")
-    braket.fates = {2: "FAILED"}
-    assert main(command(oracle, "sv1", "--no-precheck", "--fail-fast")) == 3
+    braket.fates = {0: "FAILED"}
+    assert main(command(oracle, "sv1", "--no-precheck")) == 3
     assert "--retry-failed" in capsys.readouterr().out
     submitted = len(braket.tasks)
     assert main(command(oracle, "sv1", "--no-precheck", "--retry-failed")) == 1

@@ -1,10 +1,16 @@
 """Each fault of the service has its own message, and none yields counts."""
 
+from contextlib import nullcontext
+
 import pytest
 
 from qasmcheck.backends import Budget
 from qasmcheck.model.errors import Inconclusive, InputError
-from tests.backends.circuits import toffoli_counts, toffoli_programs
+from tests.backends.circuits import (
+    run,
+    toffoli_counts,
+    toffoli_programs,
+)
 
 INPUTS = [1, 3, 11]
 PROGRAMS, COUNTS = toffoli_programs(INPUTS), toffoli_counts(INPUTS)
@@ -37,7 +43,7 @@ PROGRAMS, COUNTS = toffoli_programs(INPUTS), toffoli_counts(INPUTS)
     ],
 )
 def test_a_refusal_is_explained_and_costs_nothing_extra(
-    braket, managed, run, operation, code, status, said, kind, message
+    braket, managed, operation, code, status, said, kind, message
 ):
     braket.refuse(operation, code, status, said)
     with pytest.raises(kind, match=message):
@@ -48,27 +54,36 @@ def test_a_refusal_is_explained_and_costs_nothing_extra(
 
 
 @pytest.mark.parametrize("operation", ["GetDevice", "CreateQuantumTask", "GetObject"])
-def test_brief_throttling_is_waited_out(braket, managed, run, operation):
+def test_brief_throttling_is_waited_out(braket, managed, operation):
     braket.refuse(operation, "ThrottlingException", 429, times=2)
     assert run(managed("garnet"), PROGRAMS) == COUNTS
 
 
-@pytest.mark.parametrize("status", ["OFFLINE", "RETIRED", "PAUSED"])
-def test_a_device_that_is_not_online(braket, managed, run, status):
+@pytest.mark.parametrize("status", ["OFFLINE", "RETIRED"])
+def test_a_device_that_is_not_online(braket, managed, status):
     run(managed("garnet"), PROGRAMS)
     braket.device_status = status
     with pytest.raises(Inconclusive, match=f"Garnet is {status.lower()}"):
-        run(managed("garnet", budget=None), PROGRAMS[:2])
+        run(managed("garnet", budget=None), toffoli_programs([2]))
     assert run(managed("garnet"), PROGRAMS) == COUNTS
 
 
-def test_a_refused_bucket_can_be_corrected(braket, managed, run):
+@pytest.mark.parametrize("queues", [True, False])
+def test_a_paused_device_may_queue_tasks_or_refuse_them(braket, managed, queues):
+    braket.device_status, notes = "PAUSED", []
+    braket.taking_tasks += ["PAUSED"] * queues
+    with nullcontext() if queues else pytest.raises(Inconclusive, match="takes no tasks"):
+        assert run(managed("garnet", budget=Budget(remaining=1, warn=notes.append)), PROGRAMS) == COUNTS
+    assert ("is paused" in notes[0].message, len(braket.tasks)) == (True, queues)
+
+
+def test_a_refused_bucket_can_be_corrected(braket, managed):
     with pytest.raises(Inconclusive, match="bucket does not exist"):
         run(managed("garnet", s3_folder="s3://amazon-braket-typo"), PROGRAMS)
     assert run(managed("garnet"), PROGRAMS) == COUNTS
 
 
-def test_a_rejected_set_names_the_fault(braket, managed, run):
+def test_a_rejected_set_names_the_fault(braket, managed):
     device = managed("garnet")
     next(iter(braket.devices[device.arn]["action"].values()))["supportedOperations"].remove("ccnot")
     with pytest.raises(Inconclusive, match="Unsupported statement: ccnot"):
@@ -95,7 +110,7 @@ def test_only_a_simulator_needs_a_region(braket, managed, monkeypatch):
     assert managed("garnet").traits.qubits == 20
 
 
-def test_tasks_that_outlast_the_wait_are_left_to_be_picked_up(braket, managed, run, monkeypatch):
+def test_tasks_that_outlast_the_wait_are_left_to_be_picked_up(braket, managed, monkeypatch):
     braket.hold = True
     with monkeypatch.context() as patch, pytest.raises(Inconclusive, match="still queued"):
         patch.setattr("qasmcheck.model.limits.TASK_WAIT_SECONDS", -1)
@@ -112,11 +127,11 @@ def test_tasks_that_outlast_the_wait_are_left_to_be_picked_up(braket, managed, r
         ("garnet", {0: [1]}, r"1 of the 3 programs of task .*: a qubit drifted \(DEVICE\)"),
     ],
 )
-def test_only_failed_parts_are_retried_and_only_on_request(braket, managed, run, device, fates, message):
+def test_only_failed_parts_are_retried_and_only_on_request(braket, managed, device, fates, message):
     braket.fates = fates
     for _ in range(2):
         with pytest.raises(Inconclusive, match=f"{message}.*--retry-failed"):
-            next(managed(device).run(PROGRAMS, seed=0, progress=None))
+            run(managed(device), PROGRAMS)
     assert braket.shots == 30
     with pytest.raises(InputError, match="1 task and 10 shots"):
         run(managed(device, retry_failed=True, budget=Budget()), PROGRAMS)
@@ -128,20 +143,27 @@ def test_only_failed_parts_are_retried_and_only_on_request(braket, managed, run,
 
 
 @pytest.mark.parametrize(("fate", "message"), [("FAILED", "fridge is warm"), ("CANCELLED", "cancelled")])
-def test_a_set_that_ends_without_results(braket, managed, run, fate, message):
+def test_a_set_that_ends_without_results(braket, managed, fate, message):
     braket.fates = {0: fate}
     with pytest.raises(Inconclusive, match=message):
         run(managed("garnet"), PROGRAMS)
 
 
-def test_nothing_more_is_submitted_after_a_failure(braket, managed, run):
+def test_nothing_more_is_submitted_after_a_failure(braket, managed):
     braket.concurrency, braket.fates = 1, {0: "FAILED"}
     with pytest.raises(Inconclusive, match="fridge"):
         run(managed("sv1"), PROGRAMS)
     assert len(braket.tasks) == 1
 
 
-def test_missing_shots_are_topped_up_on_request(braket, managed, run):
+def test_few_tasks_are_in_flight_so_a_failure_costs_little(braket, managed):
+    braket.fates = {1: "FAILED"}
+    with pytest.raises(Inconclusive, match="fridge"):
+        run(managed("forte-1"), toffoli_programs(range(16)))
+    assert len(braket.tasks) == 4
+
+
+def test_missing_shots_are_topped_up_on_request(braket, managed):
     braket.edit = lambda result: result["measurements"].pop()
     with pytest.raises(Inconclusive, match="only 9 of its 10 shots came back"):
         run(managed("garnet"), PROGRAMS)
@@ -150,6 +172,6 @@ def test_missing_shots_are_topped_up_on_request(braket, managed, run):
     assert braket.shots == 33
 
 
-def test_shots_that_were_not_needed_may_be_missing(braket, managed, run):
+def test_shots_that_were_not_needed_may_be_missing(braket, managed):
     braket.edit = lambda result: result["measurements"].pop()
     assert run(managed("forte-1"), PROGRAMS) == toffoli_counts(INPUTS, 99)

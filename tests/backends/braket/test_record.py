@@ -9,12 +9,18 @@ from pathlib import Path
 import pytest
 
 from qasmcheck.backends import Cancellation, cancel, default_records
-from qasmcheck.backends.braket.record import load, save
+from qasmcheck.backends.braket.record import Entry, Record, load, save
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import Inconclusive, InputError
 from qasmcheck.model.findings import Quote
 from tests.backends import documents
-from tests.backends.circuits import toffoli_counts, toffoli_programs
+from tests.backends.circuits import (
+    quote,
+    record_path,
+    run,
+    toffoli_counts,
+    toffoli_programs,
+)
 from tests.backends.fake import HangUp
 
 INPUTS = [1, 3, 11]
@@ -29,7 +35,7 @@ def ctrl_c(*_):
 def interrupt(device):
     """Submit everything, then stop as Ctrl-C would."""
     with pytest.raises(KeyboardInterrupt) as caught:
-        list(device.run(PROGRAMS, seed=0, progress=ctrl_c))
+        run(device, PROGRAMS, ctrl_c)
     assert "qasmcheck cancel" in caught.value.__notes__[0]
 
 
@@ -44,66 +50,68 @@ def lose_the_reply(braket, device, *, created=True):
     if not created:
         braket.refuse("CreateQuantumTask", "InternalServiceException", 500)
     with pytest.raises(Inconclusive, match="same command"):
-        list(device.run(PROGRAMS, seed=0, progress=None))
+        run(device, PROGRAMS)
     braket.recover()
 
 
 def age(device, seconds):
-    path = Path(device.record(PROGRAMS))
+    path = record_path(device)
     record = load(path)
     for task in record.tasks:
         task.sent_at = time.time() - seconds
     save(path, record)
 
 
-def test_a_finished_run_is_reused_without_consent_or_downloads(braket, managed, run):
+def test_a_finished_run_is_reused_without_consent_or_downloads(braket, managed):
     run(managed("garnet"), PROGRAMS)
     braket.calls.clear()
     again = managed("garnet", budget=None)
-    assert again.quote(PROGRAMS) == Quote("Garnet", 0, 0, 0, tasks_reused=1)
+    assert quote(again, PROGRAMS) == Quote("Garnet", 0, 0, 0, tasks_reused=1, expected_cost=0)
     assert run(again, PROGRAMS) == COUNTS
     assert braket.calls == ["GetDevice"]
 
 
-def test_a_changed_circuit_or_device_never_reuses_results(braket, managed, run):
+def test_a_changed_circuit_or_device_never_reuses_results(braket, managed):
     run(managed("garnet"), PROGRAMS)
     changed = [replace(program, oracle=(Gate("x", (3,)),)) for program in PROGRAMS]
     assert run(managed("garnet"), changed) == [{9: 10}, {11: 10}, {3: 10}]
-    assert managed("sv1").quote(PROGRAMS).tasks == 3
+    assert quote(managed("sv1"), PROGRAMS).tasks == 3
 
 
-def test_more_shots_cost_only_the_difference(braket, managed, run):
+def test_more_shots_cost_only_the_difference(braket, managed):
     run(managed("garnet"), PROGRAMS)
     assert run(managed("garnet"), toffoli_programs(INPUTS, 15)) == toffoli_counts(INPUTS, 15)
-    assert run(managed("garnet", budget=None), toffoli_programs(INPUTS, 5)) == toffoli_counts(INPUTS, 15)
+    assert run(managed("garnet", budget=None), toffoli_programs(INPUTS, 5)) == COUNTS
     assert braket.shots == 45
 
 
-def test_the_token_is_on_disk_before_the_task_exists(braket, managed, run):
+def test_the_token_is_on_disk_before_the_task_exists(braket, managed):
     device, recorded = managed("garnet"), []
-    braket.after_create = lambda _: recorded.extend(load(Path(device.record(PROGRAMS))).tasks)
+    braket.after_create = lambda _: recorded.extend(load(record_path(device)).tasks)
     run(device, PROGRAMS)
     assert [(task.token, task.arn) for task in recorded] == [(braket.tasks[0].request["clientToken"], None)]
 
 
-def test_ctrl_c_and_a_rerun_in_another_region(braket, managed, run, monkeypatch):
+def test_ctrl_c_and_a_rerun_in_another_region(braket, managed, monkeypatch):
     interrupt(managed("sv1"))
     monkeypatch.setenv("AWS_DEFAULT_REGION", "us-west-2")
     assert run(managed("sv1", budget=None), PROGRAMS) == COUNTS
     assert len(braket.tasks) == 3
 
 
-def test_a_rerun_pays_only_for_what_was_never_submitted(braket, managed, run):
+def test_a_rerun_pays_only_for_what_was_never_submitted(braket, managed):
     braket.refuse("CreateQuantumTask", "ValidationException", 400, "spending limit", after=2)
     with pytest.raises(Inconclusive):
         run(managed("forte-1"), PROGRAMS)
     braket.recover()
-    assert managed("forte-1").quote(PROGRAMS) == Quote("Forte-1", 1, 100, 5.3, tasks_reused=2)
+    assert quote(managed("forte-1"), PROGRAMS) == Quote(
+        "Forte-1", 1, 100, 5.3, tasks_reused=2, expected_cost=5.3
+    )
     assert run(managed("forte-1"), PROGRAMS) == toffoli_counts(INPUTS, 100)
     assert len(braket.tasks) == 3
 
 
-def test_a_dropped_connection_is_retried_with_the_same_token(braket, managed, run):
+def test_a_dropped_connection_is_retried_with_the_same_token(braket, managed):
     def hang_up(_):
         raise HangUp
 
@@ -112,7 +120,7 @@ def test_a_dropped_connection_is_retried_with_the_same_token(braket, managed, ru
     assert (braket.calls.count("CreateQuantumTask"), len(braket.tasks)) == (6, 3)
 
 
-def test_a_task_whose_reply_was_lost_is_found_however_the_token_fares(braket, managed, run):
+def test_a_task_whose_reply_was_lost_is_found_however_the_token_fares(braket, managed):
     run(managed("garnet"), [toffoli_programs([0], shots)[0] for shots in (1, 2, 3)])
     lose_the_reply(braket, managed("garnet"))
     age(managed("garnet"), 7_200)
@@ -122,7 +130,7 @@ def test_a_task_whose_reply_was_lost_is_found_however_the_token_fares(braket, ma
 
 
 @pytest.mark.parametrize("created", [True, False])
-def test_without_a_search_the_same_request_is_sent_again(braket, managed, run, created):
+def test_without_a_search_the_same_request_is_sent_again(braket, managed, created):
     lose_the_reply(braket, managed("garnet"), created=created)
     braket.refuse("SearchQuantumTasks", "AccessDeniedException", 403)
     with pytest.raises(InputError, match="nothing was submitted"):
@@ -131,7 +139,7 @@ def test_without_a_search_the_same_request_is_sent_again(braket, managed, run, c
     assert len(braket.tasks) == 1
 
 
-def test_a_refusal_does_not_erase_a_token_that_may_have_been_taken(braket, managed, run):
+def test_a_refusal_does_not_erase_a_token_that_may_have_been_taken(braket, managed):
     lose_the_reply(braket, managed("garnet"))
     braket.refuse("SearchQuantumTasks", "AccessDeniedException", 403)
     braket.refuse("CreateQuantumTask", "ValidationException", 400, "spending limit", times=1)
@@ -141,7 +149,7 @@ def test_a_refusal_does_not_erase_a_token_that_may_have_been_taken(braket, manag
     assert len(braket.tasks) == 1
 
 
-def test_an_old_token_is_not_sent_again_until_a_search_clears_it(braket, managed, run):
+def test_an_old_token_is_not_sent_again_until_a_search_clears_it(braket, managed):
     lose_the_reply(braket, managed("garnet"), created=False)
     age(managed("garnet"), 7_200)
     braket.refuse("SearchQuantumTasks", "AccessDeniedException", 403)
@@ -152,10 +160,11 @@ def test_an_old_token_is_not_sent_again_until_a_search_clears_it(braket, managed
     assert run(managed("garnet"), PROGRAMS) == COUNTS
 
 
-def test_a_task_that_the_account_does_not_know(braket, managed, run, monkeypatch):
+@pytest.mark.parametrize("error", [("ResourceNotFoundException", 404), ("ValidationException", 400)])
+def test_a_task_that_the_account_does_not_know(braket, managed, monkeypatch, error):
     interrupt(managed("garnet"))
     age(managed("garnet"), 600)
-    braket.refuse("GetQuantumTask", "ResourceNotFoundException", 404)
+    braket.refuse("GetQuantumTask", *error)
     with monkeypatch.context() as patch, pytest.raises(Inconclusive, match="profile that submitted it"):
         patch.setattr("time.sleep", lambda _: None)
         run(managed("garnet"), PROGRAMS)
@@ -163,7 +172,7 @@ def test_a_task_that_the_account_does_not_know(braket, managed, run, monkeypatch
     assert run(managed("garnet", budget=None), PROGRAMS) == COUNTS
 
 
-def test_a_second_command_is_kept_out_while_the_first_waits(braket, managed, run):
+def test_a_second_command_is_kept_out_while_the_first_waits(braket, managed):
     def meanwhile(*_):
         with pytest.raises(Inconclusive, match="another qasmcheck"):
             run(managed("garnet", fresh=True), PROGRAMS)
@@ -172,7 +181,7 @@ def test_a_second_command_is_kept_out_while_the_first_waits(braket, managed, run
     assert len(braket.tasks) == 1
 
 
-def test_fresh_pays_again_and_keeps_the_old_record(braket, managed, run, tmp_path):
+def test_fresh_pays_again_and_keeps_the_old_record(braket, managed, tmp_path):
     run(managed("garnet"), PROGRAMS)
     with pytest.raises(InputError, match="nothing was submitted"):
         run(managed("garnet", fresh=True, budget=None), PROGRAMS)
@@ -183,7 +192,7 @@ def test_fresh_pays_again_and_keeps_the_old_record(braket, managed, run, tmp_pat
     assert len(braket.tasks) == 3
 
 
-def test_an_interrupted_fresh_run_is_picked_up_by_the_same_command(braket, managed, run):
+def test_an_interrupted_fresh_run_is_picked_up_by_the_same_command(braket, managed):
     run(managed("garnet"), PROGRAMS)
     interrupt(managed("garnet", fresh=True))
     assert run(managed("garnet", fresh=True, budget=None), PROGRAMS) == COUNTS
@@ -197,13 +206,13 @@ def test_an_interrupted_fresh_run_is_picked_up_by_the_same_command(braket, manag
         (lambda text: text[:-20], "damaged"),
         (lambda text: "[]", "damaged"),
         (lambda text: text.replace('"1110"', '"1100"'), "damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.*upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "version 3.*upgrade"),
         (lambda text: VERSION_1.read_text(), "other programs"),
     ],
 )
-def test_a_record_that_cannot_be_trusted_stops_the_run(braket, managed, run, spoil, message):
+def test_a_record_that_cannot_be_trusted_stops_the_run(braket, managed, spoil, message):
     run(managed("garnet"), PROGRAMS)
-    path = Path(managed("garnet").record(PROGRAMS))
+    path = record_path(managed("garnet"))
     path.write_text(spoil(path.read_text()))
     with pytest.raises(InputError, match=message):
         run(managed("garnet"), PROGRAMS)
@@ -211,20 +220,79 @@ def test_a_record_that_cannot_be_trusted_stops_the_run(braket, managed, run, spo
     assert run(managed("garnet", fresh=True), PROGRAMS) == COUNTS
 
 
-def test_nothing_is_submitted_without_a_record(braket, managed, run, tmp_path):
+def test_nothing_is_submitted_without_a_record(braket, managed, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="cannot keep a run record"):
         run(managed("garnet", records=tmp_path / "file" / "runs"), PROGRAMS)
     assert not braket.tasks
 
 
-def test_a_version_1_record_always_opens(braket, managed, run):
+def test_a_version_1_record_lends_its_shots_and_stays_as_it_is(braket, managed, tmp_path):
     """Also pins the programs' text: a change to it would make users pay again for interrupted runs."""
-    programs, device = toffoli_programs([3, 5]), managed("garnet", budget=None)
-    assert json.loads(VERSION_1.read_text())["version"] == 1
-    shutil.copy(VERSION_1, device.record(programs))
-    assert Path(device.record(programs)).name == "32167aa64549d0e3acc193eb921719c0.json"
-    assert run(device, programs) == toffoli_counts([3, 5])
+    path = shutil.copy(VERSION_1, tmp_path / "32167aa64549d0e3acc193eb921719c0.json")
+    assert run(managed("garnet", budget=None), toffoli_programs([3, 5])) == toffoli_counts([3, 5])
+    assert run(managed("garnet"), toffoli_programs([1, 5])) == toffoli_counts([1, 5])
+    assert (braket.shots, path.read_text()) == (10, VERSION_1.read_text())
+    save(path, load(path))
+    assert json.loads(path.read_text()) == json.loads(VERSION_1.read_text())
+    path.write_text("{")
+    with pytest.raises(InputError, match="damaged"):
+        run(managed("garnet"), toffoli_programs([3, 5]))
+
+
+def as_version_1(device):
+    path = record_path(device)
+    new = load(path)
+    entries = [Entry(sha256=entry.sha256, shots=10) for entry in new.programs]
+    old = Record(device=new.device, region=new.region, programs=entries, fresh=new.fresh, tasks=new.tasks)
+    path.unlink()
+    save(path.with_name(old.name(1)), old)
+    return path.with_name(old.name(1))
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_the_queued_tasks_of_a_version_1_record_are_collected(braket, managed, fresh):
+    interrupt(managed("garnet", fresh=fresh))
+    path = as_version_1(managed("garnet"))
+    assert run(managed("garnet", budget=None, fresh=fresh), PROGRAMS) == COUNTS
+    assert json.loads(path.read_text())["version"] == 1 and load(path).tasks[0].outcomes
+
+
+def test_a_version_1_record_can_be_cancelled(braket, managed, tmp_path):
+    interrupt(managed("garnet"))
+    as_version_1(managed("garnet"))
+    braket.hold = True
+    assert cancel(tmp_path) == (Cancellation(braket.tasks[0].arn, "cancellation requested"),)
+    with pytest.raises(Inconclusive, match=r"cancelled.*--retry-failed"):
+        run(managed("garnet"), PROGRAMS)
+    braket.hold = False
+    assert run(managed("garnet", retry_failed=True), PROGRAMS) == COUNTS
+
+
+@pytest.mark.parametrize("created", [True, False])
+def test_a_lenders_token_of_unknown_fate_is_never_paid_for_twice(braket, managed, created):
+    lose_the_reply(braket, managed("garnet"), created=created)
+    age(managed("garnet"), 600)
+    as_version_1(managed("garnet"))
+    braket.refuse("SearchQuantumTasks", "AccessDeniedException", 403)
+    with pytest.raises(Inconclusive, match="another run may have submitted it"):
+        run(managed("garnet"), PROGRAMS)
+    braket.recover()
+    assert (run(managed("garnet"), PROGRAMS), len(braket.tasks)) == (COUNTS, 1)
+
+
+def test_lent_shots_are_counted_once_however_many_runs_borrow_them(braket, managed):
+    for inputs in ([1], [1, 2], [2, 1], [1, 2, 3]):
+        assert run(managed("garnet"), toffoli_programs(inputs)) == toffoli_counts(inputs)
+    assert run(managed("garnet"), toffoli_programs([3, 1], 12)) == toffoli_counts([3, 1], 12)
+    assert braket.shots == 34
+
+
+def test_a_long_oracle_is_stored_once(braket, managed):
+    programs = [replace(one, oracle=(Gate("rz", (0,), (1 / 3,)),) * 80) for one in PROGRAMS]
+    run(managed("garnet"), programs)
+    record = load(record_path(managed("garnet")))
+    assert ([record.text(index) for index in range(3)], len(record.blocks)) == (braket.tasks[0].sources, 1)
 
 
 def test_records_have_one_place_in_a_project(tmp_path, monkeypatch):
@@ -235,7 +303,7 @@ def test_records_have_one_place_in_a_project(tmp_path, monkeypatch):
     assert default_records() == default_records("../x.qasm") == default_records(tmp_path) == expected
 
 
-def test_cancel_takes_queued_tasks_only(braket, managed, run, tmp_path):
+def test_cancel_takes_queued_tasks_only(braket, managed, tmp_path):
     run(managed("garnet"), PROGRAMS)
     interrupt(managed("sv1"))
     braket.hold, braket.tasks[1].status = True, "COMPLETED"
@@ -253,7 +321,7 @@ def test_cancel_finds_unrecorded_tasks_and_goes_past_a_bad_record(braket, manage
     assert braket.tasks[0].status == "CANCELLED"
 
 
-def test_cancel_reaches_a_task_that_was_written_off(braket, managed, run, tmp_path):
+def test_cancel_reaches_a_task_that_was_written_off(braket, managed, tmp_path):
     lose_the_reply(braket, managed("garnet"))
     age(managed("garnet"), 7_200)
     braket.refuse("SearchQuantumTasks", "AccessDeniedException", 403, times=1)
@@ -269,7 +337,7 @@ def test_cancel_says_when_it_was_too_late(braket, managed, tmp_path):
     assert cancel(tmp_path) == (Cancellation(braket.tasks[0].arn, "too late to cancel", ok=False),)
 
 
-def test_a_waiting_command_learns_of_a_cancellation(braket, managed, run, tmp_path):
+def test_a_waiting_command_learns_of_a_cancellation(braket, managed, tmp_path):
     braket.hold = True
     with pytest.raises(Inconclusive, match="it was cancelled"):
         run(managed("garnet"), PROGRAMS, lambda *_: cancel(tmp_path))
@@ -287,16 +355,7 @@ def test_a_read_only_project_keeps_its_records_with_the_user(tmp_path, monkeypat
     assert default_records(tmp_path / "one") == spare
 
 
-def test_a_run_keeps_the_error_rates_that_it_was_planned_for(braket, managed, run):
-    before = managed("forte-1").traits
-    run(managed("forte-1"), PROGRAMS)
-    braket.devices[documents.FORTE]["provider"]["fidelity"]["2Q"]["mean"] = 0.5
-    assert managed("forte-1").recorded_traits(PROGRAMS) == before
-    assert managed("forte-1").recorded_traits(PROGRAMS[:1]).two_qubit_error == 0.5
-    assert managed("forte-1", fresh=True).recorded_traits(PROGRAMS).two_qubit_error == 0.5
-
-
-def test_records_in_a_folder_left_empty_are_hidden_from_git(braket, managed, run, tmp_path):
+def test_records_in_a_folder_left_empty_are_hidden_from_git(braket, managed, tmp_path):
     (tmp_path / "runs").mkdir()
     run(managed("garnet", records=tmp_path / "runs"), PROGRAMS)
     assert (tmp_path / "runs" / ".gitignore").read_text() == "*\n"

@@ -3,11 +3,9 @@
 import numpy as np
 from braket.circuits import gates, noises
 from braket.circuits.noise_model import GateCriteria, NoiseModel
-from braket.default_simulator import StateVectorSimulation
 from braket.devices import LocalSimulator
 
-from qasmcheck.backends.local.braket_internals import multiply, noise_model, operation_of
-from qasmcheck.backends.local.fusion import Block
+from qasmcheck.backends.local.braket_internals import evolve, multiply, noise_model, operations_of
 from qasmcheck.model.circuit import Gate
 
 CHANGED = "Braket has changed {}: adapt qasmcheck/backends/local/braket_internals.py"
@@ -15,9 +13,8 @@ CHANGED = "Braket has changed {}: adapt qasmcheck/backends/local/braket_internal
 
 def test_an_operation_is_its_base_matrix_under_its_controls():
     flip, wide = Gate("x", (0,)), Gate("x", (6,), controls=(0,), anticontrols=(1, 2, 3, 4, 5))
-    simulation = StateVectorSimulation(7, shots=0, batch_size=1)
-    simulation.evolve([operation_of(Block(gate.qubits, (gate,)), 7) for gate in (wide, flip, wide)])
-    assert simulation.probabilities[0b1000001] == 1, CHANGED.format("`GateOperation._base_matrix`")
+    state = evolve(np.eye(128, dtype=complex)[0], operations_of((wide, flip, wide), 7))
+    assert state[0b1000001] == 1, CHANGED.format("`GateOperation._base_matrix` or `apply_operations`")
 
 
 def test_the_kernel_applies_a_matrix_that_is_not_unitary():

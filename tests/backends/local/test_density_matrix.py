@@ -6,12 +6,18 @@ import numpy as np
 import pytest
 from braket.default_simulator import DensityMatrixSimulator
 
-from qasmcheck.backends import Noise, Program, open_device, program_text
+from qasmcheck.backends import Noise, open_device, program_text
 from qasmcheck.backends.local.density_matrix import DensityMatrix
 from qasmcheck.backends.local.state_vector import StateVector
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import InputError
-from tests.backends.circuits import random_program, stock_distribution, toffoli_programs
+from tests.backends.circuits import (
+    WithShots,
+    random_program,
+    run,
+    stock_distribution,
+    toffoli_programs,
+)
 
 EVERYTHING = Noise(
     depolarizing=0.03, damping=0.02, over_rotation=0.1, readout_0_to_1=0.01, readout_1_to_0=0.07
@@ -34,7 +40,7 @@ def with_pragmas(text, noise, width):
     up, down = noise.readout_0_to_1, noise.readout_1_to_0
     kraus = [[[(1 - up) ** 0.5, 0], [0, (1 - down) ** 0.5]], [[0, down**0.5], [up**0.5, 0]]]
     readout = "".join(f"#pragma braket noise kraus({kraus[0]}, {kraus[1]}) q[{k}]\n" for k in range(width))
-    text = re.sub(r"(?m)^\S+ (q\[\d+\]), (q\[\d+\]);$", after_gate, text)
+    text = re.sub(r"(?m)^(?!barrier)\S+ (q\[\d+\]), (q\[\d+\]);$", after_gate, text)
     return text.replace("// measure\n", f"{readout}// measure\n")
 
 
@@ -50,7 +56,7 @@ def test_distributions_are_those_of_stock_braket_with_noise_pragmas(width, uncom
 def test_no_noise_gives_the_pure_distribution_program_after_program():
     rng, simulator = random.Random(0), DensityMatrix(Noise())
     first, second = (random_program(rng, 7, 10, controls=2) for _ in range(2))
-    same_start = Program("mixed", 7, first.prepare, first.oracle, second.oracle, 1)
+    same_start = WithShots("mixed", 7, first.prepare, first.oracle, second.oracle, 1)
     for program in (first, same_start, second, first):
         assert np.allclose(simulator.distribution(program), StateVector().distribution(program))
 
@@ -59,13 +65,13 @@ def test_no_noise_gives_the_pure_distribution_program_after_program():
 def test_every_block_is_noisy(block):
     blocks = [(), (), ()]
     blocks[block] = (Gate("x", (1,), controls=(0,)),)
-    distribution = DensityMatrix(Noise(depolarizing=0.15)).distribution(Program("cx", 2, *blocks, 1))
+    distribution = DensityMatrix(Noise(depolarizing=0.15)).distribution(WithShots("cx", 2, *blocks, 1))
     assert distribution == pytest.approx([0.88, 0.04, 0.04, 0.04])
 
 
 def test_a_toffoli_is_noisy_too():
     device = open_device(noise=Noise(depolarizing=0.01))
-    (counts,) = device.run(toffoli_programs([3], shots=10_000), seed=0, progress=None)
+    (counts,) = run(device, toffoli_programs([3], shots=10_000))
     assert 9_400 < counts[7] < 9_700
 
 

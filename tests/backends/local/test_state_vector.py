@@ -7,18 +7,19 @@ import numpy as np
 import pytest
 from braket.circuits import gates, noises
 from braket.circuits.noise_model import GateCriteria, NoiseModel
-from braket.default_simulator import StateVectorSimulation
 from braket.devices import LocalSimulator
 from qiskit.quantum_info import Operator, Statevector
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from qasmcheck.backends import Program, is_local, open_device, program_text
-from qasmcheck.backends.local.fusion import fuse
+from qasmcheck.backends import is_local, open_device, program_text
 from qasmcheck.backends.local.state_vector import StateVector
 from qasmcheck.model.circuit import Gate, unitary
 from qasmcheck.model.errors import Inconclusive, InputError
 from tests.backends.circuits import (
-    random_gates,
+    WithShots,
+    job_of,
     random_program,
+    run,
     stock_distribution,
     toffoli_counts,
     toffoli_programs,
@@ -26,11 +27,7 @@ from tests.backends.circuits import (
 
 pytestmark = pytest.mark.filterwarnings("ignore:You are running a noise-free circuit")
 
-COIN = Program("coin", 3, (Gate("ry", (1,), (1.0,)),), (), (), 100_000)
-
-
-def run(device, programs, seed=0):
-    return list(device.run(programs, seed=seed, progress=None))
+COIN = WithShots("coin", 3, (Gate("ry", (1,), (1.0,)),), (), (), 100_000)
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 6, 10, 11])
@@ -65,16 +62,6 @@ def test_wide_programs_compile_no_kernel(monkeypatch):
     assert run(open_device(), programs) == [{6 + (3 << 12): 10}, {14 + (1 << 12): 10}]
 
 
-@pytest.mark.parametrize("size", [1, 2, 3, 5])
-def test_fusion_keeps_the_action(size):
-    rng = random.Random(size)
-    circuit = [gate for gate in random_gates(rng, 6, 150, controls=2) if gate.qubits]
-    blocks = fuse(circuit, size)
-    assert all(len(block.qubits) <= size or len(block.gates) == 1 for block in blocks)
-    fused = [gate for block in blocks for gate in block.gates]
-    assert np.allclose(unitary(fused, range(6)), unitary(circuit, range(6)))
-
-
 def test_bit_k_of_an_outcome_is_qubit_k():
     assert run(open_device(), toffoli_programs(range(16))) == toffoli_counts(range(16))
 
@@ -84,14 +71,20 @@ def test_shots_follow_the_distribution_and_the_seed():
     assert counts[0] + counts[2] == COIN.shots
     assert counts[2] / COIN.shots == pytest.approx(np.sin(0.5) ** 2, abs=0.006)
     assert run(open_device(), [COIN]) == [counts]
-    assert len({run(open_device(), [COIN], seed)[0][2] for seed in (0, 1, -1, 2**70)}) == 4
+    assert len({run(open_device(), [COIN], seed=seed)[0][2] for seed in (0, 1, -1, 2**70)}) == 4
 
 
-def test_programs_run_only_when_asked_for():
+def test_programs_run_only_when_asked_for_and_keep_their_shots():
     seen = []
-    results = open_device().run(toffoli_programs(range(5)), seed=0, progress=lambda *step: seen.append(step))
-    next(results), next(results)
-    assert seen == [(1, 5), (2, 5)]
+    with open_device().open(job_of([COIN] * 5, progress=lambda *step: seen.append(step))) as session:
+        first, _, more = session.counts(0, 100), session.counts(3, 1), session.counts(0, 101)
+    assert seen == [(1, 5), (2, 5), (2, 5)]
+    assert sorted(more[key] - first[key] for key in first) == [0, 1]
+
+
+def test_simulation_uses_one_blas_thread():
+    with threadpool_limits(2), open_device().open(job_of([])):
+        assert {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"} == {1}
 
 
 @pytest.mark.parametrize(("noise", "width"), [(None, 27), (0.01, 14)])
@@ -104,7 +97,7 @@ def test_running_out_of_memory_is_inconclusive(monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(StateVectorSimulation, "evolve", exhausted)
+    monkeypatch.setattr("qasmcheck.backends.local.braket_internals.apply_operations", exhausted)
     with pytest.raises(Inconclusive, match="not enough memory"):
         run(open_device(), [COIN])
 

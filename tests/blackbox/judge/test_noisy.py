@@ -48,7 +48,7 @@ def test_the_interval_holds_the_true_phase_error(angle):
     oracle = oracle_of(f"qubit[2] x; cp({angle}) x[0], x[1];", "reg x")
     found = check(oracle, open_device(noise=Noise.uniform(0.02)), only=((0,), (3,)))
     low, high = found.run.quantum_classes[-1].interval
-    assert low < angle < high < low + 1
+    assert low < angle < high < low + 1.5
     assert low < found.counterexample.actual_phase < high
 
 

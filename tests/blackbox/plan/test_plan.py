@@ -6,6 +6,7 @@ import pytest
 from qasmcheck.backends import open_device
 from qasmcheck.blackbox import Options
 from qasmcheck.blackbox.plan.experiment import set_up
+from qasmcheck.blackbox.plan.storage import stored
 from qasmcheck.model import limits
 from qasmcheck.model.errors import Inconclusive, InputError
 from qasmcheck.model.findings import Verdict
@@ -18,7 +19,7 @@ PAPER_CLASSES = {
 
 
 def experiment_of(oracle, **options):
-    return set_up(oracle, open_device().traits, Options(**options), emitting=True)
+    return set_up(oracle, open_device().traits, Options(**options), emitting=True)[0]
 
 
 def reachable(plan):
@@ -66,7 +67,7 @@ def test_every_qubit_that_can_differ_does_in_some_pair(body, spec, pairing):
 def test_a_seed_fixes_the_programs():
     def programs(seed):
         oracle = oracle_of("qubit[40] x;", "reg x")
-        return [probe.program for probe in experiment_of(oracle, seed=seed, samples=30).probes]
+        return stored(experiment_of(oracle, seed=seed, samples=30))["samples"]
 
     assert programs(3) == programs(3) != programs(4)
 

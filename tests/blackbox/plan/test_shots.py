@@ -3,7 +3,8 @@ from fractions import Fraction
 
 import pytest
 
-from qasmcheck.blackbox import Options, binomial
+from qasmcheck.blackbox import Options
+from qasmcheck.blackbox.plan import binomial
 from qasmcheck.blackbox.plan.shots import allowed_wrong_shots, miss_chance, shots_needed
 from qasmcheck.model.errors import InputError
 from tests.blackbox.support import FakeDevice, adder, check
@@ -19,23 +20,6 @@ def test_the_bounds_hold_against_exact_sums(shots, chance):
     for count in range(shots + 1):
         side = range(count + 1) if count < shots * chance else range(count, shots + 1)
         assert exactly(side, shots, chance) <= binomial.tail(count, shots, chance) * (1 + 1e-9)
-    too_high = [count for count in range(shots + 1) if binomial.at_least(count, shots, 0.05) > chance]
-    assert exactly(too_high, shots, chance) <= 0.05
-
-
-def test_a_shortfall_is_seldom_found_where_there_is_none():
-    found = [
-        (low, high)
-        for low in range(31)
-        for high in range(21)
-        if binomial.falls_short((low, 30), (high, 20), ratio=0.8, level=0.05)
-    ]
-
-    def chance_of_finding(low_chance, high_chance):
-        return sum(exactly([low], 30, low_chance) * exactly([high], 20, high_chance) for low, high in found)
-
-    assert all(chance_of_finding(0.8 * chance, chance) <= 0.05 for chance in (0.2, 0.5, 0.9, 1))
-    assert chance_of_finding(0.1, 0.9) > 0.95
 
 
 def test_shots_for_a_basis_input_follow_the_formula_rounded_up():
@@ -65,11 +49,9 @@ def test_a_pass_states_the_risk_of_the_shots_used():
     assert "pi/32 or more within a tested pair, with probability at most 0.79" in assurance
 
 
-def test_a_device_bounds_the_shots_and_the_risk_follows():
-    found = check(adder(), FakeDevice(min_shots=10, max_shots=100), basis_shots=1)
-    assert (found.run.basis_shots, found.run.pair_shots) == (10, 100)
-    assert "at most 0.79" in found.run.assurance
-    assert any("at most 100 shots" in note.message for note in found.notes)
+def test_shots_are_raised_to_the_minimum_of_the_device():
+    found = check(adder(), FakeDevice(min_shots=10), basis_shots=1)
+    assert (found.run.basis_shots, found.run.pair_shots) == (10, 1911)
 
 
 @pytest.mark.parametrize("options", [{"phase_error": 1e-300}, {"overlap": 1 - 1e-12}])

@@ -1,0 +1,174 @@
+"""The manifest of an `emit`: what each program tests and should read, and the plan that `grade` judges by."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qasmcheck.blackbox.plan import storage
+from qasmcheck.blackbox.plan.blocks import pivot_of
+from qasmcheck.blackbox.plan.experiment import Experiment
+from qasmcheck.blackbox.plan.probes import Probe, expected_phase
+from qasmcheck.model import files, limits
+from qasmcheck.model.errors import InputError, Location
+from qasmcheck.oracle.model import Oracle
+from qasmcheck.spec.model import DEFAULT_TOLERANCE
+
+NAME = "manifest.json"
+_SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`shots` has each program's file name, in the order of the experiment's probes, and its shots."""
+
+    experiment: Experiment
+    dialect: str
+    shots: Mapping[str, int]
+
+    @property
+    def oracle(self) -> Oracle:
+        """The file names, qubits and registers of the oracle, without its gates or formulas."""
+        return self.experiment.plan.oracle
+
+
+def document(experiment: Experiment, dialect: str, names: Sequence[str]) -> dict[str, object]:
+    plan, shots = experiment.plan, experiment.shots
+    return {
+        "schema": _SCHEMA,
+        "generator": "qasmcheck",
+        "circuit": plan.oracle.circuit.file,
+        "spec": plan.oracle.spec.file,
+        "dialect": dialect,
+        "device": experiment.traits.name,
+        "noisy": experiment.traits.noisy,
+        "seed": experiment.options.seed,
+        "pairing": experiment.options.pairing,
+        "coverage": "exhaustive" if plan.exhaustive else "sampled",
+        "missing_classes": plan.missing,
+        "alpha": shots.alpha,
+        "phase_error": shots.phase_error,
+        "overlap": shots.overlap,
+        "qubits": plan.oracle.circuit.labels,
+        "programs": [_entry(experiment, *one) for one in zip(experiment.probes, names, strict=True)],
+        "plan": storage.stored(experiment),
+    }
+
+
+def _entry(experiment: Experiment, probe: Probe, name: str) -> dict[str, object]:
+    plan, trial = experiment.plan, probe.trial
+    entry: dict[str, object] = {
+        "file": name,
+        "kind": probe.kind,
+        "classes": [plan.names[sample.class_index] for sample in trial],
+        "inputs": [plan.oracle.values(sample.input) for sample in trial],
+        "shots": experiment.shots.of(probe),
+        "expected": reading(experiment, probe),
+    }
+    if probe.kind != "control":
+        entry["outputs"] = [plan.oracle.values(sample.output) for sample in trial]
+    if probe.kind == "pair":
+        entry |= {"phase": expected_phase(trial), "quarter_turns": probe.turns}
+    return entry
+
+
+def reading(experiment: Experiment, probe: Probe) -> str:
+    """What a correct oracle reads, qubit 0 first: `?` is 0 or 1 with equal chance, and `-` is not read."""
+    pivot = pivot_of(probe.trial[0].end, probe.trial[1].end) if probe.turns else 0
+
+    def symbol(bit: int) -> str:
+        if bit == pivot:
+            return "1" if probe.turns == 2 else "?"
+        return "-" if not probe.mask & bit else "1" if probe.expected & bit else "0"
+
+    return "".join(symbol(1 << qubit) for qubit in range(experiment.plan.oracle.circuit.width))
+
+
+def read_manifest(folder: str | Path) -> Manifest:
+    """The manifest in a folder that `emit` wrote, by this release or an earlier one."""
+    path = Path(folder) if Path(folder).name == NAME and Path(folder).is_file() else Path(folder, NAME)
+    where, fix = Location(str(path)), "give the folder that `qasmcheck emit` wrote, with its files unchanged"
+    if not path.exists():
+        raise InputError(f"there is no {NAME} here", Location(str(folder)), fix)
+    text = files.read_text(path, limit=limits.MANIFEST_BYTES)
+    try:
+        data = json.loads(text)
+        if data["schema"] > _SCHEMA:
+            raise InputError(
+                f"the manifest has schema {data['schema']}", where, "upgrade qasmcheck to read it"
+            )
+        plan = data["plan"] if "plan" in data else _plan_from_programs(data, path.parent)
+        experiment = storage.restored(plan, circuit=str(data["circuit"]), spec=str(data["spec"]))
+        shots = {str(entry["file"]): int(entry["shots"]) for entry in data["programs"]}
+        listed = zip(experiment.probes, data["programs"], strict=True)
+        if len(shots) == len(experiment.probes) > 0 and all(_agrees(experiment, *one) for one in listed):
+            return Manifest(experiment, data["dialect"], shots)
+    except json.JSONDecodeError as error:
+        where = Location(str(path), error.lineno, error.colno)
+        raise InputError(f"the manifest is not JSON: {error.msg}", where, fix) from None
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError):
+        pass
+    raise InputError("the manifest is incomplete, or not as `qasmcheck emit` wrote it", where, fix)
+
+
+def _agrees(experiment: Experiment, probe: Probe, entry: Mapping[str, Any]) -> bool:
+    ours = _entry(experiment, probe, entry["file"])
+    fields = ("kind", "classes", "inputs", "expected")
+    return entry["file"].startswith(probe.name) and all(entry[name] == ours[name] for name in fields)
+
+
+def _plan_from_programs(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The `plan` of a manifest from before it had one, as far as its programs tell."""
+    entries = {entry["file"].removesuffix(".qasm"): entry for entry in data["programs"]}
+    basis = {name: entry for name, entry in entries.items() if re.fullmatch(r"basis_\d+", name)}
+    pairs = {name: entry for name, entry in entries.items() if re.fullmatch(r"pair_\d+_\d+", name)}
+    first = next(iter(basis.values()), {})
+    classes = list(dict.fromkeys(entry["classes"][0] for entry in basis.values()))
+    samples, barriers = [], True
+    for name, entry in basis.items():
+        text = files.read_text(folder / f"{name}.qasm", limit=limits.CIRCUIT_BYTES)
+        flipped = re.findall(r"(?m)^x q\[(\d+)\];", text.split("\n// uncompute\n")[1])
+        end = int(entry["expected"][::-1].replace("-", "0"), 2) ^ sum(1 << int(qubit) for qubit in flipped)
+        given, output = ([hex(value) for value in entry[key][0].values()] for key in ("inputs", "outputs"))
+        samples.append(
+            {"input": given, "output": output, "start": "0", "end": hex(end), "phase": 0, "lost": 0}
+        )
+        samples[-1]["class"], barriers = classes.index(entry["classes"][0]), "\nbarrier " in text
+    shots = {"basis": first["shots"], "pair": next(iter(pairs.values()), first)["shots"]}
+    direct = any("1" in entry["expected"] for entry in basis.values())
+    missing = data["missing_classes"]
+    note = (
+        "this manifest does not hold the spec's tolerance or registers; emit again to have them in the report"
+    )
+    return {
+        "options": {
+            "seed": data["seed"],
+            "pairing": data["pairing"],
+            "measure": "direct" if direct else "inverse",
+        },
+        "device": {"name": data["device"], "qubits": 0, "noisy": data["noisy"], "managed": not barriers},
+        "fidelity": None,
+        "shots": shots
+        | {f"{kind}_rounds": [most] for kind, most in shots.items()}
+        | {name: data[name] for name in ("alpha", "phase_error", "overlap")},
+        "qubits": data["qubits"],
+        "registers": [
+            {"name": name, "qubits": [], "ends": [], "signed": False, "basis": "z"}
+            for name in first["inputs"][0]
+        ],
+        "garbage": [qubit for qubit, symbol in enumerate(first["expected"]) if symbol == "-"],
+        "holding": [],
+        "measurements": 0,
+        "tolerance": DEFAULT_TOLERANCE,
+        "rounding": 0,
+        "classes": classes,
+        "missing_classes": missing,
+        "exhaustive": data["coverage"] == "exhaustive",
+        "domain": None,
+        "gap": None,
+        "notes": [[note, False]],
+        "samples": samples,
+        "pairs": [[int(rank) for rank in name.split("_")[1:]] for name in pairs],
+    }
