@@ -24,6 +24,7 @@ _Products = frozenset[int]
 
 _CONSTANT: _Products = frozenset({0})
 _ANALYSIS_WORK = 1 << 22
+_NEGLIGIBLE = 1e-12
 _SUBTRACTION_ERROR = 2.0**-50  # of one difference modulo the float tau
 
 
@@ -199,6 +200,9 @@ def _by_output(oracle: Oracle, half: Formula, bits: _Bits) -> _Values | None:
 def _transformed(points: _Values, qubits: Sequence[int]) -> Terms:
     values = {point: 0.0 if math.isnan(value) else value for point, (value, _) in points.items()}
     errors = {point: 0.0 if math.isnan(value) else error for point, (value, error) in points.items()}
+    # A full table gives each point's own value back, so there the errors of the values do not add up.
+    worst = max(errors.values()) if len(points) == 1 << reduce(or_, points).bit_count() else None
+    errors = errors if worst is None else dict.fromkeys(errors, 0.0)
     holders: dict[int, list[int]] = {}
     for point in points:
         for bit in _set_bits(point):
@@ -207,9 +211,9 @@ def _transformed(points: _Values, qubits: Sequence[int]) -> Terms:
         for point in holding:
             values[point] = math.remainder(values[point] - values[point ^ mask], math.tau)
             errors[point] += errors[point ^ mask] + _SUBTRACTION_ERROR
-    kept = {point: value for point, value in values.items() if abs(value) > errors[point]}
+    kept = {point: value for point, value in values.items() if abs(value) > min(errors[point], _NEGLIGIBLE)}
     dropped = sum(abs(value) for point, value in values.items() if point not in kept)
     return Terms(
         {tuple(qubits[bit] for bit in _set_bits(point)): 2 * value for point, value in kept.items()},
-        sum(errors.values()) + dropped,
+        sum(errors.values()) + dropped + (worst or 0.0),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, with_qubits
@@ -22,7 +23,7 @@ def bind(circuit: Circuit, spec: Spec, *, reference: Circuit | None = None) -> O
     _check_reference(spec, reference)
     names = QubitNames(_with_idle_qubits(circuit, spec))
     if spec.deferred:
-        spec = replace(spec, deferred=None, **spec.deferred(names.count))
+        spec = _completed(spec, dict(spec.deferred(names.count)))
     oracle = _bound(names, spec)
     spec = with_widths(spec, variables={variable.name: variable.width for variable in oracle.variables})
     warnings = tuple(hint for hint in spec.hints if hint.warning)
@@ -33,6 +34,17 @@ def bind(circuit: Circuit, spec: Spec, *, reference: Circuit | None = None) -> O
     if reference is not None:
         oracle = replace(oracle, reference=_bound_reference(reference, oracle))
     return _lowered(oracle)
+
+
+def _completed(spec: Spec, fields: dict[str, Any]) -> Spec:
+    """Fill in the placeholders, and keep what an SDK's types have added to the spec since it was parsed."""
+    requires = {formula.where: formula for formula in fields.get("requires", ())}
+    registers = {register.name: register for register in fields.get("registers", ())}
+    fields["requires"] = tuple(requires.get(formula.where, formula) for formula in spec.requires)
+    fields["registers"] = tuple(
+        replace(registers.get(one.name, one), signed=one.signed) for one in spec.registers
+    )
+    return replace(spec, deferred=None, **fields)
 
 
 def _bound(names: QubitNames, spec: Spec) -> Oracle:

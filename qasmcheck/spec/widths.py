@@ -1,9 +1,9 @@
-"""Resolves negative bit indices, and warns of indices past a register, once the widths are known."""
+"""Resolves negative bit indices once the widths are known, and warns of claims that can never apply."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
-from qasmcheck.model.errors import InputError, Location, Note
+from qasmcheck.model.errors import InputError, Location, Note, counted
 from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var, rewrite
 from qasmcheck.spec.model import Spec
 from qasmcheck.spec.operators import brief
@@ -25,6 +25,17 @@ def with_widths(spec: Spec, *, variables: Mapping[str, int]) -> Spec:
                 f"`{node.operator}` ignores the sign; for the qubits of `{name}`, pass `{name} % 2**{width}`"
             )
             hints.setdefault((name, "sign"), Note(message, where))
+        low = -(1 << width - 1) if name in signed else 0
+        if (
+            node.operator in ("==", "!=")
+            and isinstance(place, Const)
+            and not low <= place.value < low + (1 << width)
+        ):
+            message = f"`{name}` has {counted(width, 'bit')} and is {'signed' if low else 'unsigned'}"
+            hints.setdefault(
+                (name, "range"),
+                Note(f"{message}, so it never equals {brief(place.value)}", where, warning=True),
+            )
         if node.operator != "bit" or not isinstance(place, Const) or not isinstance(place.value, int):
             return node
         outside = f"`{name}[{brief(place.value)}]` is outside `{name}`, whose bits are 0 to {width - 1}"
@@ -48,4 +59,7 @@ def with_widths(spec: Spec, *, variables: Mapping[str, int]) -> Spec:
         requires=tuple(map(settle, spec.requires)),
         classes={name: settle(formula) for name, formula in spec.classes.items()},
     )
+    if spec.phase and isinstance(spec.phase.expr, Const) and spec.phase.expr.value:
+        message = "this phase is the same for every input, and a global phase is not checked"
+        hints["", "phase"] = Note(message, spec.phase.where, warning=True)
     return replace(spec, hints=(*spec.hints, *hints.values()))

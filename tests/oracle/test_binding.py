@@ -144,6 +144,19 @@ def test_what_could_hollow_out_a_pass_is_shown_with_any_verdict():
     assert oracle.spec.hints == ()
 
 
+@pytest.mark.parametrize(
+    ("claim", "words"),
+    [
+        ("phase pi * (x == 8)", "never equals 8"),
+        ("phase pi * (x != -1)", "unsigned"),
+        ("phase pi", "global phase"),
+    ],
+)
+def test_a_claim_that_the_identity_meets_by_mistake_gets_a_warning(claim, words):
+    (note,) = bound(f"reg x = q[0:2]\n{claim}").circuit.notes
+    assert note.warning and words in note.message
+
+
 def test_counting_the_bits_of_a_signed_register_gets_a_hint():
     (hint,) = bound("reg x = q[0:2] signed\nphase pi * parity(x)").spec.hints
     assert "`x % 2**3`" in hint.message

@@ -149,6 +149,11 @@ def test_the_terms_add_up_to_the_angle(angle, signed):
         assert abs(math.remainder(total - expected, 2 * math.tau)) < 1e-9 > terms.error / 10
 
 
+def test_the_error_at_a_steep_point_of_a_table_counts_once():
+    text = "reg x = q[0:9]\nreg t = q[10]\nt -> ry(2 * asin(sqrt(1 / x)))\nrequire t == 0 and x > 0"
+    assert 0 < bind(idle(11), parse_spec(text)).circuit.rounding < 1e-7
+
+
 def test_wide_angles_are_exact():
     text = "reg x = q[0:199]\nreg t = q[200]\nt -> ry(pi * x / 3)\n"
     gates = bind(idle(201), parse_spec(text + "require t == 0")).circuit

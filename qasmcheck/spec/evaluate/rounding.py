@@ -96,7 +96,10 @@ def _quotient(operands: Sequence[Bounds], relative: float) -> Kernel:
         else:
             lanes = [slowly(a, b)]
             value = lanes[0].values.astype(np.float64)
-        return _lane(value, roundings * relative * abs(value) + underflow, lanes)
+        error = roundings * relative * abs(value) + underflow
+        if top.whole and bottom.whole and max(top.size, bottom.size) < _EXACT_BITS:
+            error[abs(value) == 1] = 0  # exact, which matters to `asin`
+        return _lane(value, error, lanes)
 
     return run
 

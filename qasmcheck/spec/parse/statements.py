@@ -24,6 +24,7 @@ from qasmcheck.spec.model import (
 )
 from qasmcheck.spec.operators import Undefined
 from qasmcheck.spec.parse import names, syntax_hints, tables, values
+from qasmcheck.spec.parse.constants import Accuracy
 from qasmcheck.spec.parse.outline import Outline
 from qasmcheck.spec.parse.resolve import Definitions, Resolver
 from qasmcheck.spec.parse.source import Source, strings_in
@@ -173,6 +174,7 @@ class _Reader:
 
     def _constants(self) -> Iterator[tuple[str, Number]]:
         """The constants that are numbers. A list has no meaning to the circuit."""
+        accuracy = Accuracy()
         for name, statement in self._named["const"].items():
             with self._resolving(statement):
                 value = self._resolver.value(statement.children[1], {})
@@ -180,7 +182,7 @@ class _Reader:
                     if not isinstance(leaf, Const):
                         _refuse_unfolded(Formula(leaf, self._where(statement)), f"the constant `{name}`")
                 if isinstance(value, Const):
-                    yield name, value.value
+                    yield name, accuracy.value(value)
 
     def _part(self) -> dict[str, Any]:
         """The fields for `lines` or `section`."""

@@ -12,7 +12,7 @@ from qasmcheck.spec.evaluate.bounds import Layout
 from qasmcheck.spec.evaluate.plan import Plan, compile_plan
 from qasmcheck.spec.evaluate.rounding import HALF_ULP
 from qasmcheck.spec.expr import Expr, Formula
-from qasmcheck.spec.phase.split import within_one_turn
+from qasmcheck.spec.phase.split import with_error_bound, within_one_turn
 
 Angles = NDArray[np.float64]
 
@@ -41,6 +41,13 @@ def angles(formula: Formula, bindings: batch.Bindings, *, strict: bool = True) -
     if count and not 0 <= values.min() <= values.max() < math.tau:
         np.remainder(values, math.tau, out=values)
     return values, np.minimum(errors, math.pi)
+
+
+def constant_value(expr: Expr) -> tuple[float, float]:
+    """The value of an expression without registers, not reduced, and a bound on its error."""
+    ((_, lane),) = compile_plan(with_error_bound(expr), (), low_bits=False).run({}, 1)
+    both = complex(lane.values[0])
+    return both.real, math.inf if batch.undefined_rows(slice(0, 1), lane) else both.imag
 
 
 @lru_cache(maxsize=256)

@@ -38,6 +38,10 @@ def split(expr: Expr, layout: Layout) -> Angle:
     return _Splitter(layout).split(expr)
 
 
+def with_error_bound(constant: Expr) -> Rounded:
+    return _rounded(split(constant, ()))
+
+
 def within_one_turn(expr: Expr, layout: Layout) -> Rounded:
     """A formula with error bounds that equals the phase modulo 2 pi."""
     multiple, rest = split(expr, layout)

@@ -106,6 +106,7 @@ def refusal(text):
         ("def f(a, a) = 1", "a, a", "same name"),
         ("const c = c + 1", "c + 1", "defined by itself"),
         ("const c = [1, x]", "const", "depends on the register `x`"),
+        ("const c = sqrt(2) * (2**60 + 1) - sqrt(2) * 2**60", "const", "floating point loses"),
         ("const c = 1 // 0", "const", "division by zero"),
         ("const c = 1e308 * 10", "const", "infinite"),
         *(

@@ -38,6 +38,30 @@ def _sin(q):
     return Fraction(total, unit)
 
 
+def _inverse(function, slope, guess):
+    """Newton's method, from the float's answer."""
+
+    def invert(q):
+        x = Fraction(guess(q))
+        for _ in range(3):
+            x = Fraction(round((x - (function(x) - q) / slope(x)) * 2**500), 2**500)
+        return x
+
+    return invert
+
+
+def _cos(q):
+    return _sin(q + PI / 2)
+
+
+def _tan(q):
+    return _sin(q) / _cos(q)
+
+
+def _asin(q):
+    return q * PI / 2 if abs(q) == 1 else _inverse(_sin, _cos, math.asin)(q)
+
+
 EXACT = {
     **reference.FUNCTIONS,
     "Fraction": Fraction,
@@ -47,7 +71,11 @@ EXACT = {
     "exp": _by_decimal("exp"),
     "log": _by_decimal("ln"),
     "sin": _sin,
-    "cos": lambda q: _sin(q + PI / 2),
+    "cos": _cos,
+    "tan": _tan,
+    "asin": _asin,
+    "acos": lambda q: PI / 2 - _asin(q),
+    "atan": _inverse(_tan, lambda q: _cos(q) ** -2, math.atan),
 }
 
 
@@ -178,3 +206,22 @@ def test_the_bound_holds_on_random_phases(seed):
 def test_an_undefined_phase_is_an_error(text):
     with pytest.raises(InputError, match="on the input x="):
         phase.angles(formula(text, "x"), bindings({"x": (2, False)}, [{"x": 1}, {"x": 0}]))
+
+
+@pytest.mark.parametrize(
+    ("text", "most"),
+    [
+        ("2 * asin(1 / (z + 1))", 1e-14),
+        ("2 * asin(sqrt(z % 4 / 3)) + acos(z % 3 - 1)", 1e-7),
+        ("asin(z / 15 * 0.99999999999) - acos(-z / 15)", 1e-9),
+        ("tan(z / 10) + atan(z - 7.5)", 1e-12),
+        ("sum(sqrt(i) * (1 - 2 * x[i]) * y[i + 1] for i in range(40)) + sqrt(2) * z * z", 1e-11),
+        ("sqrt(3) + 0.123456789012 * y + sqrt(5) * x[0] * x", math.pi),
+    ],
+)
+def test_inverse_functions_and_weighted_sums(text, most):
+    layout, inputs = sample(64)
+    assert (
+        largest_bound(text, layout, [{**one, "z": z} for z, one in zip(range(16), inputs * 2, strict=False)])
+        <= most
+    )

@@ -1,0 +1,64 @@
+"""Gives the circuit accurate values of the spec's constants.
+
+Folding uses floats, so `pi * (2**60 + 1) - pi * 2**60` comes out as 0. A phase recovers the exact value by
+itself, but a circuit's `input` would get the wrong angle.
+"""
+
+import math
+
+from qasmcheck.spec.expr import Const, Expr, Number
+from qasmcheck.spec.operators import Undefined, apply
+
+_NEGLIGIBLE = 2.0**-44
+_MOST_LOST = 1e-9
+_EXACT_BITS = 53
+
+
+class Accuracy:
+    """Estimates what folding has lost, by moving each operand as far as its own error."""
+
+    def __init__(self) -> None:
+        self._errors: dict[Expr, float] = {}
+
+    def value(self, constant: Const) -> Number:
+        """The constant, computed again in exact fractions if floats have lost more than its last bits."""
+        if constant.origin is None or self._error(constant) <= _NEGLIGIBLE * max(1, abs(constant.value)):
+            return constant.value
+        from qasmcheck.spec.phase.reduce import constant_value
+
+        value, error = constant_value(constant)
+        if not error <= _MOST_LOST * max(1, abs(value)):
+            fix = "compute it from smaller numbers, or from whole numbers and rational multiples of pi"
+            raise Undefined(f"floating point loses up to {error:.2g} of this constant", fix)
+        return value
+
+    def _error(self, root: Const) -> float:
+        waiting = [root]
+        while waiting:
+            node = waiting[-1]
+            operands = [one for one in node.origin.operands if isinstance(one, Const)] if node.origin else []
+            if unknown := [one for one in operands if one not in self._errors]:
+                waiting += unknown
+            elif waiting.pop() not in self._errors:
+                self._errors[node] = self._estimate(node, operands)
+        return self._errors[root]
+
+    def _estimate(self, node: Const, operands: list[Const]) -> float:
+        if isinstance(node.value, int) and node.value.bit_length() <= _EXACT_BITS:
+            return 0.0
+        try:
+            error, numbers = math.ulp(node.value), [one.value for one in operands]
+            for place, operand in enumerate(operands if len(operands) <= 2 else ()):
+                if node.origin and (step := self._errors[operand]):
+                    moved = (
+                        [*numbers[:place], numbers[place] + side, *numbers[place + 1 :]]
+                        for side in (step, -step)
+                    )
+                    error += max(abs(apply(node.origin.operator, *one) - node.value) for one in moved)
+            if len(operands) > 2:  # a sum, a minimum or a maximum
+                error += sum(self._errors[one] for one in operands) + len(numbers) * math.ulp(
+                    sum(map(abs, numbers))
+                )
+        except (Undefined, OverflowError):
+            return math.inf
+        return error
