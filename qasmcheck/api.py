@@ -1,6 +1,7 @@
 """The checkers for tests and notebooks. docs/api.md describes them."""
 
 import os
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -14,6 +15,7 @@ from qasmcheck.oracle.model import Input, Oracle
 from qasmcheck.project import checking, python_arguments
 from qasmcheck.project.checking import Given
 from qasmcheck.project.python_arguments import SpecSource
+from qasmcheck.project.result import CheckResult
 from qasmcheck.qasm.reader import Reader
 from qasmcheck.report.result import Result
 
@@ -148,6 +150,23 @@ def run(
     return _check("run", circuit, spec, against, checker, only, reader)
 
 
+def grade(
+    folder: str | os.PathLike[str],
+    counts: str | os.PathLike[str] | Mapping[str, Mapping[str, int]],
+    *,
+    bit_order: Literal["qiskit", "braket"] | None = None,
+) -> Result:
+    """Judge counts from any machine by the rules of `run`. `folder` is what `qasmcheck emit` wrote.
+
+    `counts` maps each program's file name to `{"bits": count}`, or is the path of that as JSON.
+    """
+    is_path = isinstance(counts, str | os.PathLike)
+    python_arguments.require("folder", folder, isinstance(folder, str | os.PathLike), "a path")
+    python_arguments.require("counts", counts, is_path or isinstance(counts, Mapping), "a dict or a path")
+    taken = counts if isinstance(counts, Mapping) else os.fspath(counts)
+    return _returned(checking.grade(os.fspath(folder), taken, bit_order))
+
+
 def assert_oracle(circuit: object, spec: SpecSource = None, **options: Unpack[VerifyOptions]) -> Result:
     """`verify` for a test: a fail or an inconclusive verdict raises `AssertionError` with the report."""
     __tracebackhide__ = True
@@ -174,7 +193,10 @@ def _check(
         replay = partial(checking.replay_command, file=file, spec=spec_file, reader=flag, against=reference)
     load = partial(python_arguments.oracle_of, circuit, spec, reader=reader, against=against)
     given = python_arguments.inputs_of(only)
-    result = checking.check(file or "<circuit>", command, load, checker, given=given, replay=replay)
+    return _returned(checking.check(file or "<circuit>", command, load, checker, given=given, replay=replay))
+
+
+def _returned(result: CheckResult) -> Result:
     if isinstance(result.outcome, InputError):
         raise result.outcome
     return Result(**vars(result))

@@ -11,23 +11,28 @@ from qasmcheck.cli.options import FORMATS, GROUPS, OPTIONS, Option, Settings
 from qasmcheck.model.errors import InputError, did_you_mean
 
 _COMMANDS = {
-    "verify": "Compute the oracle's action exactly, on every input or on very many",
+    "verify": "Check the oracle exactly: on every input, by simulation or by proof, or else on a sample",
     "run": "Test the oracle with shots on Braket: the local simulator, or --device",
     "emit": "Write the programs that `run` would execute",
+    "grade": "Judge the counts that any machine gave for those programs",
     "init": "Write a starter spec beside a circuit",
     "cancel": "Cancel the tasks of earlier runs that are still queued on Braket",
     "hook verify": "For pre-commit: `verify` the oracles that the changed files belong to",
     "hook run": "For pre-commit: `run` those oracles, on the local simulator only",
 }
+_OPERANDS = {"emit": " FILE -o DIR", "grade": " DIR COUNTS.json", "init": " FILE", "cancel": " [PATH...]"}
 _EXAMPLES = """\
 qasmcheck init adder.qasm                     start adder.oracle, then state the function in it
 qasmcheck verify adder.qasm                   check it exactly
 qasmcheck verify adder.qasm --input x=1,y=3   replay one input
+qasmcheck verify adder.qasm --prove           pass only if every input is covered
+qasmcheck verify new.qasm --against old.qasm  compare two circuits
 qasmcheck verify oracles/ --html report.html  check a folder, and write a page
 qasmcheck run adder.qasm                      test it on Braket's local simulator
 qasmcheck run adder.qasm --noise 0.005        rehearse for hardware
 qasmcheck run adder.qasm --device garnet --dry-run
 qasmcheck emit adder.qasm -o programs --dialect stdgates
+qasmcheck grade programs counts.json
 qasmcheck cancel"""
 _EXIT_CODES = "exit codes: 0 pass, 1 fail, 2 error, 3 inconclusive, 4 a bug in qasmcheck"
 _ACTIONS: dict[str, Any] = {"switch": "store_true", "toggle": argparse.BooleanOptionalAction}
@@ -85,6 +90,8 @@ def parse(argv: list[str]) -> Settings:
     paths = [*getattr(flags, "paths", ()), *rest[cut + 1 :]]
     if command in ("emit", "init") and len(paths) != 1:
         parser.error(f"`{command}` takes one circuit")
+    if command == "grade" and len(paths) != 2:
+        parser.error("`grade` takes the folder that `emit` wrote, and a JSON file of counts")
     if command in ("verify", "run") and not paths:
         parser.error("there is nothing to check: give a circuit, a spec or a folder")
     if "" in paths:
@@ -116,7 +123,7 @@ def _refuse(word: str, command: str, parser: _Parser) -> NoReturn:
 
 
 def _parser(command: str) -> _Parser:
-    operands = {"emit": " FILE -o DIR", "init": " FILE", "cancel": " [PATH...]"}.get(command, " PATH...")
+    operands = _OPERANDS.get(command, " PATH...")
     kinds = "\nA PATH is a circuit, a spec or a folder." if command in ("verify", "run") else ""
     parser = _Parser(command, f"{_COMMANDS[command]}.{kinds}", f"[options]{operands}")
     parser.add_argument("paths", nargs="*", default=(), help=argparse.SUPPRESS)

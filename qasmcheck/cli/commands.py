@@ -19,7 +19,9 @@ from qasmcheck.project.result import EXIT_CODES, CheckResult, exit_code
 
 
 def perform(settings: Settings, console: Console) -> int:
-    action = {"emit": _emit, "init": _init, "cancel": _cancel}.get(settings["command"], _check)
+    action = {"emit": _emit, "grade": _grade, "init": _init, "cancel": _cancel}.get(
+        settings["command"], _check
+    )
     return action(settings, console)
 
 
@@ -39,6 +41,18 @@ def _check(settings: Settings, console: Console) -> int:
     with checkers.cluster(settings.get("scheduler")) as executor:
         checker = checkers.exact(settings, executor) if command == "verify" else checkers.shots(settings)
         console.report(arriving(targets))
+    return _finish(results, settings)
+
+
+def _grade(settings: Settings, console: Console) -> int:
+    folder, counts = settings["paths"]
+    results = [checking.grade(folder, counts, settings.get("bit_order"))]
+    console.report(results)
+    return _finish(results, settings)
+
+
+def _finish(results: list[CheckResult], settings: Settings) -> int:
+    """Write the page, if one was asked for, and give the exit code."""
     if "html" in settings:
         from qasmcheck.report import html
 
@@ -46,7 +60,7 @@ def _check(settings: Settings, console: Console) -> int:
             html.save(Path(settings["html"]), results)
         except InputError as error:
             tell(visible(f"qasmcheck: error: {error}"))
-            results.append(CheckResult(file=settings["html"], command=command, outcome=error))
+            results.append(CheckResult(file=settings["html"], command=settings["command"], outcome=error))
     return exit_code(results)
 
 
@@ -101,7 +115,7 @@ def _emit(settings: Settings, console: Console) -> int:
         for note in oracle.circuit.notes:
             warn(note)
         options = checkers.plan(settings, checking.chosen(oracle, settings.get("input", ())))
-        device = backends.open_device(settings.get("device"))
+        device = backends.open_device(settings.get("device"), noise=settings.get("noise"))
         dialect = settings.get("dialect", "braket")
         paths = blackbox.emit(oracle, device, options, folder=folder, dialect=dialect, warn=warn)
     except QasmcheckError as error:

@@ -174,6 +174,14 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             values.number,
         ),
         Option(
+            "noise",
+            ("emit",),
+            "plan for a noisy device, with controls, whose two-qubit gates err at the rate P",
+            "P",
+            values.number,
+            in_config=False,
+        ),
+        Option(
             "dry-run", _PAID, "show the plan and its cost, and run nothing", form="switch", in_config=False
         ),
         Option(
@@ -227,7 +235,14 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             "gate names for Braket (default) or from stdgates.inc",
             reads=("braket", "stdgates"),
         ),
-        Option("format", _CHECKS, "the report on standard output (default: text)", reads=FORMATS),
+        Option(
+            "bit-order",
+            ("grade",),
+            "how counts list their bits (default: qiskit for the stdgates dialect, otherwise braket)",
+            reads=("qiskit", "braket"),
+            in_config=False,
+        ),
+        Option("format", (*_CHECKS, "grade"), "the report on standard output (default: text)", reads=FORMATS),
         Option(
             "format",
             ("emit",),
@@ -235,16 +250,18 @@ GROUPS: dict[str, tuple[Option, ...]] = {
             reads=FORMATS[:2],
             in_config=False,
         ),
-        Option("html", ("verify", "run"), "also write the report as one self-contained page", "FILE"),
+        Option(
+            "html", ("verify", "run", "grade"), "also write the report as one self-contained page", "FILE"
+        ),
         Option(
             "color",
-            (*_CHECKS, "emit"),
+            (*_CHECKS, "emit", "grade"),
             "by default only on a terminal, unless NO_COLOR is set",
             reads=("auto", "always", "never"),
         ),
         Option(
             "traceback",
-            (*_CHECKS, "emit", "init", "cancel"),
+            (*_CHECKS, "emit", "grade", "init", "cancel"),
             "show where a bug of qasmcheck's own happened",
             form="switch",
             in_config=False,

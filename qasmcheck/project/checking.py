@@ -2,22 +2,26 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from qasmcheck import exact
 from qasmcheck.inputs import input_of, parse_input
-from qasmcheck.model.errors import Inconclusive, QasmcheckError
+from qasmcheck.model.errors import Inconclusive, InputError, QasmcheckError
 from qasmcheck.model.findings import Counterexample, Findings, Verdict
 from qasmcheck.model.notation import assignments, integer, shell_path, shell_word
 from qasmcheck.oracle.model import Input, Oracle
-from qasmcheck.project.loading import NO_SPEC
+from qasmcheck.project.loading import NO_SPEC, SPEC_SUFFIX
 from qasmcheck.project.result import CheckResult
+
+if TYPE_CHECKING:
+    from qasmcheck.blackbox.counts import BitOrder
 
 Given = Sequence[str | Mapping[str, int]]
 """Inputs that the user chose, as `x=1,y=3` or as a dictionary."""
 
 Checker = Callable[[Oracle, tuple[Input, ...]], Findings]
-Replay = Callable[[Counterexample], str]
+Replay = Callable[[Counterexample], str | None]
 
 
 def check(
@@ -53,6 +57,38 @@ def check(
 def chosen(oracle: Oracle, given: Given) -> tuple[Input, ...]:
     inputs = (parse_input(oracle, one) if isinstance(one, str) else input_of(oracle, one) for one in given)
     return tuple(oracle.with_both_eigenstates(list(inputs)))
+
+
+def grade(folder: str, counts: str | Mapping[str, Any], bit_order: "BitOrder | None") -> CheckResult:
+    """Judge the counts of the programs that `emit` wrote to a folder."""
+    from qasmcheck import blackbox
+
+    try:
+        manifest = blackbox.read_manifest(folder)
+    except InputError as error:
+        return CheckResult(file=folder, command="grade", outcome=error)
+    oracle = manifest.oracle
+    file, spec = oracle.circuit.file, oracle.spec.file
+
+    def replay(example: Counterexample) -> str | None:
+        # The manifest does not say which reference circuit stood in for a spec.
+        named = None if Path(spec) == Path(file).with_suffix(SPEC_SUFFIX) else spec
+        return (
+            None
+            if spec == NO_SPEC
+            else replay_command(example, file=file, spec=named, reader=None, against=None)
+        )
+
+    result = check(
+        file,
+        "grade",
+        lambda: oracle,
+        lambda *_: blackbox.grade(manifest, counts, bit_order=bit_order),
+        given=(),
+        replay=replay,
+    )
+    # An older manifest does not say where the registers lie, so the ancillas cannot be told from them.
+    return result if oracle.variables[0].ends else replace(result, clean_ancillas=0)
 
 
 def verify(oracle: Oracle, **options: Any) -> Findings:
