@@ -53,6 +53,17 @@ def add_weight(weights: defaultdict[Signal, int], signal: Signal, turns: int) ->
         weights[signal] += turns
 
 
+def _oriented(known: _Identity, weights: Weights) -> _Identity:
+    """An identity or its negative, whichever fits. An X gate on the qubit negates all of its sum."""
+
+    def misfit(sign: int) -> int:
+        return sum(abs(excess(weights.get(key, 0) - sign * known.weights.get(key, 0), HALF)) for key in known.keys)
+
+    if misfit(1) <= misfit(-1):
+        return known
+    return known._replace(weights={signal: -turns for signal, turns in known.weights.items()})
+
+
 class Adders:
     def __init__(self, network: Network, budget: Budget) -> None:
         self._network, self._budget = network, budget
@@ -66,7 +77,7 @@ class Adders:
             return self._solve_after(_NOTHING, weights, slack)
         found = {known.age: known for signal in weights if (known := self._identities.get(signal))}
         for age in sorted(found, reverse=True)[:_IDENTITIES_TRIED]:
-            if solution := self._solve_after(found[age], weights, slack):
+            if solution := self._solve_after(_oriented(found[age], weights), weights, slack):
                 return solution
         return self._solve_after(_NOTHING, weights, slack)
 

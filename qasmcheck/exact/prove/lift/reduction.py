@@ -11,6 +11,8 @@ from qasmcheck.solve.network import FALSE, TRUE, Signal
 
 # The budget for multiplying out one group, for each of its gadgets.
 _EXPANSION = 400
+# The terms in the slope of one Toffoli gate.
+_TOFFOLI = 4
 
 
 def slope(group: Group) -> Weights:
@@ -101,11 +103,8 @@ class Reducer:
             return False
         paths.changed.remove(group.place)
         weights = slope(group)
-        # Many parities of few signals are a polynomial in disguise, which adders would only obscure.
-        if len(weights) > 4 and not any(turns % QUARTER for turns in weights.values()):
-            solution = self._polynomial(weights) or self.adders.solve(weights, self.slack)
-        else:
-            solution = self.adders.solve(weights, self.slack) or self._polynomial(weights)
+        solution = None if len(weights) <= _TOFFOLI else self._multiplied_out(weights)
+        solution = solution or self.adders.solve(weights, self.slack)
         if solution:
             self.replace(group, solution)
         return solution is not None
@@ -120,8 +119,8 @@ class Reducer:
         paths.add_quarters(group.mask, FALSE, solution.quarters)
         paths.add_product((group.mask, FALSE), (0, solution.sign))
 
-    def _polynomial(self, weights: Weights) -> Solution | None:
-        """Solve a sum by multiplying it out, where that has fewer signals than the sum."""
+    def _multiplied_out(self, weights: Weights) -> Solution | None:
+        """Solve a sum of parities of fewer signals as a polynomial in those."""
         network = self.paths.network
         basis, masks = self.parities.basis(weights.keys() - {TRUE})
         if len(basis) == len(masks):
@@ -133,8 +132,10 @@ class Reducer:
             return None
         stray = excess(weights[TRUE], QUARTER)
         error = abs(stray) + sum(abs(excess(turns, HALF)) for turns in monomials.values())
-        if error <= self.slack:
-            odd = [monomial for monomial, turns in monomials.items() if QUARTER < turns < TURN - QUARTER]
+        odd = {monomial for monomial, turns in monomials.items() if QUARTER < turns < TURN - QUARTER}
+        # Products of two signals whose parity is here too are the circuit's own, and are not factored anew.
+        own = odd <= {*masks.values()} and all(monomial.bit_count() <= 2 for monomial in odd)
+        if error <= self.slack and not own:
             return Solution((weights[TRUE] - stray) // QUARTER, signal_of(network, basis, odd), error)
         products = defaultdict(int, {TRUE: weights[TRUE]})
         for monomial, turns in monomials.items():

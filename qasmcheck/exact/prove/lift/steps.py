@@ -45,6 +45,7 @@ class Swap(NamedTuple):
 
 
 _entries = lru_cache(maxsize=1 << 12)(entries)
+_diagonalise = lru_cache(maxsize=1 << 12)(diagonalise)
 
 
 def lower(gates: Iterable[Gate]) -> Iterator[Step | Rotation | Swap]:
@@ -58,7 +59,7 @@ def lower(gates: Iterable[Gate]) -> Iterator[Step | Rotation | Swap]:
         elif not (ones or zeros):
             yield Rotation(targets[0], _entries(kind, angles), line)
         else:
-            basis, low, high = diagonalise(entries(kind, angles))
+            basis, low, high = _diagonalise(_entries(kind, angles))
             yield Rotation(targets[0], adjoint(basis), line)
             yield Step(PHASE, (), ones, zeros, turns_of(low), line)
             yield Step(PHASE, (), ones + targets, zeros, turns_of(high - low), line)

@@ -1,5 +1,6 @@
 """The order in which the costlier rules are tried on variables that the simple ones leave."""
 
+from collections import Counter
 from collections.abc import Callable
 
 from qasmcheck.exact.prove.lift.directions import cancelling_directions, free_directions
@@ -8,7 +9,9 @@ from qasmcheck.exact.prove.lift.reduction import Reducer
 from qasmcheck.exact.prove.lift.tables import sum_out_locally
 from qasmcheck.solve.network import Signal
 
-_FAILED_TABLES = 3
+_TRIES = 2
+# The tables that may fail in a row: while the circuit runs, and at its end.
+_FAILURES, _LAST_FAILURES = 3, 100
 _LOOSENING = 30
 
 
@@ -18,6 +21,8 @@ class Strategy:
     def __init__(self, reducer: Reducer, care: Signal, loosest: int) -> None:
         self._reducer, self._paths, self._loosest = reducer, reducer.paths, loosest
         self._guesser = Guesser(reducer, care)
+        self._tries: Counter[int] = Counter()
+        self._failures = _FAILURES
 
     def settle(self) -> None:
         """Apply the rules that lose nothing, for as long as one of them helps."""
@@ -35,6 +40,8 @@ class Strategy:
     def finish(self, done: Callable[[], bool]) -> bool:
         """Also round and guess, until `done`. False if the sum is then unusable."""
         guesser = self._guesser
+        self._tries.clear()
+        self._failures = _LAST_FAILURES
         self.settle()
         while guesser.borrowed or not done():
             if not (
@@ -57,15 +64,14 @@ class Strategy:
         self._reducer.reduce()
 
     def _tables(self) -> None:
-        paths, failed, allowed = self._paths, set[int](), _FAILED_TABLES
+        """Start a table at each closed variable that has not had its tries, until a few have failed."""
+        paths, allowed = self._paths, self._failures
         for place in paths.closed():
-            if place in paths.variables and place not in failed and not paths.variables[place].wires:
-                in_vain = sum_out_locally(self._reducer, place)
-                failed.update(in_vain)
-                allowed += -1 if in_vain else 1
+            variable = paths.variables.get(place)
+            if variable and not variable.wires and self._tries[variable.age] < _TRIES and allowed:
+                self._tries[variable.age] += 1
+                allowed += 1 if sum_out_locally(self._reducer, place) else -1
                 self._reducer.reduce()
-                if not allowed:
-                    break
 
     def _loosen(self) -> bool:
         reducer = self._reducer

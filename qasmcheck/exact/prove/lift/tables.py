@@ -7,6 +7,7 @@ It is then a phase, and goes back into the path sum.
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ Bits = NDArray[np.uint8]
 
 _MOST_AXES = 13
 _MOST_SUMMED = 40
+_MOST_GADGETS = 16
 _MOST_LEFT = 4
 _DEPTH = 2
 
@@ -29,20 +31,16 @@ class _TooLargeError(Exception):
     pass
 
 
-def sum_out_locally(reducer: Reducer, start: int) -> list[int]:
-    """Try to sum out a closed variable with its neighbours. Returns those that were tried in vain."""
-    tried: list[int] = []
+def sum_out_locally(reducer: Reducer, start: int) -> bool:
+    """Try to sum out a closed variable together with those that follow it."""
     for depth in (None, _DEPTH):
         table = _Table(reducer, depth)
-        try:
+        with suppress(_TooLargeError):
             if table.grow(start):
-                return []
-        except _TooLargeError:
-            pass
-        tried = table.summed
+                return True
         if not table.has_products:
             break
-    return tried or [start]
+    return False
 
 
 class _Table:
@@ -60,27 +58,30 @@ class _Table:
         self._span = Span()
         self._columns: list[Bits] = []
         self._groups: dict[int, Group] = {}
-        self.summed: list[int] = []
+        self._summed: list[int] = []
         self.has_products = False
 
     def grow(self, place: int) -> bool:
         variables = self._paths.variables
-        while len(self.summed) < _MOST_SUMMED:
+        since = variables[place].age
+        while len(self._summed) < _MOST_SUMMED:
             self._sum_out(place)
             if len(self._variables) <= _MOST_LEFT and self._commit():
                 return True
             closed = [other for other in self._variables if not variables[other].wires]
             if not closed:
                 break
-            place = min(closed, key=lambda other: variables[other].age)
+            place = min(closed, key=lambda other: (variables[other].age < since, variables[other].age))
         return False
 
     def _sum_out(self, place: int) -> None:
         """Multiply by the terms that hold a variable and that are not yet in the table, and add up."""
         paths, variable = self._paths, self._paths.variables[place]
         groups = [paths.groups[index] for index in members(variable.groups) if index not in self._groups]
-        neighbours = variable.neighbours & ~sum(1 << other for other in self.summed)
+        neighbours = variable.neighbours & ~sum(1 << other for other in self._summed)
         gadgets = [(group.mask, *gadget) for group in groups for gadget in group.gadgets.items()]
+        if len(gadgets) > _MOST_GADGETS:
+            raise _TooLargeError
         for other in {place}.union(members(neighbours), *(members(group.mask) for group in groups)):
             if other not in self._variables:
                 self._variables.append(other)
@@ -97,7 +98,7 @@ class _Table:
         self._error *= 2
         self._variables.remove(place)
         self._groups.update((group.place, group) for group in groups)
-        self.summed.append(place)
+        self._summed.append(place)
 
     def _resize(self, entries: NDArray[np.complex128]) -> None:
         if entries.size > 1 << _MOST_AXES:
@@ -163,7 +164,7 @@ class _Table:
         error = error / (least - self._error) + FLOAT_ERROR * 2 ** (count / 2)
         for group in self._groups.values():
             paths.drop(group)
-        for place in self.summed:
+        for place in self._summed:
             paths.touched |= paths.remove(place).neighbours
         paths.moved += math.ceil(error / RADIANS)
         signs: defaultdict[int, list[int]] = defaultdict(list)
