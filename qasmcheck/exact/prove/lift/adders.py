@@ -57,7 +57,9 @@ def _oriented(known: _Identity, weights: Weights) -> _Identity:
     """An identity or its negative, whichever fits. An X gate on the qubit negates all of its sum."""
 
     def misfit(sign: int) -> int:
-        return sum(abs(excess(weights.get(key, 0) - sign * known.weights.get(key, 0), HALF)) for key in known.keys)
+        return sum(
+            abs(excess(weights.get(key, 0) - sign * known.weights.get(key, 0), HALF)) for key in known.keys
+        )
 
     if misfit(1) <= misfit(-1):
         return known

@@ -19,16 +19,18 @@ Gadgets = dict[int, int]
 
 _STEPS_FOR_A_TERM = 150
 _LONGEST_PRODUCT = 5
+# The noise of many gates piles up in one term, but is forgiven only while it is small.
+_PILE_UP, _SMALL = 30, TURN >> 32
 
 
 def tidy(network: Network, phase: Weights, noise: int, budget: Budget) -> tuple[Polynomial, int]:
-    """The phase up to a constant, with as few terms as were found, and the sum of the angles that it lost."""
+    """The phase with as few terms as were found, and the sum of the angles that it lost."""
     weights: defaultdict[Signal, int] = defaultdict(int)
     for signal, turns in phase.items():
         add_weight(weights, signal, turns)
-    weights.pop(TRUE, None)
+    constant, noise = weights.pop(TRUE, 0), max(noise, min(noise * _PILE_UP, _SMALL))
     terms, moved = _snapped(weights, noise)
-    best, lost = {frozenset([signal]): turns for signal, turns in terms.items()}, 0
+    best, lost, shift = {frozenset([signal]): turns for signal, turns in terms.items()}, 0, 0
     for eager in (False, True):
         if len(best) > 1:
             try:
@@ -36,10 +38,10 @@ def tidy(network: Network, phase: Weights, noise: int, budget: Budget) -> tuple[
                     network, terms, noise, budget.part(20_000 + _STEPS_FOR_A_TERM * len(terms))
                 )
                 if len(result := rewriter.run(eager=eager)) < len(best):
-                    best, lost = result, rewriter.moved
+                    best, lost, shift = result, rewriter.moved, rewriter.constant
             except OutOfBudgetError:
                 pass
-    return best, moved + lost
+    return best | {frozenset(): constant + shift}, moved + lost
 
 
 def _snapped(terms: dict[int, int], noise: int) -> tuple[dict[int, int], int]:
@@ -69,7 +71,7 @@ class _Rewriter:
             self._parities.vector(atom)
         self._gadgets: defaultdict[int, Gadgets] = defaultdict(dict)
         self._kept: defaultdict[frozenset[Signal], int] = defaultdict(int)
-        self.moved = 0
+        self.moved = self.constant = 0
         for signal, turns in terms.items():
             self._add(self._vector(signal), turns)
 
@@ -78,6 +80,7 @@ class _Rewriter:
 
     def _add(self, vector: int, turns: int) -> None:
         if vector & 1:
+            self.constant += turns
             vector, turns = vector ^ 1, -turns
         gadgets = self._gadgets[vector.bit_length() - 1]
         if turns := signed(turns + gadgets.pop(vector, 0)):

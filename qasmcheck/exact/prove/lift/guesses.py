@@ -12,23 +12,23 @@ from qasmcheck.exact.prove.lift.adders import Solution, Weights
 from qasmcheck.exact.prove.lift.path_sum import PathSum
 from qasmcheck.exact.prove.lift.polynomials import members
 from qasmcheck.exact.prove.lift.reduction import Reducer, slope
-from qasmcheck.exact.prove.lift.turns import HALF, TURN
+from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, TURN
 from qasmcheck.solve.network import AND, FALSE, TRUE, XOR, Signal
 
 _SAMPLES = 256
 _ALL = (1 << _SAMPLES) - 1
 _FEWEST_SAMPLES = 8
-# A sum with finer angles than this is only required to come this close to a multiple of half a turn.
-_PRECISION = TURN >> 32
+_FINEST = TURN >> 36
 _MOST_BORROWED = 3
 
 
 class Guesser:
-    def __init__(self, reducer: Reducer, care: Signal) -> None:
+    def __init__(self, reducer: Reducer, care: Signal, *, borrows: bool) -> None:
         self._reducer, self._paths, self._care = reducer, reducer.paths, care
         self._rng = random.Random(0)
         self._planes = [0]
         self._since = 0
+        self._most_borrowed = _MOST_BORROWED * borrows
         self.borrowed: list[tuple[Signal, int, int]] = []
         """Path variables that are inputs of the network for now, each with its age and line."""
 
@@ -65,38 +65,53 @@ class Guesser:
             weights = slope(group)
             if variable.odd:
                 weights[TRUE] += HALF >> 1
-            if self._seems_false(self._far_from_halves(weights)):
-                exact = not any(turns % (2 * _PRECISION) for turns in weights.values())
-                sign, misses = reducer.adders.round(weights, _PRECISION)
+            if precision := self._precision(weights):
+                exact = not any(turns % (2 * precision) for turns in weights.values())
+                sign, misses = reducer.adders.round(weights, precision)
                 reducer.assumed += misses
-                reducer.replace(group, Solution(-variable.odd, sign, 0 if exact else _PRECISION))
+                reducer.replace(group, Solution(-variable.odd, sign, 0 if exact else precision))
                 reducer.reduce()
 
-    def _far_from_halves(self, weights: Weights) -> int:
-        self._paths.budget.spend(50 + 3 * len(weights))
+    def _precision(self, weights: Weights) -> int | None:
+        """A power of two that seems to bound, with room to spare, a sum's distance from half turns."""
+        self._paths.budget.spend(100 + 3 * len(weights))
         data = b"".join(self._plane(signal).to_bytes(_SAMPLES // 8, "little") for signal in weights)
         bits = np.unpackbits(np.frombuffer(data, dtype=np.uint8), bitorder="little").reshape(-1, _SAMPLES)
         totals = np.array([turns % TURN for turns in weights.values()], dtype=np.uint64) @ bits
-        far = (totals + np.uint64(_PRECISION)) % np.uint64(HALF) >= 2 * _PRECISION
-        return int.from_bytes(np.packbits(far, bitorder="little").tobytes(), "little")
+        precision = _FINEST
+        while precision <= max(self._reducer.slack, _FINEST):
+            far = (totals + np.uint64(precision // 4)) % np.uint64(HALF) >= precision // 2
+            if self._seems_false(int.from_bytes(np.packbits(far, bitorder="little").tobytes(), "little")):
+                return precision
+            precision *= 4
+        return None
 
     def borrow(self) -> bool:
-        """Make the oldest variable that controls a Toffoli gate an input, to be summed over later.
+        """Make the parity that controls the oldest unresolved Toffoli gate an input, to be summed over later.
 
         Circuits without ancillas borrow a qubit in superposition as their workspace.
         """
-        paths, shared = self._paths, 0
-        for mask in paths.by_mask:
-            if mask & mask - 1:
-                shared |= mask
-        if not shared or len(self.borrowed) == _MOST_BORROWED:
+        paths = self._paths
+        if len(self.borrowed) == self._most_borrowed:
+            return False
+        for place in paths.closed():
+            groups = [paths.groups[index] for index in members(paths.variables[place].groups)]
+            shared = [group for group in groups if group.mask != 1 << place]
+            if (
+                len(shared) == 1
+                and len(shared[0].gadgets) > 1
+                and not any(t % EIGHTH for t in shared[0].gadgets.values())
+            ):
+                break
+        else:
             return False
         if not self.borrowed:
             self._since = paths.moved
-        place = min(members(shared), key=lambda one: paths.variables[one].age)
-        signal = paths.network.input()
-        self.borrowed.append((signal, paths.variables[place].age, paths.variables[place].line))
-        paths.substitute(place, 0, signal)
+        mask, signal = shared[0].mask ^ 1 << place, paths.network.input()
+        self.borrowed.append(
+            (signal, *min((paths.variables[k].age, paths.variables[k].line) for k in members(mask)))
+        )
+        self._reducer.constrain(mask, signal)
         self._reducer.reduce()
         return True
 

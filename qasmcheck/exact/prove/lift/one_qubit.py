@@ -14,6 +14,8 @@ from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, GRID, HALF, QUARTER, R
 from qasmcheck.model.circuit import Entries, entries
 
 IDENTITY: Entries = (1, 0, 0, 1)
+# So long a run is likely to be a Clifford+T approximation of one rotation.
+_LONG_RUN, _SYNTHESIS_ERROR = 40, int(1e-8 / RADIANS)
 
 
 class Euler(NamedTuple):
@@ -69,7 +71,7 @@ def decompose(run: list[Entries], noise: int) -> list[Euler]:
     >>> [euler.cost for euler in decompose([h, t, h, t, h, t, h], noise=1 << 20)]
     [(0, 3, 5)]
     """
-    whole = _best(multiply(run), noise)
+    whole = _best(multiply(run), max(noise, _SYNTHESIS_ERROR) if len(run) > _LONG_RUN else noise)
     whole = whole._replace(error=whole.error + FLOAT_ERROR * len(run))
     if whole.cost[1] < 3 or len(run) == 1:
         return [whole]

@@ -58,6 +58,7 @@ class Simplified:
     steps: Iterable[Step]
     wires: list[int]
     error: float
+    noise: float
 
 
 def simplify(circuit: Circuit, noise: float, budget: Budget) -> Simplified:
@@ -66,7 +67,7 @@ def simplify(circuit: Circuit, noise: float, budget: Budget) -> Simplified:
     kinds = Counter(gate.kind for gate in circuit.gates)
     if CLASSICAL.issuperset(kinds):
         error = FLOAT_ERROR * (kinds["p"] + kinds["rz"] + kinds["gphase"])
-        return Simplified(classical_steps(circuit.gates), list(range(circuit.wires)), error)
+        return Simplified(classical_steps(circuit.gates), list(range(circuit.wires)), error, noise)
     budget.spend(_GATE_COST * len(circuit.gates))
     return _Peephole(circuit, noise, budget).run()
 
@@ -110,7 +111,7 @@ class _Peephole:
         for wire, run in enumerate(pending):
             if run:
                 self._spell(run, wire, self._lines[wire], steps)
-        return Simplified(steps, wires, self._error + 2 * FLOAT_ERROR * len(self._circuit.gates))
+        return Simplified(steps, wires, self._error + 2 * FLOAT_ERROR * len(self._circuit.gates), self._noise)
 
     def _place(self, matrix: Entries) -> int:
         place = self._places.get(matrix)

@@ -77,19 +77,20 @@ class Reducer:
         self.paths.substitute(place, mask ^ 1 << place, signal)
 
     def close(self, mask: int) -> None:
-        """After these variables have left a wire: if some sum of variables is now on none, make it one."""
-        paths, span = self.paths, Span()
+        """After these variables have left a wire: make a variable of each sum of them that is now on none."""
+        paths, span, found = self.paths, Span(), []
         seen, wires, queue = mask, 0, members(mask)
         for place in queue:
             held = paths.variables[place].wires
             if held and (others := span.add(held, 1 << place)) is not None:
-                self.align(place, others)
-                break
+                found.append((place, others))
             for wire in members(held & ~wires):
                 queue += members(paths.masks[wire] & ~seen)
                 seen |= paths.masks[wire]
             wires |= held
         paths.budget.charge(2 * len(queue) + span.work // 3)
+        for place, others in found:
+            self.align(place, others)
 
     def align(self, place: int, others: int) -> None:
         """Change variables, so that flipping one of them does what flipping it and the `others` did."""
@@ -121,23 +122,32 @@ class Reducer:
 
     def _multiplied_out(self, weights: Weights) -> Solution | None:
         """Solve a sum of parities of fewer signals as a polynomial in those."""
-        network = self.paths.network
         basis, masks = self.parities.basis(weights.keys() - {TRUE})
         if len(basis) == len(masks):
             return None
-        budget = self.paths.budget.part(_EXPANSION * len(masks))
-        try:
-            monomials = multiply_out(((mask, weights[signal]) for signal, mask in masks.items()), budget)
-        except OutOfBudgetError:
-            return None
-        stray = excess(weights[TRUE], QUARTER)
+        # A transpiled gate with two controls leaves their parity. One longer parity is an adder's lowest bit.
+        long = {signal for signal, mask in masks.items() if mask.bit_count() > 2}
+        for kept in ([long] if len(long) <= 1 else []) + ([set()] if long else []):
+            parities = ((mask, weights[signal]) for signal, mask in masks.items() if signal not in kept)
+            try:
+                monomials = multiply_out(parities, self.paths.budget.part(_EXPANSION * len(masks)))
+            except OutOfBudgetError:
+                return None
+            solution = None if kept == long else self._factored(basis, monomials, weights[TRUE])
+            if not solution:
+                products = defaultdict(int, {signal: weights[signal] for signal in (TRUE, *kept)})
+                for monomial, turns in monomials.items():
+                    add_weight(products, self.paths.network.all(basis[k] for k in members(monomial)), turns)
+                solution = self.adders.solve(products, self.slack)
+            if solution:
+                return solution
+        return None
+
+    def _factored(self, basis: list[Signal], monomials: dict[int, int], constant: int) -> Solution | None:
+        """Solve a polynomial whose coefficients are all half turns."""
+        stray = excess(constant, QUARTER)
         error = abs(stray) + sum(abs(excess(turns, HALF)) for turns in monomials.values())
+        if error > self.slack:
+            return None
         odd = {monomial for monomial, turns in monomials.items() if QUARTER < turns < TURN - QUARTER}
-        # Products of two signals whose parity is here too are the circuit's own, and are not factored anew.
-        own = odd <= {*masks.values()} and all(monomial.bit_count() <= 2 for monomial in odd)
-        if error <= self.slack and not own:
-            return Solution((weights[TRUE] - stray) // QUARTER, signal_of(network, basis, odd), error)
-        products = defaultdict(int, {TRUE: weights[TRUE]})
-        for monomial, turns in monomials.items():
-            add_weight(products, network.all(basis[place] for place in members(monomial)), turns)
-        return self.adders.solve(products, self.slack)
+        return Solution((constant - stray) // QUARTER, signal_of(self.paths.network, basis, odd), error)

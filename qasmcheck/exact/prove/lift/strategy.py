@@ -7,7 +7,7 @@ from qasmcheck.exact.prove.lift.directions import cancelling_directions, free_di
 from qasmcheck.exact.prove.lift.guesses import Guesser
 from qasmcheck.exact.prove.lift.reduction import Reducer
 from qasmcheck.exact.prove.lift.tables import sum_out_locally
-from qasmcheck.solve.network import Signal
+from qasmcheck.solve.network import FALSE, Signal
 
 _TRIES = 2
 # The tables that may fail in a row: while the circuit runs, and at its end.
@@ -15,19 +15,56 @@ _FAILURES, _LAST_FAILURES = 3, 100
 _LOOSENING = 30
 
 
-class Strategy:
-    """No rule moves one group's angles by more than `loosest`."""
+class CaseSplit(Exception):
+    """Most of what is stuck hangs on one signal, as in a controlled Fourier transform."""
 
-    def __init__(self, reducer: Reducer, care: Signal, loosest: int) -> None:
-        self._reducer, self._paths, self._loosest = reducer, reducer.paths, loosest
-        self._guesser = Guesser(reducer, care)
+    def __init__(self, signal: Signal) -> None:
+        super().__init__(signal)
+        self.signal = signal
+
+
+class Strategy:
+    """No rule moves one group's angles by more than `loosest`.
+
+    A `bold` strategy guesses while the circuit runs, borrows, and if it `splits` may raise `CaseSplit`. That
+    suits an oracle, but can spoil a circuit that cancels against its inverse later. `ventured` says whether
+    boldness has made a difference.
+    """
+
+    def __init__(self, reducer: Reducer, guesser: Guesser, loosest: int, *, bold: bool, splits: bool) -> None:
+        self._reducer, self._paths, self._guesser, self._loosest = reducer, reducer.paths, guesser, loosest
+        self._bold, self._splits = bold, splits
         self._tries: Counter[int] = Counter()
         self._failures = _FAILURES
+        self.ventured = False
 
-    def settle(self) -> None:
-        """Apply the rules that lose nothing, for as long as one of them helps."""
-        self._reducer.reduce()
+    def advance(self) -> None:
+        """Do what can be done in the middle of the circuit."""
+        self._settle()
+        if self._bold:
+            self._split()
+            self._guess()
+
+    def finish(self) -> None:
+        """Try everything, with ever more slack, until no closed variable is left."""
         reducer = self._reducer
+        self._tries.clear()
+        self._failures = _LAST_FAILURES
+        while True:
+            self.advance()
+            self._guess()
+            if self._guesser.give_back():
+                self._bold = False
+            elif self._paths.closed() and reducer.slack < self._loosest:
+                reducer.slack = min(reducer.slack * _LOOSENING + 1, self._loosest)
+                self._paths.changed.update(self._paths.groups)
+            else:
+                return
+
+    def _settle(self) -> None:
+        """Apply the rules that assume nothing, for as long as one of them helps."""
+        reducer = self._reducer
+        reducer.reduce()
         rules = (
             self._absorb,
             lambda: free_directions(reducer),
@@ -37,24 +74,46 @@ class Strategy:
         while self._paths.closed() and any(self._helps(rule) for rule in rules):
             pass
 
-    def finish(self, done: Callable[[], bool]) -> bool:
-        """Also round and guess, until `done`. False if the sum is then unusable."""
-        guesser = self._guesser
-        self._tries.clear()
-        self._failures = _LAST_FAILURES
-        self.settle()
-        while guesser.borrowed or not done():
-            if not (
-                self._helps(guesser.assume_halves) or guesser.give_back() or self._loosen() or self._borrow()
-            ):
-                break
-            self.settle()
-        return not guesser.borrowed
+    def _guess(self) -> None:
+        while self._paths.closed() and (
+            self._helps(self._guesser.assume_halves) or self._helps(self._borrow)
+        ):
+            self._venture()
+            self._settle()
 
-    def _helps(self, rule: Callable[[], None]) -> bool:
-        before = len(self._paths.variables), len(self._paths.groups)
+    def _borrow(self) -> None:
+        if self._bold and (self._guesser.give_back() or self._guesser.borrow()):
+            self._venture()
+            self._settle()
+            self._guesser.assume_halves()
+
+    def _split(self) -> None:
+        """Split on a signal that many stuck variables meet alone, as a controlled Hadamard gate's do."""
+        paths, counts = self._paths, Counter[Signal]()
+        if not self._splits or self._guesser.borrowed:
+            return
+        for place in (closed := paths.closed()):
+            group = paths.by_mask.get(1 << place)
+            if group and len(group.gadgets) <= 2:
+                counts.update({paths.variables[place].sign & ~1, *group.gadgets} - {FALSE})
+        for signal, count in counts.most_common(1):
+            if count >= max(3, len(closed) / 5):
+                self.ventured = True
+                raise CaseSplit(signal)
+
+    def _venture(self) -> None:
+        """Keep some of the budget for a cautious attempt."""
+        if self._bold and not self.ventured:
+            self.ventured = True
+            self._paths.budget.left -= self._paths.budget.left // 3
+
+    def _helps(self, rule: Callable[[], object]) -> bool:
+        before = self._size()
         rule()
-        return (len(self._paths.variables), len(self._paths.groups)) < before
+        return self._size() < before
+
+    def _size(self) -> tuple[int, int]:
+        return len(self._paths.variables) + len(self._guesser.borrowed), len(self._paths.groups)
 
     def _absorb(self) -> None:
         paths = self._paths
@@ -72,19 +131,3 @@ class Strategy:
                 self._tries[variable.age] += 1
                 allowed += 1 if sum_out_locally(self._reducer, place) else -1
                 self._reducer.reduce()
-
-    def _loosen(self) -> bool:
-        reducer = self._reducer
-        if reducer.slack >= self._loosest:
-            return False
-        reducer.slack = min(reducer.slack * _LOOSENING + 1, self._loosest)
-        self._paths.changed.update(self._paths.groups)
-        return True
-
-    def _borrow(self) -> bool:
-        """Borrowing helps only if other variables can then be summed out."""
-        before = len(self._paths.variables)
-        if not self._guesser.borrow():
-            return False
-        self.settle()
-        return len(self._paths.variables) < before - 1

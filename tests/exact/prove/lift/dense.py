@@ -32,16 +32,21 @@ def true_states(circuit, inputs):
         else gate
         for gate in circuit.gates
     ]
-    return unitary(gates, range(circuit.wires)).T[: 1 << inputs]
+    return unitary(gates, range(circuit.wires), np.eye(1 << circuit.wires, 1 << inputs, dtype=complex)).T
 
 
 def claimed_states(network, result, inputs):
     """The same rows by the result, and which of them it speaks for."""
-    rows = np.arange(1 << len(network.inputs))
-    planes = {
-        signal: sum(1 << row for row in rows.tolist() if row >> k & 1)
-        for k, signal in enumerate(network.inputs)
-    }
+    free = [*network.inputs[:inputs], *result.coins]
+    rows = np.arange(1 << len(free))
+    planes = {signal: sum(1 << row for row in rows.tolist() if row >> k & 1) for k, signal in enumerate(free)}
+    used = [
+        *result.outputs,
+        *result.outcomes,
+        *result.assumed,
+        *(s for monomial in result.phase for s in monomial),
+    ]
+    assert set(network.support(used)) <= set(free)
 
     def column(signal):
         (plane,) = network.simulate([signal], planes, (1 << len(rows)) - 1)
@@ -55,6 +60,10 @@ def claimed_states(network, result, inputs):
     angles = (turns % 2**result.turn_bits / 2**result.turn_bits).astype(float) * math.tau
     states = np.zeros((1 << inputs, 1 << len(wires)), dtype=complex)
     np.add.at(states, (rows % (1 << inputs), index), np.exp(1j * angles) / math.sqrt(2 ** len(result.coins)))
+    # A coin that a skipped measurement hides gives the same state twice.
+    repeats = np.zeros(states.shape)
+    np.add.at(repeats, (rows % (1 << inputs), index), 1)
+    states /= np.sqrt(np.maximum(repeats, 1))
     excluded = sum((column(signal) for signal in result.assumed), np.zeros(len(rows), dtype=int))
     return states, excluded.reshape(-1, 1 << inputs).sum(axis=0) == 0
 
@@ -67,7 +76,7 @@ def distance(circuit, inputs, network, result):
     true, claimed = true_states(circuit, inputs)[covered], claimed[covered]
     overlaps = (claimed.conj() * true).sum(axis=1)
     angles = np.angle(overlaps * overlaps[0].conj())
-    shifts = np.angle(overlaps[0]) + np.linspace(angles.min(), angles.max(), 41)
+    shifts = np.angle(overlaps[0]) + np.linspace(angles.min(), angles.max(), 21)
     return min(np.linalg.norm(true - np.exp(1j * shift) * claimed, axis=1).max() for shift in shifts)
 
 

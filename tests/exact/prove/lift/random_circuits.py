@@ -93,21 +93,41 @@ def oracle(rng, width, pieces):
     return gates
 
 
+def controlled(gates, control):
+    return [gate._replace(controls=(*gate.controls, control)) for gate in gates]
+
+
+def borrowing(rng, width):
+    """A Toffoli gate in phases, with its target borrowed in superposition as the workspace of others."""
+    t, a, b, c = rng.sample(range(width), 4)
+    spell = rng.choice([toffoli, lambda *qubits: [x(*qubits)]])
+    flip = [*spell(c, t, a), x(t, b), *spell(c, t, a), x(t, b)]
+    return [h(t), *flip, p(PI, t, c), *flip, *rng.choice([[], flip]), h(t)]
+
+
+def scrambled(rng, width, gates):
+    """The gates with Clifford gates and their inverses put in, in another spelling so that none cancel."""
+    result = []
+    for gate in gates:
+        detour = clifford_rotations(rng, width, rng.choice([0, 0, 6]), angles=(PI / 2, PI))
+        back = [
+            step
+            for one in inverse(detour)
+            for step in ([h(*one.targets), p(PI, *one.qubits), h(*one.targets)] if one.kind == "x" else [one])
+        ]
+        result += [*detour, *back, gate]
+    return result
+
+
 def measuring(rng, width, pieces):
     """An oracle with measurements in either basis, and gates that depend on their outcomes."""
     gates, bit = [], width
     for _ in range(pieces):
         t, a, b = rng.sample(range(width), 3)
         gates += oracle(rng, width, 1)
-        gates += [h(t)] * rng.randint(0, 1)
-        gates.append(
-            Gate(
-                "measure",
-                (t, bit),
-                (),
-                tuple(rng.sample(range(width, bit), bit > width and rng.random() < 0.2)),
-            )
-        )
+        condition = rng.sample(range(width, bit), bit > width and rng.random() < 0.4)
+        gates += [h(t, *condition)] * (rng.random() < 0.7)
+        gates.append(Gate("measure", (t, bit), (), tuple(condition)))
         gates += rng.choice([[], [x(t, bit)], [p(PI, a, b, bit), x(t, bit)], [x(a, rng.randint(width, bit))]])
         bit += 1
     return gates

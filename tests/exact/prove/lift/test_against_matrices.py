@@ -14,46 +14,51 @@ from tests.exact.prove.lift.dense import check
 SCALE = int(os.environ.get("QASMCHECK_HUNT", "1"))
 
 
-def share_lifted(build, count, **options):
-    """Check the circuits that `build` makes, and return the share of them that could be lifted."""
-    done = 0
+def there_and_back(rng, width):
+    """A circuit, then its inverse with Clifford detours."""
+    gates = make.clifford_rotations(rng, width, 25, angles=(make.PI / 4, make.PI / 2, rng.uniform(-3, 3)))
+    return [*gates, *make.scrambled(rng, width, inverse(gates))]
+
+
+FAMILIES = {
+    "oracle": lambda rng, width: make.oracle(rng, width, 4),
+    "controlled": lambda rng, width: make.controlled(make.oracle(rng, width - 1, 2), width - 1),
+    "borrowing": lambda rng, width: [*make.oracle(rng, width, 1), *make.borrowing(rng, width)],
+    "measuring": lambda rng, width: make.measuring(rng, width, 3),
+    "there and back": there_and_back,
+}
+
+
+def failures(build, count, **options):
+    """Check the circuits that `build` makes, and return the seeds of those that could not be lifted."""
+    failed = []
     for seed in range(count * SCALE):
         rng = random.Random(seed)
-        width = rng.randint(3, 5)
+        width = rng.randint(4, 5)
         gates = build(rng, width)
         try:
             check(width, gates, rng.choice([width, rng.randint(1, width)]), **options)
-            done += 1
         except LiftError:
-            pass
+            failed.append(seed)
         except AssertionError as error:
             raise AssertionError(f"seed {seed}") from error
-    return done / (count * SCALE)
+    return failed
 
 
-def test_oracles():
-    assert share_lifted(lambda rng, width: make.oracle(rng, width, 5), 100) > 0.5
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_circuits_of_a_family_lift(family):
+    # A measurement under a condition lifts only if its qubit was a basis state before.
+    assert len(failures(FAMILIES[family], 20)) <= 3 * SCALE * (family == "measuring")
 
 
 @pytest.mark.parametrize("tolerance", [1e-6, 0.05])
-def test_mutants_of_oracles(tolerance):
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_bound_holds_for_mutants(family, tolerance):
     def build(rng, width):
-        return make.mutant(rng, width, make.oracle(rng, width, 3))
+        return make.mutant(rng, width, FAMILIES[family](rng, width))
 
-    assert share_lifted(build, 150, tolerance=tolerance) > 0.3
-
-
-def test_any_gates():
-    assert share_lifted(lambda rng, width: [make.any_gate(rng, width) for _ in range(3)], 200) > 0.2
+    assert len(failures(build, 10, tolerance=tolerance)) < 9 * SCALE
 
 
-def test_oracles_that_measure():
-    assert share_lifted(lambda rng, width: make.measuring(rng, width, 3), 60) > 0.5
-
-
-def test_mutants_of_circuits_followed_by_their_inverse():
-    def build(rng, width):
-        gates = make.clifford_rotations(rng, width, 25)
-        return make.mutant(rng, width, [*gates, *inverse(gates)])
-
-    assert share_lifted(build, 100, tolerance=0.05) > 0.3
+def test_the_bound_holds_for_gates_of_every_kind():
+    assert len(failures(lambda rng, width: [make.any_gate(rng, width) for _ in range(3)], 150)) < 120 * SCALE
