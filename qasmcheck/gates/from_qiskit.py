@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -28,7 +28,7 @@ from qasmcheck.gates.powers import power
 from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, Gate, moved, unitary
-from qasmcheck.model.errors import InputError, Note
+from qasmcheck.model.errors import InputError
 
 # A name alone proves nothing: a user's gate may be called `cx`.
 _STANDARD: dict[Any, Known] = {
@@ -47,19 +47,6 @@ _STANDARD_NAMES = {
 }
 # The widest gate whose definition is compared with what its name or matrix says.
 _COMPARED_QUBITS = 14
-
-
-class Lowered(NamedTuple):
-    gates: tuple[Gate, ...]
-    notes: tuple[Note, ...]
-
-
-def lower(circuit: Any) -> Lowered:
-    """The gates of a unitary circuit. `circuit_of` replaces this."""
-    flat = circuit_of(circuit.remove_final_measurements(inplace=False))
-    if flat.bits:
-        raise InputError("the circuit measures or resets", fix="export it as OpenQASM")
-    return Lowered(tuple(flat.gates), ())
 
 
 def gates_of(circuit: Any) -> tuple[Gate, ...]:

@@ -223,7 +223,7 @@ REPHASED = {
 _DISPUTED = {name: replace(TEXTBOOK[name], plain=False) for name in ("CX", "cu", "crx", "cry", "crz")}
 # MQT Core and BQSKit name a controlled gate by one `c` for each control, before one of these.
 _CONTROLLABLE = """
-    gphase id x y z h s sdg t tdg sx sxdg p u1 rx ry rz r u U u2 u3
+    id x y z h s sdg t tdg sx sxdg p u1 rx ry rz r u U u2 u3
     swap iswap iswapdg dcx ecr rxx ryy rzz rzx xx_plus_yy xx_minus_yy rccx"""
 KNOWN = {2: TEXTBOOK, 3: TEXTBOOK | REPHASED | _DISPUTED}
 

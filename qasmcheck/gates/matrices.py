@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from qasmcheck.gates.synthesis import gates_for
-from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Kind, Matrix, moved, unitary
 
 _ZERO = 1e-14
@@ -53,14 +52,6 @@ def gates_of_matrix(matrix: Matrix) -> list[Gate]:
         return _permutation(matrix, qubits)
     shift = cmath.phase(matrix[0, 0])
     return _phase(shift) + gates_for(matrix * cmath.exp(-1j * shift), qubits)
-
-
-def lost_phase(gates: Sequence[Gate], matrix: Matrix, qubits: Sequence[int]) -> list[Gate]:
-    """The global phase by which a decomposition falls short of its matrix. Other qubits start at 0."""
-    used = [*qubits, *{qubit for gate in gates for qubit in gate.qubits}.difference(qubits)]
-    if len(used) > limits.MATRIX_QUBITS:
-        return []
-    return _phase(cmath.phase(np.vdot(unitary(gates, used)[: len(matrix), : len(matrix)], matrix)))
 
 
 def controlled(gates: Iterable[Gate], qubits: Sequence[int], values: Sequence[int]) -> list[Gate]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Matrix, inverse, unitary
 from qasmcheck.model.errors import InputError
+from qasmcheck.model.gate_table import CODES, GateTable
 
 _ORDERS = {"x": 2, "y": 2, "z": 2, "h": 2, "swap": 2, "sx": 4, "sxdg": 4}
 # An eigenvalue this close to -1 is -1, whichever side of the branch cut rounding has put it on.
 _ON_THE_CUT = 1e-11
+_LONGEST_LIST = 1 << 12
 
 
 def power(gates: Sequence[Gate], exponent: float, budget: Budget) -> Sequence[Gate]:
@@ -27,13 +30,27 @@ def power(gates: Sequence[Gate], exponent: float, budget: Budget) -> Sequence[Ga
     count = abs(int(exponent))
     if exponent < 0:
         budget.spend(4 * len(gates))
-        gates = inverse(gates)
+        gates = _inverse_table(gates) if isinstance(gates, GateTable) else inverse(gates)
     if len(gates) == 1 and count > 1 and gates[0].kind != "u":
         return _repeat_one(gates[0], count)
     if count * len(gates) > limits.GATES:
         raise too_many_gates()
     budget.spend(count * len(gates) // 16)
-    return list(gates) * count
+    if count * len(gates) < _LONGEST_LIST:
+        return list(gates) * count
+    return (
+        GateTable.of(gates).take(np.tile(np.arange(len(gates), dtype=np.int32), count))
+        if count > 1
+        else gates
+    )
+
+
+def _inverse_table(gates: GateTable) -> GateTable:
+    table = gates[::-1]
+    kinds, angles = table.kinds.copy(), -table.angles
+    kinds[table.kinds == CODES["sx"]], kinds[table.kinds == CODES["sxdg"]] = CODES["sxdg"], CODES["sx"]
+    angles[:, 1:] = angles[:, :0:-1].copy()
+    return replace(table, kinds=kinds, angles=angles)
 
 
 def _repeat_one(gate: Gate, count: int) -> list[Gate]:

@@ -102,9 +102,7 @@ def test_gates_of_bqskit_and_mqt(name):
     assert_equal(known_matrix(name), MATRICES[name])
 
 
-@pytest.mark.parametrize(
-    "name", ["ccccx", "ct", "ccp", "cU", "cu2", "ccswap", "cciswapdg", "cecr", "ccgphase", "cid"]
-)
+@pytest.mark.parametrize("name", ["ccccx", "ct", "ccp", "cU", "cu2", "ccswap", "cciswapdg", "cecr", "cid"])
 @pytest.mark.parametrize("version", [2, 3])
 def test_each_c_is_a_control(name, version):
     base = name.lstrip("c")
@@ -112,7 +110,7 @@ def test_each_c_is_a_control(name, version):
     width, angles = gate.qubits + count, ANGLES[: gate.angles]
     expected = np.eye(1 << width, dtype=complex)
     on = slice((1 << count) - 1, None, 1 << count)
-    expected[on, on] = known_matrix(base, version=2) if gate.qubits else np.exp(0.3j)
+    expected[on, on] = known_matrix(base, version=2)
     assert_equal(matrix(f"OPENQASM {version}; qreg q[{width}]; {call(name, angles, range(width))}"), expected)
 
 

@@ -182,8 +182,8 @@ PAST_A_LIMIT = {
     "long sum": f"rz({'1+' * 20_000}1) q;",
     "long index": f"x q[{'0+' * 200_000}0];",
     "chain of indices": "x q" + "[0:0]" * 5000 + ";",
-    "lines": "//\n" * (limits.CIRCUIT_LINES + 1),
-    "braces": "}" * (limits.STATEMENTS + 1),
+    "lines": "//\n" * (limits.CIRCUIT_LINES // 100 + 1),
+    "braces": "}" * (limits.STATEMENTS // 100 + 1),
     "blocks": "{" * 5000 + "}" * 5000,
     "qubits": "qubit[100000000000] r;",
     "qubits in all": "qubit[60000] r; qubit[60000] s;",
@@ -196,14 +196,14 @@ PAST_A_LIMIT = {
     "root of a wide gate": "qubit[8] r; gate g a, b, c, d, e, f, i, j { c4x a, b, c, d, e; h f; swap i, j; }"
     "pow(0.5) @ g r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7];",
     "general syntax": "x q[0:1];" * 50_000,
-    "statements": "x q;" * (limits.STATEMENTS + 1),
+    "statements": "x q;" * (limits.STATEMENTS // 100 + 1),
 }
 
 
 @pytest.mark.parametrize("name", PAST_A_LIMIT)
 def test_limits(name, monkeypatch):
     # Smaller limits on work keep the test quick.
-    for limit in ("CIRCUIT_STEPS", "WHILE_ITERATIONS", "GATES"):
+    for limit in ("CIRCUIT_STEPS", "WHILE_ITERATIONS", "GATES", "STATEMENTS", "CIRCUIT_LINES"):
         monkeypatch.setattr(limits, limit, getattr(limits, limit) // 100)
     error = refusal(START + PAST_A_LIMIT[name])
     assert "limit" in error.message and error.where.line

@@ -26,10 +26,17 @@ def hundred_gates(monkeypatch):
         "for int i in [n:-1:1] for int j in [1:3] g q[j];",
         "for int i in [1:11] box { x q; }",
         "for int i in [1:n] f(q[0]);",
+        "for int i in [1:n] for int j in [1:i] x q[0];",
+        "for int i in [1:999] if (i % 2 == 0) x q[0];",
+        "int m = 3 * n; for int i in [1:2 * m] x q[0];",
+        "times(60, q[0]); times(60, q[1]);",
+        "double(60, q[0]);",
     ],
 )
 def test_too_many_gates_are_refused_before_the_first_statement_runs(text):
     subroutine = "def f(qubit a) { for int i in [1:3] g a; return; }"
+    subroutine += "def times(int k, qubit a) { for int i in [1:k] x a; }"
+    subroutine += "def double(int k, qubit a) { if (k > 0) { x a; double(k - 1, a); double(k - 1, a); } }"
     error = refusal(f"{START}{subroutine} x q[99];\n{text}")
     assert "100 gates" in error.message and error.where.line == 3
 
@@ -50,6 +57,10 @@ def test_too_many_gates_are_refused_before_the_first_statement_runs(text):
         ("def f(int n, qubit q) { for int i in [1:n * n] x q; } f(4, q[0]);", 16),
         ("def f(qubit q) { for int i in [1:n] x q; } f(q[0]);", 20),
         ("def f(int k) { if (k == 0) return; x q[0]; f(k - 1); } f(3);", 3),
+        ("def f(int k) { k = 2; for int i in [1:k] x q[0]; } f(999);", 2),
+        ("def f(uint[2] k) { for int i in [1:k] x q[0]; } f(999);", 3),
+        ("for int i in [998:999] { i = 1; for int j in [1:i] x q[0]; }", 2),
+        ("int m = 999; m[1:] = 0; for int i in [1:m] x q[0];", 1),
         ("def f() -> int { x q[0]; return 2; } for int i in [1:f()] x q[0];", 3),
     ],
 )

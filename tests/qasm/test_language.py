@@ -53,6 +53,7 @@ def flipped(text, **options):
         ("array[int, 3] v; def f(mutable array[int, #dim=1] a) { a[0] = sizeof(a); } f(v[1:2]);", "v[1]", 2),
         ("def f(int n) -> int { if (n < 2) return 1; return n * f(n - 1); }", "f(5)", 120),
         ("def f(int n) -> uint[2] { n += 1; return n; } int v = 4;", "f(v) + v", 5),
+        ("def f(float pi) -> float { return pi; }", "f(2) * pi", math.tau),
         ("int v = 1; { int v = 2; v += 1; } if (true) { v += 10; }", "v", 11),
     ],
 )
@@ -91,6 +92,11 @@ def test_values(setup, expression, expected):
 )
 def test_statements(text, expected):
     assert flipped(text) == expected
+
+
+def test_a_shadowed_pi_is_not_the_constant():
+    gates = parse_circuit("gate g(pi) a { p(pi/2) a; } qubit q; p(pi/2) q; g(1) q; p(pi/2) q;").gates
+    assert [gate.angles[0] for gate in gates] == [math.pi / 2, 0.5, math.pi / 2]
 
 
 def test_version_2_has_its_own_keywords_and_conditions():

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from qasmcheck.gates import builder
+from qasmcheck.gates import builder, powers
 from qasmcheck.model.errors import InputError
 from qasmcheck.model.gate_table import GateTable
 from qasmcheck.qasm import parse_circuit
@@ -18,16 +18,17 @@ START = """OPENQASM 3.0; qubit[6] q; qubit[2] r; qubit lone; bit[2] c; float v =
 gate g(t) a, b { rz(t / 3) a;
 cx a, b; }
 gate twice(t) a, b { g(t) b, a;
-U(t, 1, 2) a; g(2) a, b; }
+U(t, 1, 2) a; sx b; g(2) a, b; }
 gate again(t) a, b { g(t) b, a;
-U(t, 1, 2) a; g(2) a, b; }
+U(t, 1, 2) a; sx b; g(2) a, b; }
 def f(qubit a) -> float { x a; return 0.5; }
 """
 USUAL = re.split(
     r"\s*\|\s*",
     """x Q; | cx Q, Q; | ccx Q,Q,Q; | rz(N) Q; | p(N) Q; | rz(pi/4) Q; | cp(-3 * pi / 8) Q, Q; | U(1, N, 3) Q;
     | id Q; | ctrl(2) @ x Q, Q, Q; | negctrl @ inv @ rx(N) Q, Q; | twice(pi/7) Q, Q; | again(pi/7) Q, Q;
-    | rz(v) Q; | rzz(pi) Q, Q;""",
+    | rz(v) Q; | rzz(pi) Q, Q; | crz(0.5) Q, Q; | g(7) Q, Q;
+    | gphase(N); | gphase(pi) ; | gphase(N) Q; | gphase(N) Q, Q;""",
 )
 UNUSUAL = re.split(
     r"\s*\|\s*",
@@ -35,7 +36,10 @@ UNUSUAL = re.split(
     | g(N) Q, Q; | c[0] = measure Q; x Q; x Q; rz(c[0] * pi) lone; | x q[-1]; | x Q ; | cx Q,\n Q;
     | /* a; b */ | gphase(N); | pow(2) @ s Q; | rz(1/2) Q; | crz(-1) Q, Q; | rz(N)Q; | x q[9];
     | cx q[1], q[1]; | cx Q; | x Q, Q; | rz Q; | x(N) Q; | nope Q; | x Q | Q; | rz(+1) Q; | rz(1e999) Q;
-    | rz(1 2) Q; | x c[0]; | ctrl@x Q, Q; | x Q,; | rz(nan) Q; | rz(1_0) Q; | rz() Q; | x() Q;
+    | rz(1 2) Q; | x c[0]; | ctrl@x Q, Q; | x Q,;
+    | x Q, ; | inv @ twice(1) Q, Q; | pow(-3) @ again(1) Q, Q;
+    | x ; | f(r[0]) ; | gphase(1) Q, ; | ctrl @ gphase(1);
+    | rz(nan) Q; | rz(1_0) Q; | rz() Q; | x() Q;
     | rz(1e) Q; | rz(--1) Q; | ; | x\x1cQ; | rz(1)(2) Q; | x q[(1)]; | rz( 1) Q;
     | measure_ff(1) Q; cc_prx(1, 2, 1) Q; | ctrl(2.0) @ x Q, Q, Q; | ctrl(1) @ x Q, Q;""",
 )
@@ -71,6 +75,7 @@ def test_the_fast_paths_change_nothing(unusual, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(scanner, "SHORTEST_RUN", 128)
             patch.setattr(expansion, "_WORTH_COMPILING", 2)
+            patch.setattr(powers, "_LONGEST_LIST", 2)
             patch.setattr(builder, "_LONGEST_LIST", 7)
             assert result(text, **options) == (expected, pytest.approx(rounding, rel=1e-6, abs=1e-30))
 

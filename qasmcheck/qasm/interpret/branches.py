@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from qasmcheck.gates.budget import Budget
 from qasmcheck.gates.builder import CircuitBuilder
 from qasmcheck.gates.logic import Signal
+from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret import outcomes
 from qasmcheck.qasm.interpret.scope import Variable
@@ -17,9 +18,6 @@ from qasmcheck.qasm.interpret.values import NeedsOutcome, Value
 T = TypeVar("T")
 Slot = Variable | NDArray[Any]
 """What an assignment changes: a variable, or the cells of an array."""
-
-# A statement is run once for each value of the outcomes that it needs, so their number is limited.
-MOST_NEEDED_OUTCOMES = 12
 
 
 class Branches:
@@ -84,9 +82,9 @@ class Branches:
         """As `decided`, once the action has raised `need`. `effects` is the count from before it ran."""
         if self.effects != effects:
             raise InputError(need.message, fix=need.fix)
-        if self._needed >= MOST_NEEDED_OUTCOMES:
+        if self._needed >= limits.NEEDED_OUTCOMES:
             message = (
-                f"this needs the values of more than the limit of {MOST_NEEDED_OUTCOMES} outcomes at once"
+                f"this needs the values of more than the limit of {limits.NEEDED_OUTCOMES} outcomes at once"
             )
             raise InputError(message, fix="use one `if` for each outcome")
 

@@ -22,6 +22,8 @@ from qasmcheck.qasm.parse import tree
 
 # Calls of larger gates are as quick one at a time, and need less memory that way.
 _LARGEST_MEAN_SIZE = 48
+# Nor do columns pay where nearly every call is different.
+_MOST_DISTINCT = 0.5
 _UNRESOLVED = -1
 
 
@@ -35,9 +37,12 @@ class ColumnExpander:
         """Add the gates of a top-level run, or return False having added none."""
         interpreter = self._interpreter
         builder, budget = interpreter.builder, interpreter.budget
+        calls, first = self._distinct(calls)
+        if len(first) > len(calls.head) * _MOST_DISTINCT:
+            return False
         start, steps, rounding = len(builder), budget.steps, builder.rounding
         try:
-            uses, qubits = self._uses(calls, scope), self._operands(calls, scope)
+            uses, qubits = self._uses(calls, first, scope), self._operands(calls, scope)
         except InputError:
             uses, qubits = None, None
         budget.steps = steps
@@ -61,11 +66,25 @@ class ColumnExpander:
         builder.extend(self._placed(table, calls, counts, qubits))
         return True
 
-    def _uses(self, calls: tree.Calls, scope: Scope) -> list[Use] | None:
+    def _distinct(self, calls: tree.Calls) -> tuple[tree.Calls, NDArray[Any]]:
+        """The run with a head for each way to expand its calls, and the first call of each head.
+
+        A literal angle stays in its column only if it becomes the angle of one flat gate.
+        """
+        found = [self._interpreter.library.lookup(head.name) for head in calls.heads]
+        direct = [isinstance(gate, Known) and (gate.plain or gate.kind == "gphase") for gate in found]
+        in_head = ~np.array(direct)[calls.head] & ~np.isnan(calls.angle)
+        keys = np.diff(calls.starts).astype(np.int64)
+        keys[in_head] += (np.unique(calls.angle[in_head], return_inverse=True)[1] + 1) * (keys.max() + 1)
+        _, first, head = np.unique(keys * len(found) + calls.head, return_index=True, return_inverse=True)
+        heads = [calls.heads[calls.head[row]] for row in first]
+        for place in np.flatnonzero(in_head[first]).tolist():
+            heads[place] = heads[place]._replace(arguments=(float(calls.angle[first[place]]),))
+        return replace(calls, heads=heads, head=head, angle=np.where(in_head, np.nan, calls.angle)), first
+
+    def _uses(self, calls: tree.Calls, first: NDArray[Any], scope: Scope) -> list[Use] | None:
         """Each head as a call on qubits 0, 1, ..."""
         interpreter, uses = self._interpreter, []
-        first = np.empty(len(calls.heads), dtype=np.intp)
-        first[calls.head[::-1]] = np.arange(len(calls.head))[::-1]
         for head, row in zip(calls.heads, first.tolist(), strict=True):
             subroutines = interpreter.library.subroutines
             if subroutines and any(type(each) is str and each in subroutines for each in tree.nodes(head)):
@@ -73,9 +92,7 @@ class ColumnExpander:
             interpreter.line = int(calls.lines[row])
             count = int(calls.starts[row + 1] - calls.starts[row])
             use = interpreter.use(head._replace(operands=("",) * count), scope)
-            gate = use.gate
-            has_literal = not np.isnan(calls.angle[row])
-            if not gate.pure or (has_literal and not (isinstance(gate, Known) and gate.plain)):
+            if not use.gate.pure:
                 return None
             uses.append(use._replace(qubits=tuple(range(count))))
         return uses
@@ -106,12 +123,10 @@ class ColumnExpander:
 
 
 def _is_regular(calls: tree.Calls, uses: list[Use], qubits: NDArray[np.int32]) -> bool:
-    """Whether the gates are small, and each call has the right number of qubits, all different."""
+    """Whether the gates are small, and the qubits of each call are all different."""
     counts = np.diff(calls.starts)
     sizes = np.array([use.gate.size for use in uses], dtype=np.float64)
     if sizes[calls.head].mean() > _LARGEST_MEAN_SIZE:
-        return False
-    if not np.array_equal(np.array([len(use.qubits) for use in uses])[calls.head], counts):
         return False
     keys = np.repeat(np.arange(len(counts), dtype=np.int64) * limits.QUBITS, counts) + qubits
     keys.sort()

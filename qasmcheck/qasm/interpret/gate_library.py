@@ -42,7 +42,7 @@ class Library:
         self._version = version
 
     def find(self, name: str) -> Known | Defined:
-        gate = self._lookup(name)
+        gate = self.lookup(name)
         if gate is None:
             raise self._unknown(name)
         self.seen[name] = gate
@@ -50,10 +50,10 @@ class Library:
 
     def size(self, name: str) -> int:
         """The gates that one call makes, or 0 for an unknown name."""
-        gate = self._lookup(name)
+        gate = self.lookup(name)
         return gate.size if gate else 0
 
-    def _lookup(self, name: str) -> Known | Defined | None:
+    def lookup(self, name: str) -> Known | Defined | None:
         return self.seen.get(name) or find_known(name, self._version) or FEED_FORWARD.get(name)
 
     def _unknown(self, name: str) -> InputError:

@@ -54,7 +54,7 @@ class Interpreter(ControlFlow):
         self.ancillas: list[int] = []
         self.routines: dict[str, Routine] = {}
         self._module, self._constants, self._definitions_only = main, constants, definitions_only
-        self._counter = GateCounter(self.library, self.globals)
+        self._counter = GateCounter(self.library, self.globals, _assigned(main))
         self._included: list[Module] = []
         self.statements |= {
             tree.Declare: self._declare,
@@ -67,7 +67,7 @@ class Interpreter(ControlFlow):
     def run_module(self, module: Module, part: slice | None = None) -> None:
         """Run a file. Of its statements outside `part`, only the classical effects count."""
         outer, self._module = self._module, module
-        body, after = module.body, []
+        body, after, is_main = module.body, [], module.source is self.main
         with self.inside(module.source):
             if self._definitions_only:
                 body = [item for item in body if tree.is_definition(item[1])]
@@ -75,12 +75,12 @@ class Interpreter(ControlFlow):
                 for item in body[: part.start]:
                     self._skip(item)
                 body, after = body[part], body[part.stop :]
-            counted_first = module.source is self.main and not self._definitions_only
-            with suppress(*([End] if module.source is self.main else [])):
-                self.run(
-                    self._counter.checked(self.main, body, self.builder) if counted_first else body,
-                    self.globals,
-                )
+            # The counter uses up the list that it is given, and an include may be run again.
+            counted_first = self._counter.checked(
+                module.source, body if is_main else list(body), self.builder
+            )
+            with suppress(*([End] if is_main else [])):
+                self.run(body if self._definitions_only else counted_first, self.globals)
             self._module, self.source = module, module.source
             for item in after:
                 self._skip(item, assignments=False)
@@ -373,6 +373,15 @@ class Interpreter(ControlFlow):
                 f"there are more than the limit of {limits.INCLUDES:,} includes", fix="merge some files"
             )
         self.run_module(module, part)
+
+
+def _assigned(main: Module) -> set[str]:
+    """The names that are assigned to anywhere outside gates."""
+    items = [item for module in main.with_includes() for item in module.body]
+    items = [item for item in items if type(item[1]) not in (tree.Call, tree.GateDefinition)]
+    return {
+        name for _, node in tree.walk(items) if isinstance(node, tree.Assign) for name in _named(node.target)
+    }
 
 
 def _written(statement: tree.Statement, scope: Scope) -> set[str]:

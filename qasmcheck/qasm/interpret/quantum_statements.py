@@ -25,6 +25,7 @@ from qasmcheck.qasm.parse.includes import Module
 from qasmcheck.qasm.parse.source import Notes
 
 _new = tuple.__new__
+_REMEMBERED_ANGLES = 10_000
 # Qiskit passes a diagonal's entries or a Pauli string to a gate whose body has no use for them.
 _NO_ANGLE = Unknown(
     "an angle must be a real number, not a complex number or an undeclared name", "give the gate a number"
@@ -50,6 +51,8 @@ class QuantumStatements(Evaluator):
         self.expander = Expander(
             main.source, self.builder, self.budget, self.notes, self.body_of, self.new_ancilla
         )
+        # Angles that name only `pi`, by the identity of their expressions, which the parser shares.
+        self._multiples_of_pi: dict[int, tuple[object, tuple[float, ...], tuple[float, ...]] | None] = {}
         # The outcome that Braket's `measure_ff` last stored under each key.
         self._feedback: dict[float, Signal] = {}
         # While the body of a gate is being run, its calls are collected here instead of being expanded.
@@ -71,11 +74,17 @@ class QuantumStatements(Evaluator):
         angles: tuple[Any, ...] = arguments
         errors: tuple[float, ...] = ()
         modifiers, builder = None, self.builder
-        usual = not written and len(arguments) == gate.angles and len(operands) == gate.qubits
+        usual = literal = not written and len(arguments) == gate.angles and len(operands) == gate.qubits
         for angle in arguments:
-            usual = usual and type(angle) is float and isfinite(angle)
-        if not usual:
-            _, _, angles, _, modifiers, _, _, errors = self.use(call, scope)
+            literal = literal and type(angle) is float and isfinite(angle)
+        if not literal:
+            seen = self._multiples_of_pi.get(id(arguments)) if usual and type(gate) is Known else None
+            if seen and _is_pi_built_in(scope):
+                _, angles, errors = seen
+            else:
+                _, _, angles, _, modifiers, _, _, errors = self.use(call, scope)
+                if usual and type(gate) is Known and id(arguments) not in self._multiples_of_pi:
+                    self._remember(arguments, angles, errors, scope)
         found: tuple[Any, ...] = tuple(map(scope.qubits.get, operands))
         rows = self._broadcast(gate, operands, scope) if None in found else (found,)
         for qubits in rows:
@@ -94,6 +103,14 @@ class QuantumStatements(Evaluator):
                 self.uses.append(use)
             else:
                 self.expander.add(use, self.main_line)
+
+    def _remember(
+        self, arguments: object, angles: tuple[float, ...], errors: tuple[float, ...], scope: Scope
+    ) -> None:
+        if len(self._multiples_of_pi) < _REMEMBERED_ANGLES:
+            names = {node for node in tree.nodes(arguments) if type(node) is str and node.isidentifier()}
+            constant = names <= {"pi"} and _is_pi_built_in(scope)
+            self._multiples_of_pi[id(arguments)] = (arguments, angles, errors) if constant else None
 
     def use(self, call: tree.Call, scope: Scope) -> Use:
         """A call with its gate found, its arity checked and its angles evaluated, but without qubits."""
@@ -262,6 +279,12 @@ class QuantumStatements(Evaluator):
         return InputError(
             f"`{name}` is given {label} twice", fix=f"give it {counted(len(qubits), 'different qubit')}"
         )
+
+
+def _is_pi_built_in(scope: Scope) -> bool:
+    while scope.parent and "pi" not in scope.names:
+        scope = scope.parent
+    return scope.parent is None
 
 
 def _is_pauli_string(argument: tree.Expr, scope: Scope) -> bool:

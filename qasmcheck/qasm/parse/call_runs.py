@@ -21,13 +21,14 @@ from qasmcheck.qasm.parse.fast_parser import REAL, NotPlain, Parser
 _OTHER_SYNTAX = '{}=>"\r\f\v\x85'
 _ARGUMENTS = re.compile(rb"\(([^;\n]*)\)")
 _is_number = re.compile(f"-?(?:{REAL}|[0-9]{{1,15}})".encode()).fullmatch
-_HEAD, _OPERAND, _LAST_OPERAND = range(3)
+_HEAD, _OPERAND, _LAST_OPERAND, _NO_OPERANDS = range(4)
 
 
 class _Words(dict[bytes, int]):
     """Numbers each distinct word as four times its place in `heads` or `operands`, plus its role."""
 
     def __init__(self, version: int) -> None:
+        super().__init__({b";": _NO_OPERANDS})
         self.heads: list[str] = []
         self.operands: list[tree.Expr] = []
         self._version = version
@@ -62,14 +63,19 @@ class RunParser:
         data, arguments = _without_arguments(text.encode(errors="replace"))
         split = data.split()
         words = np.fromiter(map(self._words.__getitem__, split), np.int32, len(split))
-        is_head, is_last = words & 3 == _HEAD, words & 3 == _LAST_OPERAND
+        roles = words & 3
+        is_head, is_last, is_bare = roles == _HEAD, roles >= _LAST_OPERAND, roles == _NO_OPERANDS
         if not is_head[0] or not np.array_equal(is_head[1:], is_last[:-1]):
             raise NotPlain
         first = np.flatnonzero(is_head)
         heads, head, angle = self._with_arguments(words[first] >> 2, arguments)
-        starts = offsets(np.flatnonzero(is_last) - first)
+        bare = is_bare[first + 1]
+        is_phase = np.array([each.name == "gphase" for each in heads])
+        if np.count_nonzero(is_bare) > np.count_nonzero(bare) or not is_phase[head[bare]].all():
+            raise NotPlain
+        starts = offsets(np.flatnonzero(is_last) - first - bare)
         lines = line + _lines_before(data, first)
-        return tree.Calls(heads, head, angle, self.operands, words[~is_head] >> 2, starts, lines)
+        return tree.Calls(heads, head, angle, self.operands, words[~(is_head | is_bare)] >> 2, starts, lines)
 
     def _with_arguments(
         self, words: NDArray[Any], arguments: list[bytes]
@@ -97,7 +103,7 @@ class RunParser:
     def _head(self, text: str) -> tree.Call:
         if text not in self._heads:
             call = Parser(f"{text} q;", self._version).whole(Parser.operation, ";")
-            plain = isinstance(call, tree.Call) and call.operands == ("q",) and call.name != "gphase"
+            plain = isinstance(call, tree.Call) and call.operands == ("q",)
             if not isinstance(call, tree.Call) or not plain or "pow" in dict(call.modifiers):
                 raise NotPlain
             if len(self._heads) > limits.QUBITS:
@@ -116,6 +122,7 @@ def _without_arguments(data: bytes) -> tuple[bytes, list[bytes]]:
     if b"(" in data:
         parts = _ARGUMENTS.split(data)
         data, arguments = b"()".join(parts[::2]), parts[1::2]
+        data = data.replace(b");", b") ;") if b"gphase" in data else data
     codes = np.frombuffer(data, dtype=np.uint8)
     followed = codes[1:] > ord(" ")
     for mark in (b",", b";"):
