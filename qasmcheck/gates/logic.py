@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import reduce
 
 from qasmcheck.model.circuit import Bit, Gate
+from qasmcheck.model.errors import InputError
 
 Signal = int
 """A Boolean value: twice the number of its node, plus 1 if negated. So `signal ^ 1` is its negation."""
@@ -12,6 +13,10 @@ Signal = int
 FALSE, TRUE = 0, 1
 # Until the number of qubits is final, classical wires are numbered from here.
 FIRST_BIT = 1 << 24
+OUTSIDE_THE_PART = (
+    "this depends on a statement outside the selected lines or section",
+    "include that statement in the oracle",
+)
 
 
 class Logic:
@@ -30,6 +35,11 @@ class Logic:
         self._nodes.append(("outcome", ()))
         node = len(self._nodes) - 1
         return 2 * node, self._new_wire(node, bit)
+
+    def unknown(self) -> Signal:
+        """A bit that a statement outside the selected part of a program wrote. No gate may depend on it."""
+        self._nodes.append(("unknown", ()))
+        return 2 * (len(self._nodes) - 1)
 
     def name(self, signal: Signal, label: str) -> None:
         """Label an outcome with the first variable that holds it."""
@@ -103,6 +113,8 @@ class Logic:
         gates = []
         for node in sorted(needed):
             operator, inputs = self._nodes[node]
+            if operator == "unknown":
+                raise InputError(OUTSIDE_THE_PART[0], fix=OUTSIDE_THE_PART[1])
             target = self._new_wire(node, Bit("logic", line=line))
             terms = [inputs] if operator == "and" else [(each,) for each in inputs]
             gates += [Gate("x", (target,), (), *self._split(term), line) for term in terms]

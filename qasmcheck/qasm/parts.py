@@ -5,7 +5,7 @@ from itertools import pairwise, takewhile
 
 from qasmcheck.model.circuit import Part
 from qasmcheck.model.errors import InputError, Location, counted
-from qasmcheck.qasm.interpret.functions import FUNCTIONS
+from qasmcheck.qasm.interpret.classical.functions import FUNCTIONS
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import Module
 

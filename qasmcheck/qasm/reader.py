@@ -15,12 +15,12 @@ from qasmcheck.model.circuit import Circuit, Part
 from qasmcheck.model.errors import InputError, Location, did_you_mean
 from qasmcheck.model.files import read_decoded
 from qasmcheck.qasm import exporters, parts
-from qasmcheck.qasm.interpret import values
+from qasmcheck.qasm.interpret.classical import values
+from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
+from qasmcheck.qasm.interpret.classical.values import Type
 from qasmcheck.qasm.interpret.control_flow import End
 from qasmcheck.qasm.interpret.expansion import Defined
 from qasmcheck.qasm.interpret.interpreter import Interpreter, Routine
-from qasmcheck.qasm.interpret.scope import Scope, Variable
-from qasmcheck.qasm.interpret.values import Type
 from qasmcheck.qasm.parse.includes import Loader, Module
 from qasmcheck.qasm.parse.masking import mask, normalised
 from qasmcheck.qasm.parse.source import Source

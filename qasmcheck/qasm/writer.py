@@ -51,7 +51,7 @@ class _Block(NamedTuple):
 
 
 # Every program of a run has the same oracle block. Hashing it would take as long as writing it, so it is
-# recognised by identity; holding the tuple keeps that identity from being reused.
+# recognised by identity; holding the gates keeps that identity from being reused.
 _recent: dict[tuple[int, str], _Block] = {}
 
 
@@ -112,7 +112,7 @@ def _block(gates: Sequence[Gate], dialect: str) -> _Block:
     if block is None:
         touched = frozenset(qubit for gate in gates for qubit in gate.qubits)
         block = _Block(gates, "".join([_statements(gate, dialect) for gate in gates]), touched)
-    if isinstance(gates, tuple) and len(gates) >= _WORTH_KEEPING:
+    if not isinstance(gates, list) and len(gates) >= _WORTH_KEEPING:
         _recent[key] = block
         for old in list(_recent)[:-_KEPT]:
             _recent.pop(old, None)

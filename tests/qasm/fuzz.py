@@ -16,8 +16,9 @@ import time
 import openqasm3
 
 from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.edges import drop_edges
 from qasmcheck.qasm import parse_circuit
-from qasmcheck.qasm.parse import scanner
+from qasmcheck.qasm.parse import scanner, tree
 from qasmcheck.qasm.parse.fast_parser import KEYWORDS
 from qasmcheck.qasm.parse.from_openqasm3 import Converter
 from qasmcheck.qasm.parse.masking import mask, normalised
@@ -41,7 +42,10 @@ VARIABLES = {
 EXPORTED = """
     x Q;  cx Q, Q;  cx q,r;  rz(E) Q;  rz(E)Q; h Q;  u3(E,E,E) Q;  cp(E) Q,¶Q;  barrier Q, Q;  barrier;
     reset Q;  measure Q -> c[0];  measure q -> c;  // a comment; {  g(E) Q, Q;  if(c==0) x Q;  gphase(E);
-    gate g2(t) y, z { rz(t*E) y; cx y, z; } g2(E) Q, Q;  gate k y¶{¶h y;¶}¶k Q;  qreg w[2];  x $1;"""
+    gate g2(t) y, z { rz(t*E) y; cx y, z; } g2(E) Q, Q;  gate k y¶{¶h y;¶}¶k Q;  qreg w[2];  x $1;
+    if(c[1]!=0) S  if (c>=E) S  if (c[0] ^ !c[1]) { S S } else S  c[0] = (c[1] ^ ~c[2]);  c = (c + E) << 1;
+    gate k3 y { reset y; ancilla v[1]; cx y, v[0]; } k3 Q;  measure_ff(0) Q;  cc_prx(E, E, 0) Q;  ccp(E) Q,Q,Q;
+    gate k4 y { h y; } gate k5 y { h y; } k5 Q;  c = measure q;"""
 GENERAL = """
     ctrl @ x Q, Q;  negctrl(2) @ inv @ rx(E) Q, Q, Q;  pow(E) @ h Q;  pow(E) @ g(E) Q, Q;  ctrl @ gphase(E) Q;
     c[1] = measure Q;  c = measure q;  input T v;  delay[10ns] Q;  /* a¶; } */  qubit z;  box { S S }  { S }
@@ -57,7 +61,7 @@ LITERALS = "0  1  2  3  0.5  .25  1e-3  2.  pi"
 REALS = "-E  (E)  E*E  E/E  E+E  E - E  E^E  sin(E)  sqrt(E)  exp(E)"
 VALUES = """
     n  i  u  a  c  m  q  w  true  "0110"  0x1f  1_0  2im  1e308  10ns  E**E  E%E  E<<E  E>>E  E&E  E|E  E==E
-    E<E  E&&E  E||E  !E  ~E  T(E)  u[E]  c[E]  c[E:E]  m[E][E]  m[E]  popcount(E)  sizeof(E)  floor(E)
+    E<E  E>=E  E!=E  E&&E  E||E  !E  ~E  T(E)  u[E]  c[E]  c[E:E]  m[E][E]  m[E]  popcount(E)  sizeof(E)  floor(E)
     real(E)  log(E)  rotl(E, E)  mod(E, E)  f(Q, E)"""
 SPLINTERS = [
     *sorted(KEYWORDS[3]),
@@ -68,6 +72,9 @@ SPLINTERS = [
         "*/",
         "->",
         "++",
+        "&&",
+        "<=",
+        '"01"',
         "**",
         "~=",
         "#pragma ",
@@ -123,6 +130,10 @@ def check(text):
     except InputError as error:
         assert error.where.line and error.fix, error
         return False
+    drop_edges(circuit, [0], [0])
+    for part in circuit.program.parts()[:3]:
+        with contextlib.suppress(InputError):
+            circuit.program.read(part)
     for gate in circuit.gates:
         assert len(set(gate.qubits)) == len(gate.qubits) and all(
             0 <= qubit < circuit.wires for qubit in gate.qubits
@@ -142,7 +153,7 @@ def check_tree(text):
     except InputError:
         return
     try:
-        ours = scanner.parse(source, masked, version, set())
+        ours = [each for item in scanner.parse(source, masked, version, set()) for each in _one_by_one(item)]
     except InputError:
         ours = None
     theirs = reference_tree(source, version)
@@ -152,6 +163,10 @@ def check_tree(text):
     classical = re.search(r"(?<![=])=(?!=)|\bif\b[^;]*[\^<&|/*]", masked)
     if version == 3 or (theirs is not None and not reserved and not classical):
         assert _shape(ours) == _shape(theirs), f"\nours   {ours}\ntheirs {theirs}"
+
+
+def _one_by_one(item):
+    return item[1].items() if isinstance(item[1], tree.Calls) else [item]
 
 
 def reference_tree(source, version):

@@ -49,6 +49,11 @@ def test_what_skipped_quantum_statements_assign_is_unknown(before):
     assert "outside the selected" in refusal(f"qubit q; {before}\nif (c) x q;", lines=(2, 2)).message
 
 
+def test_a_part_may_measure_into_a_register_that_was_used_before():
+    step = "c[0] = measure q; if (c[0]) x q;"
+    assert kinds(f"qubit q; bit[2] c; {step} barrier; {step}", section=2) == "measure x"
+
+
 def test_the_gates_of_a_skipped_include_are_left_out(tmp_path):
     (tmp_path / "setup.inc").write_text("qubit q; x q; gate g a { z a; }")
     assert kinds('include "setup.inc";\ng q;', file=str(tmp_path / "main.qasm"), lines=(2, 2)) == "z"

@@ -15,9 +15,9 @@ from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import InputError
 from qasmcheck.model.gate_table import GateTable, offsets, ranges
+from qasmcheck.qasm.interpret.classical.scope import Scope
 from qasmcheck.qasm.interpret.expansion import Use
 from qasmcheck.qasm.interpret.quantum_statements import QuantumStatements
-from qasmcheck.qasm.interpret.scope import Scope
 from qasmcheck.qasm.parse import tree
 
 # Calls of larger gates are as quick one at a time, and need less memory that way.

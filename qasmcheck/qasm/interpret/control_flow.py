@@ -11,11 +11,11 @@ from qasmcheck.gates.budget import variable_loop
 from qasmcheck.gates.logic import FALSE, TRUE, Signal
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import indexing, operators, outcomes, values
+from qasmcheck.qasm.interpret.classical import indexing, operators, outcomes, values
+from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
+from qasmcheck.qasm.interpret.classical.values import Array, Bits, NeedsOutcome, Value
 from qasmcheck.qasm.interpret.columns import ColumnExpander
 from qasmcheck.qasm.interpret.quantum_statements import QuantumStatements
-from qasmcheck.qasm.interpret.scope import Scope, Variable
-from qasmcheck.qasm.interpret.values import Array, Bits, NeedsOutcome, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import Module
 

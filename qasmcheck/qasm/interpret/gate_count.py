@@ -13,11 +13,11 @@ import numpy as np
 from qasmcheck.gates.budget import too_many_gates
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import indexing, values
-from qasmcheck.qasm.interpret.expressions import Evaluator
+from qasmcheck.qasm.interpret.classical import indexing, values
+from qasmcheck.qasm.interpret.classical.expressions import Evaluator
+from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
+from qasmcheck.qasm.interpret.classical.values import Qubits, Unknown, Value
 from qasmcheck.qasm.interpret.gate_library import Library
-from qasmcheck.qasm.interpret.scope import Scope, Variable
-from qasmcheck.qasm.interpret.values import Qubits, Unknown, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from qasmcheck.gates.known import Known, find_known, spelling
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted
+from qasmcheck.qasm.interpret.classical.scope import Scope
+from qasmcheck.qasm.interpret.classical.values import Qubits
 from qasmcheck.qasm.interpret.expansion import Defined
-from qasmcheck.qasm.interpret.scope import Scope
-from qasmcheck.qasm.interpret.values import Qubits
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
 from qasmcheck.qasm.parse.syntax_hints import DECIMAL_COMMA_FIX

@@ -8,38 +8,32 @@ from functools import partial
 from typing import NamedTuple
 
 from qasmcheck.gates.known import TEXTBOOK
-from qasmcheck.gates.logic import TRUE
+from qasmcheck.gates.logic import OUTSIDE_THE_PART, TRUE
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted, did_you_mean
-from qasmcheck.qasm.interpret import functions, indexing, outcomes, values
-from qasmcheck.qasm.interpret.aliases import BitAlias, Cell, cells_of
+from qasmcheck.qasm.interpret import effects
+from qasmcheck.qasm.interpret.classical import functions, indexing, outcomes, values
+from qasmcheck.qasm.interpret.classical.aliases import BitAlias, Cell, cells_of
+from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
+from qasmcheck.qasm.interpret.classical.values import Array, Bits, Qubits, Type, Undecided, Unknown, Value
 from qasmcheck.qasm.interpret.control_flow import ControlFlow, End
 from qasmcheck.qasm.interpret.expansion import Defined, Use
 from qasmcheck.qasm.interpret.gate_count import GateCounter
-from qasmcheck.qasm.interpret.scope import Scope, Variable
-from qasmcheck.qasm.interpret.values import Array, Bits, Qubits, Type, Undecided, Unknown, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import STANDARD, Module
 from qasmcheck.qasm.parse.source import Source
 
-_SKIPPED = Unknown(
-    "this depends on a statement outside the selected lines or section",
-    "include that statement in the oracle",
-)
+_SKIPPED = Unknown(*OUTSIDE_THE_PART)
 _NOTHING = Unknown("this subroutine returns no value", "give it a result type and a `return`")
 
 
 class Routine(NamedTuple):
-    """A subroutine. `calls` counts its statements that call another, or itself.
-
-    A `quantum` one applies gates, measures or resets.
-    """
+    """A subroutine. `calls` counts its statements that call another, or itself."""
 
     node: tree.Subroutine
     source: Source
     line: int
     calls: int
-    quantum: bool
 
 
 class Interpreter(ControlFlow):
@@ -54,7 +48,10 @@ class Interpreter(ControlFlow):
         self.ancillas: list[int] = []
         self.routines: dict[str, Routine] = {}
         self._module, self._constants, self._definitions_only = main, constants, definitions_only
-        self._counter = GateCounter(self.library, self.globals, _assigned(main))
+        self._counter = GateCounter(self.library, self.globals, effects.assigned(main))
+        self._quantum_routines: set[str] = set()
+        # The variables that statements outside the selected part would have changed, and their stand-ins.
+        self._skipped: dict[str, Value] = {}
         self._included: list[Module] = []
         self.statements |= {
             tree.Declare: self._declare,
@@ -89,42 +86,40 @@ class Interpreter(ControlFlow):
     def _skip(self, item: tree.Item, *, assignments: bool = True) -> None:
         """Leave out what a top-level statement does to qubits. What it would measure becomes unknown."""
         line, statement = item
+        declares = isinstance(statement, tree.Declare)
         if isinstance(statement, tree.Include):
             self.line = line
             self._include(statement, self.globals, slice(sys.maxsize, sys.maxsize))
         elif isinstance(statement, tree.GateDefinition | tree.Subroutine | tree.Alias):
             self.run([item], self.globals)
-        elif isinstance(statement, tree.Declare) or (
-            assignments and type(statement) not in (tree.Call, tree.Calls)
+        elif isinstance(statement, tree.Call | tree.Calls) or not (assignments or declares):
+            return
+        elif effects.is_quantum(statement, self._quantum_routines) or self._skipped.keys() & effects.read(
+            statement
         ):
-            if not self._is_quantum(statement) and not self._reads_skipped(statement):
-                self.run([item], self.globals)
-                return
             if isinstance(statement, tree.Declare):
                 self.run([(line, statement._replace(value=None))], self.globals)
-            for name in _written(statement, self.globals):
-                variable = self.globals.names[name]
-                if isinstance(variable.value, Array):
-                    variable.value.cells.fill(_SKIPPED)
-                else:
-                    variable.value = _SKIPPED
+            for name in effects.written(statement, self.globals):
+                self._forget(name)
+        else:
+            self.run([item], self.globals)
 
-    def _is_quantum(self, statement: tree.Statement) -> bool:
-        return any(
-            isinstance(node, tree.Call | tree.Reset | tree.Measure | tree.Pragma)
-            or node == tree.Jump("end")
-            or (
-                isinstance(node, tree.Apply)
-                and node.name in self.routines
-                and self.routines[node.name].quantum
+    def _forget(self, name: str) -> None:
+        """The bits of a register become unknown one by one, since the oracle may measure into some again."""
+        variable = self.globals.names[name]
+        if self._skipped.get(name) is variable.value and not isinstance(variable.value, Array):
+            return
+        if isinstance(variable.value, Array):
+            variable.value.cells.fill(_SKIPPED)
+        elif variable.type and variable.type.kind == "bit":
+            width = variable.type.width or 1
+            self.budget.spend(width)
+            variable.value = outcomes.word(
+                self.logic, [self.logic.unknown() for _ in range(width)], Bits(0, width)
             )
-            for node in tree.nodes(statement)
-        )
-
-    def _reads_skipped(self, statement: tree.Statement) -> bool:
-        read = statement.value if isinstance(statement, tree.Assign | tree.Declare) else statement
-        names = {node for node in tree.nodes(read) if type(node) is str} & self.globals.names.keys()
-        return any(self.globals.names[name].value is _SKIPPED for name in names)
+        else:
+            variable.value = _SKIPPED
+        self._skipped[name] = variable.value
 
     def new_ancilla(self, name: str) -> int:
         """A qubit for staq's `ancilla`. Each call of a gate gets its own, so each must leave it clean."""
@@ -200,7 +195,7 @@ class Interpreter(ControlFlow):
         with self.inside(routine.source), self.budget.repeated(routine.calls):
             stop = self.run(node.body, scope)
         self.budget.depth -= 1
-        self.branches.effects += routine.quantum or any(
+        self.branches.effects += node.name in self._quantum_routines or any(
             each.type.dimensions and not each.readonly for each in node.parameters
         )
         if node.result is None or stop is None or stop.value is None or stop.when != TRUE:
@@ -262,7 +257,9 @@ class Interpreter(ControlFlow):
         if node.name in self.routines or isinstance(self.library.seen.get(node.name), Defined):
             raise InputError(f"`{node.name}` is already defined", fix="rename one of them")
         calls = sum(isinstance(statement, tree.Evaluate) for _, statement in tree.walk(node.body or ()))
-        self.routines[node.name] = Routine(node, self.source, self.line, calls, self._is_quantum(node))
+        self.routines[node.name] = Routine(node, self.source, self.line, calls)
+        if effects.is_quantum(node, self._quantum_routines):
+            self._quantum_routines.add(node.name)
         self._counter.define(node)
         self.library.subroutines.add(node.name)
 
@@ -373,33 +370,3 @@ class Interpreter(ControlFlow):
                 f"there are more than the limit of {limits.INCLUDES:,} includes", fix="merge some files"
             )
         self.run_module(module, part)
-
-
-def _assigned(main: Module) -> set[str]:
-    """The names that are assigned to anywhere outside gates."""
-    items = [item for module in main.with_includes() for item in module.body]
-    items = [item for item in items if type(item[1]) not in (tree.Call, tree.GateDefinition)]
-    return {
-        name for _, node in tree.walk(items) if isinstance(node, tree.Assign) for name in _named(node.target)
-    }
-
-
-def _written(statement: tree.Statement, scope: Scope) -> set[str]:
-    """The variables of a scope that a statement may change."""
-    names = {statement.name} if isinstance(statement, tree.Declare) else set()
-    arrays = {name for name, variable in scope.names.items() if isinstance(variable.value, Array)}
-    for node in tree.nodes(statement):
-        if isinstance(node, tree.Assign):
-            names.update(_named(node.target))
-        elif isinstance(node, tree.Apply):
-            names.update(arrays.intersection(name for each in node.arguments for name in _named(each)))
-    return {name for name in names & scope.names.keys() if scope.names[name].type}
-
-
-def _named(node: tree.Expr) -> list[str]:
-    """The variables that an argument or the target of an assignment is made of."""
-    if isinstance(node, tree.Binary):
-        return _named(node.left) + _named(node.right)
-    if isinstance(node, tree.Element | tree.Index):
-        return _named(node[0])
-    return [node] if isinstance(node, str) else []

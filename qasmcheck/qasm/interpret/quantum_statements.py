@@ -13,13 +13,14 @@ from qasmcheck.gates.matrices import distance_from_unitary
 from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted
-from qasmcheck.qasm.interpret import outcomes, pragmas, values
+from qasmcheck.qasm.interpret import pragmas
+from qasmcheck.qasm.interpret.classical import outcomes, values
+from qasmcheck.qasm.interpret.classical.expressions import WRAPPED_ANGLE, Evaluator
+from qasmcheck.qasm.interpret.classical.rounding import Inexact, error_of
+from qasmcheck.qasm.interpret.classical.scope import Scope
+from qasmcheck.qasm.interpret.classical.values import Angle, Bits, Qubits, Unknown, Value
 from qasmcheck.qasm.interpret.expansion import RESET, Defined, Expander, Modifiers, Use
-from qasmcheck.qasm.interpret.expressions import WRAPPED_ANGLE, Evaluator
 from qasmcheck.qasm.interpret.gate_library import FEED_FORWARD, Library, check_arity
-from qasmcheck.qasm.interpret.rounding import Inexact, error_of
-from qasmcheck.qasm.interpret.scope import Scope
-from qasmcheck.qasm.interpret.values import Angle, Bits, Qubits, Unknown, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import Module
 from qasmcheck.qasm.parse.source import Notes

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qasmcheck.model.errors import InputError, did_you_mean
-from qasmcheck.qasm.interpret.values import Qubits, Type, Value
+from qasmcheck.qasm.interpret.classical.values import Qubits, Type, Value
 from qasmcheck.qasm.parse.tree import Expr
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qasmcheck.gates.logic import Signal
 from qasmcheck.model.errors import InputError, Location
-from qasmcheck.qasm.interpret.rounding import Inexact, error_of, inexact
+from qasmcheck.qasm.interpret.classical.rounding import Inexact, error_of, inexact
 
 # The specification leaves the width of `int` and `uint` open. An `angle` without one is a real number.
 MACHINE_WIDTH = 64

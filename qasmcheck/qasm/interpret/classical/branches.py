@@ -11,9 +11,9 @@ from qasmcheck.gates.builder import CircuitBuilder
 from qasmcheck.gates.logic import Signal
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import outcomes
-from qasmcheck.qasm.interpret.scope import Variable
-from qasmcheck.qasm.interpret.values import NeedsOutcome, Value
+from qasmcheck.qasm.interpret.classical import outcomes
+from qasmcheck.qasm.interpret.classical.scope import Variable
+from qasmcheck.qasm.interpret.classical.values import NeedsOutcome, Value
 
 T = TypeVar("T")
 Slot = Variable | NDArray[Any]

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import indexing, outcomes
-from qasmcheck.qasm.interpret.scope import Variable
-from qasmcheck.qasm.interpret.values import Array, Bits, Qubits, Type, Unknown, Value
+from qasmcheck.qasm.interpret.classical import indexing, outcomes
+from qasmcheck.qasm.interpret.classical.scope import Variable
+from qasmcheck.qasm.interpret.classical.values import Array, Bits, Qubits, Type, Unknown, Value
 
 Cell = tuple[Variable, int]
 """One bit of a register."""

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from qasmcheck.gates.logic import FALSE, TRUE, Logic, Signal
-from qasmcheck.qasm.interpret import values
-from qasmcheck.qasm.interpret.values import Bits, Sized, Type, Undecided, Value
+from qasmcheck.qasm.interpret.classical import values
+from qasmcheck.qasm.interpret.classical.values import Bits, Sized, Type, Undecided, Value
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ from qasmcheck.gates.builder import CircuitBuilder
 from qasmcheck.gates.logic import TRUE
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import indexing, operators, outcomes, values
-from qasmcheck.qasm.interpret.branches import Branches
-from qasmcheck.qasm.interpret.outcomes import Word
-from qasmcheck.qasm.interpret.rounding import Inexact
-from qasmcheck.qasm.interpret.scope import Scope, Variable
-from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Type, Value
+from qasmcheck.qasm.interpret.classical import indexing, operators, outcomes, values
+from qasmcheck.qasm.interpret.classical.branches import Branches
+from qasmcheck.qasm.interpret.classical.outcomes import Word
+from qasmcheck.qasm.interpret.classical.rounding import Inexact
+from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
+from qasmcheck.qasm.interpret.classical.values import Angle, Array, Bits, Qubits, Sized, Type, Value
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.syntax_hints import POWER_FIX
 from qasmcheck.qasm.parse.tree import Expr

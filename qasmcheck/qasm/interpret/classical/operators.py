@@ -9,10 +9,10 @@ import numpy as np
 
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import outcomes, rounding, values
-from qasmcheck.qasm.interpret.outcomes import Whole, Word
-from qasmcheck.qasm.interpret.rounding import Inexact, InexactComplex
-from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Type, Value, describe
+from qasmcheck.qasm.interpret.classical import outcomes, rounding, values
+from qasmcheck.qasm.interpret.classical.outcomes import Whole, Word
+from qasmcheck.qasm.interpret.classical.rounding import Inexact, InexactComplex
+from qasmcheck.qasm.interpret.classical.values import Angle, Array, Bits, Qubits, Sized, Type, Value, describe
 from qasmcheck.qasm.parse.syntax_hints import POWER_FIX
 from qasmcheck.qasm.parse.tree import REAL_DIVIDE, REAL_POWER
 

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import outcomes, values
-from qasmcheck.qasm.interpret.outcomes import Word
-from qasmcheck.qasm.interpret.values import Array, Bits, Qubits, Type, Unknown, Value, describe
+from qasmcheck.qasm.interpret.classical import outcomes, values
+from qasmcheck.qasm.interpret.classical.outcomes import Word
+from qasmcheck.qasm.interpret.classical.values import Array, Bits, Qubits, Type, Unknown, Value, describe
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from qasmcheck.model.errors import InputError
-from qasmcheck.qasm.interpret import outcomes, rounding, values
-from qasmcheck.qasm.interpret.operators import binary
-from qasmcheck.qasm.interpret.values import Angle, Array, Bits, Qubits, Sized, Value, describe
+from qasmcheck.qasm.interpret.classical import outcomes, rounding, values
+from qasmcheck.qasm.interpret.classical.operators import binary
+from qasmcheck.qasm.interpret.classical.values import Angle, Array, Bits, Qubits, Sized, Value, describe
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "\u2107": math.e}
 

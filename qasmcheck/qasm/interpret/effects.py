@@ -1,0 +1,51 @@
+"""What a statement may do, judged from its text alone."""
+
+from collections.abc import Container
+
+from qasmcheck.qasm.interpret.classical.scope import Scope
+from qasmcheck.qasm.interpret.classical.values import Array
+from qasmcheck.qasm.parse import tree
+from qasmcheck.qasm.parse.includes import Module
+
+
+def is_quantum(statement: tree.Statement, quantum_subroutines: Container[str]) -> bool:
+    """Whether it may apply a gate, measure, reset or end the program."""
+    return any(
+        isinstance(node, tree.Call | tree.Reset | tree.Measure | tree.Pragma)
+        or (isinstance(node, tree.Jump) and node.kind == "end")
+        or (isinstance(node, tree.Apply) and node.name in quantum_subroutines)
+        for node in tree.nodes(statement)
+    )
+
+
+def read(statement: tree.Statement) -> set[str]:
+    """The names that it may read, and some other words."""
+    source = statement.value if isinstance(statement, tree.Assign | tree.Declare) else statement
+    return {node for node in tree.nodes(source) if type(node) is str}
+
+
+def written(statement: tree.Statement, scope: Scope) -> set[str]:
+    """The variables of a scope that it may declare or change. A subroutine may change the arrays it is given."""
+    names: set[str] = set()
+    for node in tree.nodes(statement):
+        if isinstance(node, tree.Assign):
+            names.add(_variable(node.target))
+        elif isinstance(node, tree.Apply):
+            passed = scope.names.keys() & map(_variable, node.arguments)
+            names.update(name for name in passed if isinstance(scope.names[name].value, Array))
+    names = {name for name in names & scope.names.keys() if scope.names[name].type}
+    return names | {statement.name} if isinstance(statement, tree.Declare) else names
+
+
+def assigned(main: Module) -> set[str]:
+    """The names that a program assigns to anywhere outside its gates."""
+    items = [item for module in main.with_includes() for item in module.body]
+    items = [item for item in items if type(item[1]) not in (tree.Call, tree.GateDefinition)]
+    return {_variable(node.target) for _, node in tree.walk(items) if isinstance(node, tree.Assign)}
+
+
+def _variable(node: tree.Expr) -> str:
+    """The variable that an expression is or indexes, or else an empty string."""
+    while isinstance(node, tree.Element | tree.Index):
+        node = node[0]
+    return node if isinstance(node, str) else ""
