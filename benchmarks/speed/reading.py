@@ -1,4 +1,4 @@
-"""Long files: a whole `verify` beside mqt.core only reading, and ten million gates in a process of their own."""
+"""Long files: a whole `verify` beside mqt.core only reading, and the memory that ten million gates take."""
 
 import random
 import subprocess

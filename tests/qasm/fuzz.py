@@ -44,8 +44,8 @@ EXPORTED = """
     reset Q;  measure Q -> c[0];  measure q -> c;  // a comment; {  g(E) Q, Q;  if(c==0) x Q;  gphase(E);
     gate g2(t) y, z { rz(t*E) y; cx y, z; } g2(E) Q, Q;  gate k y¶{¶h y;¶}¶k Q;  qreg w[2];  x $1;
     if(c[1]!=0) S  if (c>=E) S  if (c[0] ^ !c[1]) { S S } else S  c[0] = (c[1] ^ ~c[2]);  c = (c + E) << 1;
-    gate k3 y { reset y; ancilla v[1]; cx y, v[0]; } k3 Q;  measure_ff(0) Q;  cc_prx(E, E, 0) Q;  ccp(E) Q,Q,Q;
-    gate k4 y { h y; } gate k5 y { h y; } k5 Q;  c = measure q;"""
+    gate k3 y { reset y; ancilla v[1]; cx y, v[0]; } k3 Q;  measure_ff(0) Q;  cc_prx(E, E, 0) Q;
+    ccp(E) Q,Q,Q;  gate k4 y { h y; } gate k5 y { h y; } k5 Q;  c = measure q;"""
 GENERAL = """
     ctrl @ x Q, Q;  negctrl(2) @ inv @ rx(E) Q, Q, Q;  pow(E) @ h Q;  pow(E) @ g(E) Q, Q;  ctrl @ gphase(E) Q;
     c[1] = measure Q;  c = measure q;  input T v;  delay[10ns] Q;  /* a¶; } */  qubit z;  box { S S }  { S }
@@ -61,8 +61,8 @@ LITERALS = "0  1  2  3  0.5  .25  1e-3  2.  pi"
 REALS = "-E  (E)  E*E  E/E  E+E  E - E  E^E  sin(E)  sqrt(E)  exp(E)"
 VALUES = """
     n  i  u  a  c  m  q  w  true  "0110"  0x1f  1_0  2im  1e308  10ns  E**E  E%E  E<<E  E>>E  E&E  E|E  E==E
-    E<E  E>=E  E!=E  E&&E  E||E  !E  ~E  T(E)  u[E]  c[E]  c[E:E]  m[E][E]  m[E]  popcount(E)  sizeof(E)  floor(E)
-    real(E)  log(E)  rotl(E, E)  mod(E, E)  f(Q, E)"""
+    E<E  E&&E  E||E  !E  ~E  T(E)  u[E]  c[E]  c[E:E]  m[E][E]  m[E]  popcount(E)  sizeof(E)  floor(E)
+    E>=E  E!=E  real(E)  log(E)  rotl(E, E)  mod(E, E)  f(Q, E)"""
 SPLINTERS = [
     *sorted(KEYWORDS[3]),
     *";{}()[],:@$#\"'\\=+-*/^%.\n\t 019_ex\0\x1c\u2212\u00b2\u00b5\u03c0\u0663\u00e9\U0001f600",

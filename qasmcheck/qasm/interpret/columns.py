@@ -80,7 +80,9 @@ class ColumnExpander:
         heads = [calls.heads[calls.head[row]] for row in first]
         for place in np.flatnonzero(in_head[first]).tolist():
             heads[place] = heads[place]._replace(arguments=(float(calls.angle[first[place]]),))
-        return replace(calls, heads=heads, head=head, angle=np.where(in_head, np.nan, calls.angle)), first
+        return replace(
+            calls, heads=heads, head=head.astype(np.int32), angle=np.where(in_head, np.nan, calls.angle)
+        ), first
 
     def _uses(self, calls: tree.Calls, first: NDArray[Any], scope: Scope) -> list[Use] | None:
         """Each head as a call on qubits 0, 1, ..."""

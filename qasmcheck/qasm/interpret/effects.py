@@ -25,7 +25,7 @@ def read(statement: tree.Statement) -> set[str]:
 
 
 def written(statement: tree.Statement, scope: Scope) -> set[str]:
-    """The variables of a scope that it may declare or change. A subroutine may change the arrays it is given."""
+    """The variables of a scope that it may declare or change. A subroutine may change its arrays."""
     names: set[str] = set()
     for node in tree.nodes(statement):
         if isinstance(node, tree.Assign):
