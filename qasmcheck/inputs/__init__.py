@@ -2,9 +2,12 @@
 
 An oracle goes in. `sweeps.py` gives `verify` the whole domain or a sample of it, and `partitions.py` gives
 `run` classes and their members: open one of those first. `evidence/` says whether a sample may pass.
+
+Sampling and the solver are imported where they are first used, since a small domain needs neither.
 """
 
-from qasmcheck.inputs.evidence.check import Gap, evidence_gap, missing_classes, witnesses
+from qasmcheck.inputs.evidence import evidence_gap, witnesses
+from qasmcheck.inputs.evidence.gap import Gap, missing_classes
 from qasmcheck.inputs.one_to_one import require_one_to_one
 from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.partitions import Partition, partition

@@ -59,6 +59,7 @@ class Edges:
         """One input on each edge, then a second, and so on. `starts` are varied inputs to begin at."""
         search, found = Search(self._oracle, _EFFORT * limits.SOLVER_EFFORT), dict[Input, EdgeCase]()
         inputs = rows(starts)
+        unit = tuple(pattern | 1 for pattern in inputs[0])
 
         def attempt(goal: _Goal, start: Input, *, solver: bool) -> bool:
             if len(found) >= count or search.budget.left <= 0:
@@ -73,7 +74,9 @@ class Edges:
 
         hard, met = [], list[tuple[_Goal, bool]]()
         for goal in self._goals:
-            if any(attempt(goal, start, solver=False) for start in (inputs[0], *draws.choices(inputs, k=2))):
+            if any(
+                attempt(goal, start, solver=False) for start in (inputs[0], unit, *draws.choices(inputs, k=2))
+            ):
                 met.append((goal, False))
             else:
                 hard.append(goal)

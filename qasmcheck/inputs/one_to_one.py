@@ -8,12 +8,9 @@ import numpy as np
 from qasmcheck.inputs.batches import distinct, fingerprints, first, join, length
 from qasmcheck.inputs.domain.answers import remembered
 from qasmcheck.inputs.domain.domain import Domain
-from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws
-from qasmcheck.inputs.edge_cases import EdgeCase, near_misses
 from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.order import simplicity
-from qasmcheck.inputs.sample import sample
 from qasmcheck.inputs.sweeps import everything, promised_domain
 from qasmcheck.inputs.user_inputs import shown
 from qasmcheck.model import limits
@@ -57,12 +54,17 @@ def _plainly_reversible(oracle: Oracle) -> bool:
 
 
 def _solved(oracle: Oracle) -> list[Input]:
+    from qasmcheck.inputs.domain.search import Search
+
     search = Search(oracle, _EFFORT * limits.SOLVER_EFFORT)
     return search.encoding.collision(search.budget)
 
 
 def _suspects(domain: Domain, draws: Draws, near: Sequence[Input]) -> Batch:
     """Outputs are tried as inputs too: a special case is often sent to where another input stays."""
+    from qasmcheck.inputs.edge_cases import EdgeCase, near_misses
+    from qasmcheck.inputs.sample import sample
+
     oracle = domain.oracle
     inputs = sample(domain, draws, limit=min(_SAMPLE, domain.most_listed // 8)).inputs
     picked = select(inputs, draws.places(_CENTRES, length(inputs)))

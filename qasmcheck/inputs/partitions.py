@@ -9,11 +9,8 @@ from numpy.typing import NDArray
 
 from qasmcheck.inputs.batches import distinct, join, length
 from qasmcheck.inputs.classes.declared import Classes, cover, declared, places
-from qasmcheck.inputs.classes.derived import derived
-from qasmcheck.inputs.classes.pools import pool
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.order import simplicity
-from qasmcheck.inputs.sample import sample
 from qasmcheck.inputs.sweeps import everything, promised_domain
 from qasmcheck.model import limits
 from qasmcheck.model.errors import Note
@@ -48,6 +45,10 @@ class Partition:
 
 
 def partition(oracle: Oracle, *, seed: int) -> Partition:
+    from qasmcheck.inputs.classes.derived import derived
+    from qasmcheck.inputs.classes.pools import pool
+    from qasmcheck.inputs.sample import sample
+
     domain, draws = promised_domain(oracle), Draws(seed)
     classes = declared(oracle) if oracle.spec.classes else derived(domain.box)
     inputs = everything(domain, limits.SMALL_DOMAIN)

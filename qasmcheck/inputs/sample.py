@@ -63,7 +63,7 @@ def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> S
     seen, new = covering(oracle, first(found, room), spare=found)
     if new:
         cases = [EdgeCase(one, names_in(node)) for one, node in new.items()]
-        needed = distinct(join([members, oracle.batch([*new, *seen])]))
+        needed = distinct(join([members, oracle.batch([*seen, *new])]))
         around = near_misses(domain.box, cases, _starts(domain, draws), draws, count=room // 4)
         found = distinct(join([needed, domain.promised(domain.box.fold(around)), found]))
         room = min(max(room + length(around), length(needed)), limit, domain.most_listed)

@@ -1,18 +1,20 @@
 """The inputs that the exact checker goes through, in chunks that any process can make by itself."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from qasmcheck.inputs.batches import length
 from qasmcheck.inputs.box.ranges import NoInputError
 from qasmcheck.inputs.classes.declared import cover, declared
 from qasmcheck.inputs.domain.domain import Domain
-from qasmcheck.inputs.domain.members import Stream
 from qasmcheck.inputs.domain.tightening import domain_of, nothing_promised
 from qasmcheck.inputs.draws import Draws
-from qasmcheck.inputs.sample import chosen, sample
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.oracle.model import Batch, Oracle, select
+
+if TYPE_CHECKING:
+    from qasmcheck.inputs.domain.members import Stream
 
 _FEW = 1024
 
@@ -35,12 +37,12 @@ class _Whole:
 class _Random:
     """Random inputs. Each chunk has counters of its own, so that none can repeat an input of another."""
 
-    stream: Stream
+    stream: "Stream"
     size: int
 
     def chunk(self, index: int, chunk_size: int) -> Batch:
         count, chunks = min(chunk_size, self.size - index * chunk_size), -(-self.size // chunk_size)
-        return self.stream.draw(count, lane=index, lanes=chunks)
+        return self.stream.part(count, index, chunks, chunk_size)
 
 
 @dataclass(frozen=True)
@@ -124,12 +126,17 @@ def _whole(domain: Domain, count: int | None, draws: Draws, chunk_size: int) -> 
     """A small sample shows that the domain is not empty, and which classes are."""
     size, notes = domain.box.size, tuple[Note, ...]()
     if not domain.exact or domain.oracle.spec.classes:
+        from qasmcheck.inputs.sample import sample
+
         few = sample(domain, draws, limit=_FEW)
         size, notes = count or max(round(size * domain.share), length(few.inputs)), few.coverage.notes
     return Sweep(True, size, count, count or domain.box.size, notes, (), chunk_size, (), _Whole(domain))
 
 
 def _sampled(domain: Domain, draws: Draws, limit: int, chunk_size: int, aim: Oracle | None) -> Sweep:
+    from qasmcheck.inputs.domain.members import Stream
+    from qasmcheck.inputs.sample import chosen, sample
+
     if limit > domain.most_listed and domain.dense:
         found, size = chosen(domain, draws, limit=limit, aim=aim), limit
         rest = _Random(Stream(domain, draws.key(), found.inputs, most=limit), limit - length(found.inputs))

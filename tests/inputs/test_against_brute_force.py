@@ -11,7 +11,7 @@ from qasmcheck.inputs import partition, require_one_to_one, simplicity, sweep
 from qasmcheck.inputs.box.box import box_of
 from qasmcheck.inputs.box.narrowing import narrowed
 from qasmcheck.inputs.box.ranges import NoInputError, between
-from qasmcheck.inputs.domain import tightening
+from qasmcheck.inputs.domain import sparse, tightening
 from qasmcheck.inputs.domain.answers import NoAnswer
 from qasmcheck.inputs.domain.domain import Domain, conditions_of
 from qasmcheck.inputs.domain.search import Search
@@ -103,7 +103,7 @@ def test_tightening_by_the_solver_loses_no_input(monkeypatch, most_points):
     monkeypatch.setattr(Domain, "listed", lambda self, most: None)
     monkeypatch.setattr(Domain, "block", 4)
     monkeypatch.setattr(tightening, "FULL_ENOUGH", 2)
-    monkeypatch.setattr(tightening, "_MOST_POINTS", most_points)
+    monkeypatch.setattr(sparse, "_MOST_POINTS", most_points)
     for seed in range(most_points, most_points + 40):
         oracle, promised = random_domain(seed)
         try:

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 
 from qasmcheck.inputs import require_one_to_one
+from qasmcheck.inputs.domain.search import Search
 from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.model import rows
 from qasmcheck.spec import Functions
 from tests.inputs.support import functions_oracle, oracle_of
 
@@ -27,6 +29,13 @@ def test_two_inputs_with_one_output_are_named(update, pair, width):
         require_one_to_one(oracle_of(update, x=width, y=width), seed=0)
     assert f"both {pair.format(top=2 ** (width - 1))} to" in caught.value.message
     assert caught.value.where.line == 1
+
+
+def test_the_solver_finds_a_collision_that_no_sample_has():
+    oracle = oracle_of("x -> x ^ (x + (y << 1) >> 8 == 3**30 and y >> 9 == 7**15) * 4096", x=64, y=64)
+    search = Search(oracle, 10**6)
+    pair = search.encoding.collision(search.budget)
+    assert len(set(pair)) == 2 and len(set(rows(oracle.outputs(oracle.batch(pair))))) == 1
 
 
 def test_the_fix_for_an_overwritten_register():

@@ -119,6 +119,33 @@ def test_a_long_sweep_holds_no_more_than_a_short_one():
     assert len(long.chunk(long.chunks - 2)[0]) == 65536
 
 
+@pytest.mark.parametrize("text", ["", "require x < y", "require 5 < x < 2**63 + 12345"])
+def test_a_part_of_a_long_sweep_is_small_and_makes_the_same_distinct_inputs(monkeypatch, text):
+    monkeypatch.setattr(limits, "LISTED_INPUTS", 2048)
+    oracle = oracle_of(text, x=64, y=70)
+    source = sweep(oracle, limit=9000, seed=0, chunk_size=1000)
+    inputs = inputs_of(source)
+    assert len(set(inputs)) == len(inputs) == 9000 and oracle.allows(oracle.batch(inputs)).all()
+    for index in (0, 7):
+        sent = pickle.dumps(source.part(range(index, index + 1)))
+        assert rows(pickle.loads(sent).chunk(index)) == rows(source.chunk(index))
+    assert len(sent) < 5000
+
+
+@pytest.mark.parametrize(
+    ("text", "size"),
+    [
+        ("", 2**128),
+        ("require 10 <= x < 10**9 and y % 2 == 1", (10**9 - 10) * 2**63),
+        ("require x < y < 10", 45),
+        ("require x < y", None),
+    ],
+)
+def test_the_size_of_the_domain_is_exact_or_unknown(text, size):
+    source = sweep(oracle_of(text, **TWO), limit=100, seed=0)
+    assert source.domain == size and source.domain_bound >= (size or 2**127)
+
+
 def test_the_seed_alone_decides_the_sample():
     first, again, other = (swept(oracle_of("y -> y ^ (x % 77 == 5)", **TWO), seed=seed) for seed in (1, 1, 2))
     assert first == again
@@ -275,10 +302,11 @@ def test_an_earlier_require_guards_a_later_one():
     assert sorted(inputs_of(source)) == [(x, 1000 // x) for x in range(1, 1024)]
 
 
-def test_numpy_random_is_not_imported():
+def test_plain_specs_import_no_solver_and_no_numpy_random():
     code = (
-        "import sys; from tests.inputs.support import *; swept(oracle_of('y -> y ^ (x == 99)', x=64, y=1));"
-        "sys.exit('numpy.random' in sys.modules)"
+        "import sys; from tests.inputs.support import *;"
+        "swept(oracle_of('require x < 10**15; y -> y ^ (x == 99)', x=64, y=1));"
+        "sys.exit(bool({'numpy.random', 'pysolvers', 'qasmcheck.solve.formulas'} & sys.modules.keys()))"
     )
     root = Path(__file__).parents[2]
     assert subprocess.run([sys.executable, "-c", code], cwd=root).returncode == 0

@@ -38,7 +38,7 @@ class Axis:
         return self.free.bit_length()
 
     def at(self, indexes: Column) -> Column:
-        if self.size == 1 << self.width:
+        if self.ranges == ((0, self.size - 1),):
             return indexes
         if len(self.ranges) == 1:
             packed = indexes + self.offsets[0]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from qasmcheck.inputs.batches import keep, length
 from qasmcheck.inputs.box.axis import Axis, axis_of
 from qasmcheck.inputs.box.equations import definitions
 from qasmcheck.inputs.box.ranges import Range, Ranges, exactly, hull
-from qasmcheck.inputs.draws import Words, bits_of, cut, permute, unpermute, with_random_top
+from qasmcheck.inputs.draws import Draws, Words, bits_of, cut, permute, unpermute, with_random_top
 from qasmcheck.oracle.model import Batch, Oracle
 from qasmcheck.spec.columns import WORD, Column
 from qasmcheck.spec.evaluate import batch as formulas
@@ -47,6 +47,19 @@ class Box:
             numbers = numbers[numbers < span]
         return self._decode(numbers, key)
 
+    def scattered(self, key: int, salt: int, count: int) -> Batch:
+        """Random inputs for one exclusive or: a table chosen by `key`, and a word chosen by `salt`.
+
+        This is tabulation hashing. Inputs can repeat, so it suits only a box in which they all but never do.
+        """
+        words, columns = Draws(salt << WORD | key), []
+        for axis, table in zip(
+            self.axes, _tables(key, tuple(axis.size for axis in self.axes), count), strict=True
+        ):
+            index = _below(table ^ words.getrandbits(_random_width(axis.size)), axis.size)
+            columns.append(axis.at(index.astype(object, copy=False) if axis.width > WORD else index))
+        return self._complete(columns)
+
     def counters_of(self, batch: Batch, key: int) -> Words:
         """For each input of the box, the only counter that `shuffled` could turn into it."""
         numbers, weight = np.zeros(length(batch), dtype=np.uint64), 1
@@ -75,7 +88,7 @@ class Box:
         indexes, rest, inside = [], numbers, None
         for place, (axis, radix) in enumerate(zip(self.axes, self._radices, strict=True)):
             if radix == 1 < axis.size:
-                index = _random_below(numbers, key ^ place, axis.size)
+                index = _below(bits_of(numbers, key ^ place, _random_width(axis.size)), axis.size)
             else:
                 rest, index = _divide(rest, radix, last=place == self._last_digit)
             if 1 < radix < axis.size:
@@ -123,8 +136,20 @@ def _divide(numbers: Words, radix: int, *, last: bool) -> tuple[Words, Words]:
     return numbers >> np.uint64(width), cut(numbers, width)
 
 
-def _random_below(numbers: Words, key: int, size: int) -> Column:
+def _below(bits: Column, size: int) -> Column:
+    """`bits % size`. On words, numpy divides much faster than it takes a remainder."""
+    if size.bit_count() == 1:
+        return bits
+    return bits % size if bits.dtype == object else bits - bits // size * size
+
+
+def _random_width(size: int) -> int:
+    """How many random bits give a number below `size`. Spare ones make a remainder more even."""
     width = (size - 1).bit_length()
-    if size & size - 1:
-        return bits_of(numbers, key, WORD if width <= WORD else width + 8) % size
-    return bits_of(numbers, key, width)
+    return width if size.bit_count() == 1 else WORD if width <= WORD else width + 8
+
+
+@lru_cache(maxsize=1)
+def _tables(key: int, sizes: tuple[int, ...], count: int) -> list[Column]:
+    counters, keys = np.arange(count, dtype=np.uint64), Draws(key)
+    return [bits_of(counters, keys.key(), _random_width(size)) for size in sizes]

@@ -121,30 +121,31 @@ def _range_of(node: Expr, ranges: Ranges, operator: str, *, rounds_up: bool) -> 
 
 def bounds_within(formulas: Sequence[Formula], ranges: Ranges) -> Mapping[Expr, Bounds]:
     """Bounds on every node, operands first, that hold for inputs in the ranges."""
-    return _bounds_within(tuple(formulas), tuple(ranges.items()))
-
-
-@lru_cache(maxsize=8)
-def _bounds_within(formulas: tuple[Formula, ...], items: tuple[tuple[str, Range], ...]) -> dict[Expr, Bounds]:
-    ranges, found = dict(items), dict[Expr, Bounds]()
-    layout: Layout = tuple((name, own.size + 1, True) for name, own in items)
-    twins: dict[Expr, Expr] = {}
+    items, found = tuple(ranges.items()), dict[Expr, Bounds]()
     for formula in formulas:
-        nodes = [] if formula.expr in found else list(walk(formula.expr))
-        for node in nodes:
-            if isinstance(node, Var):
-                low, high, _, _ = ranges[node.name]
-                twins[node] = Op("max", (Op("min", (node, Const(high))), Const(low)))
-            elif isinstance(node, Op):
-                twins[node] = Op(node.operator, tuple(map(twins.__getitem__, node.operands)))
-            else:
-                twins[node] = node
-        try:
-            bounds = analyse(twins[formula.expr], layout) if nodes else {}
-        except Undefined as problem:
-            raise scalar.located(problem, formula, {}) from None
-        found |= {node: bounds[twins[node]] for node in nodes}
+        found |= _bounds_within(formula, items)
     return found
+
+
+@lru_cache(maxsize=64)
+def _bounds_within(formula: Formula, items: tuple[tuple[str, Range], ...]) -> dict[Expr, Bounds]:
+    """The analysis knows only widths, so a register with a narrower range is wrapped in `min` and `max`."""
+    ranges, twins = dict(items), dict[Expr, Expr]()
+    layout: Layout = tuple((name, own.size + (own.low < 0), own.low < 0) for name, own in items)
+    narrower = {name for name, own in items if own.low or (own.high + 1).bit_count() > 1}
+    for node in walk(formula.expr) if narrower else ():
+        twins[node] = node
+        if isinstance(node, Var) and node.name in narrower:
+            low, high, _, _ = ranges[node.name]
+            twins[node] = Op("max", (Op("min", (node, Const(high))), Const(low)))
+        elif isinstance(node, Op):
+            operands = tuple(map(twins.__getitem__, node.operands))
+            twins[node] = node if operands == node.operands else Op(node.operator, operands)
+    try:
+        bounds = analyse(twins.get(formula.expr, formula.expr), layout)
+    except Undefined as problem:
+        raise scalar.located(problem, formula, {}) from None
+    return {node: bounds[twin] for node, twin in twins.items()} or bounds
 
 
 def is_boolean(bounds: Bounds) -> bool:

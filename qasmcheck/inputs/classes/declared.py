@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from qasmcheck.inputs.batches import first, keep, length
 from qasmcheck.inputs.box.ranges import NoInputError
 from qasmcheck.inputs.domain.domain import restricted
-from qasmcheck.inputs.domain.members import members
 from qasmcheck.inputs.domain.tightening import EFFORT, domain_of
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.expressions import negation
@@ -80,6 +79,8 @@ def _search(oracle: Oracle, draws: Draws, effort: float) -> Batch | None:
         return None
     everything = domain.listed(domain.block)
     if everything is None:
+        from qasmcheck.inputs.domain.members import members
+
         return members(domain, draws, count=_POOL, effort=effort / 10)
     return first(everything, _POOL) if length(everything) else None
 

@@ -12,6 +12,9 @@ from qasmcheck.inputs.patterns.families import singles, textures
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows
 
+_VAST = 1 << 100
+"""In a box of this size, the longest sweep of random inputs repeats one with a chance of 2**-21."""
+
 _FAILURES = 3
 _BARREN_ROUNDS = 3
 _BREEDING_WORK = 1024
@@ -25,6 +28,20 @@ class Stream:
         self._domain, self._key = domain, key
         taken = domain.box.counters_of(known, key)
         self._taken = taken[taken <= min(2 * max(most, 1) * self._patience(1), domain.box.counters - 1)]
+
+    def part(self, count: int, index: int, parts: int, most: int) -> Batch:
+        """Up to `count` inputs, as one of many parts of at most `most` each that have no input in common."""
+        domain = self._domain
+        if domain.box.size < _VAST:
+            return self.draw(count, lane=index, lanes=parts)
+        found: list[Batch] = []
+        for attempt in range(limits.TRIES_AN_INPUT):
+            found.append(
+                first(domain.drawn(domain.box.scattered(self._key, attempt * parts + index, most)), count)
+            )
+            if (count := count - length(found[-1])) == 0:
+                break
+        return join(found)
 
     def draw(self, count: int, *, lane: int = 0, lanes: int = 1) -> Batch:
         """Up to `count` inputs from every `lanes`-th counter. No two lanes have an input in common."""

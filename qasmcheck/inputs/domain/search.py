@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     from qasmcheck.inputs.domain.encoding import Encoding
     from qasmcheck.solve.sat import Solver
 
-_STEPS_PER_NODE = 3
+_STEPS_PER_NODE = 5
+_STEPS_PER_EQUALITY = 100
+_MOST_EQUALITIES = 256
 _SMALL_VALUES = 1 << 16
 _MOST_HITS = 64
 
@@ -134,8 +136,8 @@ class Search:
         key = tuple(conditions)
         if key not in self._questions:
             nodes = list(walk(*self._requires, *key))
-            sides = list(equalities(*reversed(key), *self._requires))
-            self.budget.charge(_STEPS_PER_NODE * (len(nodes) + 20 * len(sides)) + 20)
+            sides = list(islice(equalities(*reversed(key), *self._requires), _MOST_EQUALITIES))
+            self.budget.charge(_STEPS_PER_NODE * len(nodes) + _STEPS_PER_EQUALITY * len(sides) + 20)
             guesses = [list(self._assignments(sides, pick)) for pick in (reversed, iter)]
             self._questions[key] = _Question(
                 len(nodes),

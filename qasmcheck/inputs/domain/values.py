@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import reduce
 from itertools import repeat
 
 from qasmcheck.spec.evaluate.scalar import call
@@ -36,25 +37,27 @@ def _call(node: Callback, arguments: Sequence[int]) -> Number | None:
 
 
 def _applied(node: Op, known: Mapping[Expr, Values], count: int) -> Values:
-    columns = [[part.value] * count if isinstance(part, Const) else known[part] for part in node.operands]
-    function = OPERATORS[node.operator].value
-    # Only `**` and `<<` can run out of memory, so the others are first tried without any checks.
-    if function and node.operator not in ("**", "<<", "not", "==", "!="):
+    columns: list[Values] = [
+        [part.value] * count if isinstance(part, Const) else known[part] for part in node.operands
+    ]
+    operator, function = node.operator, OPERATORS[node.operator].value
+    if operator == "if":
+        return [a if test else None if test is None else b for test, a, b in zip(*columns, strict=True)]
+    if operator == "and":
+        return reduce(lambda left, right: [a and b for a, b in zip(left, right, strict=True)], columns)
+    if operator == "or":
+        return reduce(
+            lambda left, right: [b if a == 0 else a for a, b in zip(left, right, strict=True)], columns
+        )
+    # Most operators raise on None, and only `**` and `<<` can run out of memory: try them without checks.
+    takes_none = operator in ("not", "==", "!=") and any(None in column for column in columns)
+    if function and not takes_none and operator not in ("**", "<<"):
         with suppress(ArithmeticError, TypeError, ValueError, AttributeError):
             return list(map(function, *columns))
-    elif function and node.operator in ("not", "==", "!=") and not any(None in column for column in columns):
-        return list(map(function, *columns))
-    return list(map(_one, repeat(node.operator), zip(*columns, strict=True)))
+    return list(map(_one, repeat(operator), zip(*columns, strict=True)))
 
 
 def _one(operator: str, row: Values) -> Number | None:
-    if operator == "if":
-        return None if row[0] is None else row[1 if row[0] else 2]
-    if operator in ("and", "or"):
-        for value in row:
-            if value is None or bool(value) == (operator == "or"):
-                break
-        return value
     numbers = [value for value in row if value is not None]
     try:
         return apply(operator, *numbers) if len(numbers) == len(row) else None

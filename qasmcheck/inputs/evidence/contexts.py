@@ -11,6 +11,9 @@ from qasmcheck.spec.operators import COMPARISONS
 
 ALWAYS = Const(1)
 
+_MOST_GUARDED = 256
+"""In a longer `and` or `or`, the operands are taken to matter wherever they are reached."""
+
 _DECISIONS = COMPARISONS | {"not", "and", "or", "if", "pick", "min", "max", "abs", "%", "//"}
 
 
@@ -50,7 +53,7 @@ def contexts(roots: Sequence[Expr], bounds: Mapping[Expr, Bounds]) -> dict[Expr,
         if node in uses and not isinstance(node, Const):
             found[node] = context = _merged(uses.pop(node))._replace(trivial=node in trivial)
             if isinstance(node, Op):
-                guarded = not decides.isdisjoint(node.operands)
+                guarded = len(node.operands) <= _MOST_GUARDED and not decides.isdisjoint(node.operands)
                 for operand, use in _operands(node, context, bounds, guarded=guarded):
                     uses.setdefault(operand, []).append(use)
     return found

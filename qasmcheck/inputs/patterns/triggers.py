@@ -8,9 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from heapq import nlargest
 from typing import NamedTuple
 
+import numpy as np
+
 from qasmcheck.inputs.box.box import Box
 from qasmcheck.inputs.draws import Draws, ones
 from qasmcheck.model.circuit import Gate
+from qasmcheck.model.gate_table import GateTable
 from qasmcheck.oracle.model import Batch, Oracle
 
 # Random inputs fire a gate that asks less than this many bits of them.
@@ -20,6 +23,8 @@ _BACKGROUNDS = 4
 _WORK = 1 << 32
 # Qubits times inputs, which are set and read one by one.
 _BITS = 1 << 20
+# Toffoli ladders are traced gate by gate, and only if there are at most this many for each input wanted.
+_GATES_PER_INPUT = 512
 
 
 class _Trigger(NamedTuple):
@@ -34,8 +39,9 @@ class _Trigger(NamedTuple):
 def triggers(oracle: Oracle, box: Box, draws: Draws, *, count: int) -> Batch:
     """Run a few inputs up to each rare gate, set its controls there, and run them back to the start."""
     gates = oracle.circuit.gates
+    ladders = len(gates) <= count * _GATES_PER_INPUT
     count = min(count, _WORK // (len(gates) + 1), _BITS // oracle.circuit.width)
-    rare = nlargest(count // _BACKGROUNDS, _rare_gates(oracle))
+    rare = nlargest(count // _BACKGROUNDS, _rare_gates(oracle, ladders=ladders))
     if not rare:
         return oracle.batch([])
     size = len(rare) * _BACKGROUNDS
@@ -60,13 +66,25 @@ def triggers(oracle: Oracle, box: Box, draws: Draws, *, count: int) -> Batch:
     return oracle.batch(list(zip(*columns, strict=True)))
 
 
-def _rare_gates(oracle: Oracle) -> Iterator[_Trigger]:
+def _candidates(gates: Sequence[Gate], *, ladders: bool) -> Iterable[tuple[int, Gate]]:
+    """The gates to look at, with their positions. Most of a long circuit is ruled out as arrays."""
+    if not isinstance(gates, GateTable):
+        return enumerate(gates)
+    controls = gates.controls + gates.anticontrols
+    if ladders and (controls > 1).any():
+        return enumerate(gates)
+    positions = np.flatnonzero(controls >= _RARE - 1)[: _GATES_PER_INPUT**2]
+    return zip(positions.tolist(), gates.take(positions), strict=True)
+
+
+def _rare_gates(oracle: Oracle, *, ladders: bool) -> Iterator[_Trigger]:
     """A clean ancilla that one flip has written stands for that flip's controls, as in a Toffoli ladder."""
     inputs = sum(1 << qubit for variable in oracle.variables for qubit in variable.qubits)
     # For each ancilla, a digest of the flips that have not been undone: 0 while it is clean.
     writes = dict.fromkeys(_qubits(ones(oracle.circuit.width) ^ inputs), 0)
     meanings: dict[int, tuple[int, int]] = {}
-    for index, (kind, targets, _, controls, anticontrols, _, _) in enumerate(oracle.circuit.gates):
+    candidates = _candidates(oracle.circuit.gates, ladders=ladders)
+    for index, (kind, targets, _, controls, anticontrols, _, _) in candidates:
         written = writes.get(targets[0]) if kind == "x" else None
         if kind in ("z", "p"):
             controls += targets

@@ -1,0 +1,23 @@
+"""Reasons why a sample is no pass."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qasmcheck.model.notation import some
+
+
+class Gap(NamedTuple):
+    """Why a sample that found no fault is no pass, and what to do about it."""
+
+    reason: str
+    advice: str
+
+
+def missing_classes(names: Sequence[str]) -> Gap:
+    """For declared classes of which no input was found, though they are not proved empty."""
+    listed = some([f"`{name}`" for name in names])
+    if len(names) > 1:
+        return Gap(f"no input was found for the classes {listed}", "state them with ranges or equalities")
+    return Gap(
+        f"no input was found for the class {listed}", "state it with ranges or equalities, or remove it"
+    )
