@@ -86,7 +86,8 @@ def _integers(words: Words) -> Column:
 def cut(column: Column, width: int) -> Column:
     """The low bits of a column, in the type that a register of that width has."""
     if width > WORD:
-        return column.astype(object) & ones(width)
+        wide: Column = column.astype(object) & ones(width)
+        return wide
     if column.dtype == object:
         return (column & ones(width)).astype(np.uint64)
     return column if width == WORD else column & np.uint64(ones(width))

@@ -29,6 +29,9 @@ _BACKGROUNDS = 8
 _MOST_TRIED = 256
 _MOST_GOALS = 4096
 
+_Edge = tuple[Expr, Expr | None, Sequence[Expr]]
+"""Where an edge matters, the equality on it if that can hold, and those one step to each side."""
+
 _Goal = tuple[Expr, ...]
 """Conditions that some checked input should meet. The last is the edge, and any before make it matter."""
 
@@ -46,7 +49,7 @@ class Edges:
     def __init__(self, box: Box) -> None:
         self._oracle = oracle = box.oracle
         bounds = bounds_within(formulas_of(oracle), box.ranges)
-        edges = [(ALWAYS, formula.expr, ()) for formula in oracle.spec.classes.values()]
+        edges: list[_Edge] = [(ALWAYS, formula.expr, ()) for formula in oracle.spec.classes.values()]
         edges += islice(_edges(oracle, bounds), _MOST_GOALS)
         self._goals: list[_Goal] = [(guard, hit) for guard, hit, _ in edges if hit]
         self._goals += [(guard, beside) for guard, _, besides in edges for beside in besides]
@@ -91,12 +94,10 @@ class Edges:
         return list(found.values())[:count]
 
 
-def _edges(
-    oracle: Oracle, bounds: Mapping[Expr, Bounds]
-) -> Iterator[tuple[Expr, Expr | None, Sequence[Expr]]]:
-    """Outer edges first: where each matters, the equality on it, and those that are one step to each side."""
+def _edges(oracle: Oracle, bounds: Mapping[Expr, Bounds]) -> Iterator[_Edge]:
+    """Where updates overflow, then the edges of operators, outer ones first."""
 
-    def around(guard: Expr, a: Expr, b: Expr) -> tuple[Expr, Expr | None, list[Expr]]:
+    def around(guard: Expr, a: Expr, b: Expr) -> _Edge:
         left, right = (
             Bounds(int(n.value), int(n.value)) if isinstance(n, Const) else bounds[n] for n in (a, b)
         )

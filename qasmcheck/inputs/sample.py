@@ -12,6 +12,7 @@ from qasmcheck.inputs.domain.tightening import nothing_promised
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.edge_cases import EdgeCase, Edges, near_misses
 from qasmcheck.inputs.evidence.check import covering
+from qasmcheck.inputs.evidence.output_bits import rare_bit_changes
 from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.patterns.corners import boundaries, corners
 from qasmcheck.inputs.patterns.families import chains, relatives, singles, smalls, textures
@@ -37,7 +38,7 @@ class Sample:
 def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> Sample:
     """Distinct promised inputs for half of `limit`, or for more if the classes and edge cases need it.
 
-    Some of them fire the rare gates of `aim`, if that is given.
+    With `aim`, some fire that oracle's rare gates, or change the bits of an update that rarely change.
     """
     oracle, room = domain.oracle, min(limit // 2, domain.most_listed)
     urgent, others = _structured(domain, draws, max(room, _FEWEST_MADE))
@@ -61,6 +62,8 @@ def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> S
             coverage = replace(coverage, notes=(*coverage.notes, Note(fact, warning=True)))
         found, room = distinct(join([members, found])), max(room, min(length(members), limit))
     seen, new = covering(oracle, first(found, room), spare=found)
+    if aim:
+        new |= rare_bit_changes(oracle, found)
     if new:
         cases = [EdgeCase(one, names_in(node)) for one, node in new.items()]
         needed = distinct(join([members, oracle.batch([*seen, *new])]))

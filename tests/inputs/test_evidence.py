@@ -8,7 +8,7 @@ from qasmcheck.inputs import evidence_gap, missing_classes, sweep, witnesses
 from qasmcheck.model import limits
 from qasmcheck.spec import Functions
 from tests.inputs.formulas import Formulas
-from tests.inputs.support import every_input, functions_oracle, oracle_of, python_function, swept
+from tests.inputs.support import every_input, functions_oracle, inputs_of, oracle_of, python_function, swept
 
 WIDE = {"x": 64, "y": 64, "t": 1}
 KEY = 0x9A3C_51F0_77E2_0B6D
@@ -45,6 +45,12 @@ def test_the_sample_has_an_input_that_a_rare_condition_marks(marked, widths):
         inputs = swept(oracle, 512)
         assert any(map(python_function(oracle, marked), inputs))
         assert evidence_gap(oracle, [oracle.batch(inputs)]) is None
+
+
+def test_an_output_bit_that_rarely_changes_is_changed():
+    oracle = oracle_of(f"t -> t ^ ((x ^ y ^ {KEY}) + (y >> 50 & 1))", x=64, y=64, t=65)
+    inputs = inputs_of(sweep(oracle, limit=64, seed=0, aimed=True))
+    assert any((x ^ y ^ KEY) + (y >> 50 & 1) >> 64 for x, y, _ in inputs)
 
 
 def test_one_entry_of_a_table_is_found():

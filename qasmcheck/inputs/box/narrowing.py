@@ -48,9 +48,9 @@ def _narrow(ranges: dict[str, Range], left: Expr, operator: str, right: Expr) ->
                 return True
     a = _range_of(left, ranges, operator, rounds_up=operator == "<=")
     b = _range_of(right, ranges, operator, rounds_up=operator == "<")
-    for part, other, limits in ((left, b, operator != "!="), (right, a, operator == "==")):
-        if isinstance(part, Op) and other and limits:
-            _limit(ranges, part, other.low if operator == "==" else 0, other.high - (operator == "<"), _DEPTH)
+    for part, bound, applies in ((left, b, operator != "!="), (right, a, operator == "==")):
+        if isinstance(part, Op) and bound and applies:
+            _limit(ranges, part, bound.low if operator == "==" else 0, bound.high - (operator == "<"), _DEPTH)
     if a is None or b is None or not (isinstance(left, Var) or isinstance(right, Var)):
         return False
     if operator == "==":

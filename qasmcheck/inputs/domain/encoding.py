@@ -33,7 +33,8 @@ class Encoding:
 
         With a `twin`, this is a second input in its network, which shares the registers that never change.
         """
-        self.oracle, self.network = oracle, twin.network if twin else Network()
+        self.oracle = oracle
+        self.network: Network = twin.network if twin else Network()
         self.bits: list[list[Signal]] = [
             twin.bits[place]
             if twin and variable.name not in oracle.spec.updates
@@ -49,7 +50,7 @@ class Encoding:
         try:
             ranges, _ = narrowed(oracle.variables, [*requires, *conditions])
             ends = [(Var(name), own.high) for name, own in ranges.items() if own.high < words[name].high]
-            cuts = [Op("<=", (variable, Const(high))) for variable, high in ends]
+            cuts: list[Expr] = [Op("<=", (variable, Const(high))) for variable, high in ends]
         except NoInputError:
             cuts = [Const(0)]
         self.promises = [self._signal(condition, assume=True) for condition in (*cuts, *requires)]

@@ -9,7 +9,7 @@ from qasmcheck.spec.evaluate.bounds import Bounds
 from qasmcheck.spec.expr import Const, Expr, Op, Var
 from qasmcheck.spec.operators import COMPARISONS
 
-ALWAYS = Const(1)
+ALWAYS: Expr = Const(1)
 
 _MOST_GUARDED = 256
 """In a longer `and` or `or`, the operands are taken to matter wherever they are reached."""
@@ -41,7 +41,8 @@ def contexts(roots: Sequence[Expr], bounds: Mapping[Expr, Bounds]) -> dict[Expr,
         if isinstance(node, Var) and own.high - own.low == 1:
             trivial.add(node)
         elif isinstance(node, Op):
-            first, *others = [part for part in node.operands if not isinstance(part, Const)] or [None]
+            inputs: list[Expr] = [part for part in node.operands if not isinstance(part, Const)]
+            first, *others = inputs or [ALWAYS]
             bit = node.operator == "bit" and isinstance(first, Var) and first is node.operands[0]
             if not others and (bit or first in trivial):
                 trivial.add(node)
@@ -92,20 +93,20 @@ def _operands(
     elif operator == "or" and _is_membership(operands):
         yield from ((operand, plain._replace(member=True)) for operand in operands)
     elif guarded and (operator in ("and", "or", "*", "&") or (operator == "|" and is_boolean(bounds[node]))):
-        open_ = [
-            ALWAYS
-            if isinstance(part, Const) or not bounds[part].whole
-            else Op("not", (part,))
-            if operator in ("or", "|")
-            else part
-            for part in operands
-        ]
+        open_ = [_lets_through(operator, part, bounds[part]) for part in operands]
         before = accumulate(open_[:-1], _both, initial=plain.matters)
         after = reversed(list(accumulate(open_[:0:-1], lambda rest, one: _both(one, rest), initial=ALWAYS)))
         for operand, matters in zip(operands, map(_both, before, after), strict=True):
             yield operand, Context(plain.reached, matters, tested=operator in ("and", "or"))
     else:
         yield from ((operand, plain) for operand in operands)
+
+
+def _lets_through(operator: str, operand: Expr, bounds: Bounds) -> Expr:
+    """Where an operand leaves the result to the others."""
+    if isinstance(operand, Const) or not bounds.whole:
+        return ALWAYS
+    return Op("not", (operand,)) if operator in ("or", "|") else operand
 
 
 def _is_membership(operands: Sequence[Expr]) -> bool:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from qasmcheck.solve.formulas.floats import TABLE_SIGNALS, column_of, signals_of
 from qasmcheck.solve.formulas.network_values import NetworkValues
 from qasmcheck.solve.formulas.polynomials import ONE, Monomial, Polynomials
-from qasmcheck.solve.formulas.reals import PI, PI_ERROR, Real, imprecise, real_result, written
+from qasmcheck.solve.formulas.reals import PI, PI_ERROR, Real, imprecise, magnitude, real_result, written
 from qasmcheck.solve.formulas.words import Untranslatable, Word, constant, flag
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 from qasmcheck.spec.expr import Callback, Const, Expr, Op, Pi
@@ -52,7 +52,7 @@ class Phases:
                 size = math.prod(map(self._magnitude, factors))
                 grid = 1 << size.bit_length() + _EXTRA_BITS
                 step += Fraction(round(rest * grid / (2 * PI)), grid)
-                error += (uncertainty + abs(rest) * PI_ERROR + Fraction(4, grid) * bool(rest)) * size
+                error += (uncertainty + magnitude(rest) * PI_ERROR + Fraction(4, grid) * bool(rest)) * size
             polynomials = self._polynomials(step.denominator)
             parts = (
                 polynomials.of_word(flag(f)) if isinstance(f, int) else polynomials.of(f) for f in factors
@@ -61,7 +61,7 @@ class Phases:
             self._math.spend(_GATES_PER_TERM * len(terms))
             for monomial, count in terms.items():
                 turns[monomial] = (turns.get(monomial, 0) + count * step) % 1
-        bound = math.nextafter(float(min(error, 4)), math.inf) if error else 0.0
+        bound = math.nextafter(float(min(error, Fraction(4))), math.inf) if error else 0.0
         return Phase({monomial: step for monomial, step in turns.items() if step}, bound)
 
     def _magnitude(self, factor: _Factor) -> int:

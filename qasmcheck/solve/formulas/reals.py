@@ -20,6 +20,11 @@ _TINY = Fraction(1, 2**1000)
 _MONOTONE = ("sqrt", "exp", "log", "asin", "acos", "atan")
 
 
+def magnitude(number: Fraction | int) -> Fraction | int:
+    """`abs`, with a type that arithmetic accepts."""
+    return number if number >= 0 else -number
+
+
 class Real(NamedTuple):
     """Within `error` of `rest + multiple * pi`."""
 
@@ -38,19 +43,19 @@ class Real(NamedTuple):
     def without_pi(self) -> "Real":
         if not self.multiple:
             return self
-        return Real(self.rest + self.multiple * PI, 0, self.error + abs(self.multiple) * PI_ERROR)
+        return Real(self.rest + self.multiple * PI, 0, self.error + magnitude(self.multiple) * PI_ERROR)
 
     def plus(self, other: "Real") -> "Real":
         return Real(self.rest + other.rest, self.multiple + other.multiple, self.error + other.error)
 
     def scaled(self, factor: Fraction | int) -> "Real":
-        return Real(self.rest * factor, self.multiple * factor, self.error * abs(factor))
+        return Real(self.rest * factor, self.multiple * factor, self.error * magnitude(factor))
 
     def times(self, other: "Real") -> "Real":
         if other.rational or self.rational:
             return self.scaled(other.rest) if other.rational else other.scaled(self.rest)
         (a, _, ea), (b, _, eb) = self.without_pi(), other.without_pi()
-        return Real(a * b, 0, abs(a) * eb + abs(b) * ea + ea * eb)
+        return Real(a * b, 0, magnitude(a) * eb + magnitude(b) * ea + ea * eb)
 
     def over(self, other: "Real") -> "Real | None":
         """None is no value."""
@@ -59,9 +64,11 @@ class Real(NamedTuple):
         if not (self.rest or self.error or other.rest or other.error):
             return Real(Fraction(self.multiple) / other.multiple)
         value, _, error = other.without_pi()
-        if abs(value) <= error:
+        if magnitude(value) <= error:
             raise imprecise("/")
-        return self.times(Real(1 / Fraction(value), 0, Fraction(error) / (abs(value) * (abs(value) - error))))
+        return self.times(
+            Real(1 / Fraction(value), 0, Fraction(error) / (magnitude(value) * (magnitude(value) - error)))
+        )
 
 
 def written(number: Number) -> Real:
@@ -71,7 +78,7 @@ def written(number: Number) -> Real:
     spelled = Fraction(repr(number))
     if spelled.denominator <= _SHORT_DECIMAL or spelled == number:
         return Real(spelled)
-    return Real(Fraction(number), 0, abs(Fraction(number)) * _HALF_ULP + _TINY)
+    return Real(Fraction(number), 0, magnitude(Fraction(number)) * _HALF_ULP + _TINY)
 
 
 def imprecise(operator: str) -> Untranslatable:
@@ -100,10 +107,10 @@ def real_result(operator: str, operands: Sequence[Real]) -> Real | None:
         return sine and cosine and sine.over(cosine)
     if operator in ("sin", "cos"):
         value, _, error = a._replace(multiple=a.multiple % 2).without_pi()
-        if abs(value) > 1 << 52:
+        if magnitude(value) > 1 << 52:
             raise imprecise(operator)
         result = _bounded(operator, getattr(math, operator), [Real(Fraction(float(value)))])
-        return result and result.plus(Real(0, 0, error + abs(value) * _HALF_ULP + _TINY))
+        return result and result.plus(Real(0, 0, error + magnitude(value) * _HALF_ULP + _TINY))
     if operator in _MONOTONE or (operator == "**" and a.without_pi().rest >= a.without_pi().error):
         return _bounded(operator, math.pow if operator == "**" else getattr(math, operator), operands)
     raise imprecise(operator)
@@ -112,7 +119,7 @@ def real_result(operator: str, operands: Sequence[Real]) -> Real | None:
 def _extreme(a: Real, b: Real, direction: int) -> Real:
     gap, _, error = a.plus(b.scaled(-1)).without_pi()
     chosen = a if gap * direction >= 0 else b
-    return chosen if abs(gap) >= error else chosen.plus(Real(0, 0, error))
+    return chosen if magnitude(gap) >= error else chosen.plus(Real(0, 0, error))
 
 
 def _whole_power(base: Real, exponent: int) -> Real | None:

@@ -74,5 +74,5 @@ class PartialFormulas(Formulas):
                 f"({a} * 0.5 == {b})",
                 f"clmul({a}, {b})",
                 f"gfmul({a}, {b}, {chance.choice([1, 2, 7, 11, 19])})",
-            ][:-2]
+            ]
         )
