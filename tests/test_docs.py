@@ -1,5 +1,6 @@
 """The README's commands work, links lead somewhere, and the page of limits has the code's values."""
 
+import doctest
 import os
 import re
 import shlex
@@ -19,18 +20,28 @@ def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-def qasmcheck(line):
+def qasmcheck(line, folder=ROOT):
     command = [sys.executable, "-m", "qasmcheck", *shlex.split(line)]
     return subprocess.run(
-        command, cwd=ROOT, capture_output=True, text=True, env=os.environ | {"NO_COLOR": "1"}
+        command,
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        env=os.environ | {"NO_COLOR": "1", "PYTHONPATH": str(ROOT)},
     )
 
 
-def test_the_readme_shows_the_real_spec_and_report():
-    readme = text("README.md")
-    line, shown = re.search(r"\$ qasmcheck (.*?)\n(.*?)```", readme, re.DOTALL).groups()
-    assert qasmcheck(line).stdout == shown
-    assert text("fixtures/examples/adder.oracle") in readme
+@pytest.mark.parametrize(
+    "step", re.search(r"```console\n(.*?)```", text("README.md"), re.DOTALL)[1].split("$ qasmcheck ")[1:]
+)
+def test_the_readme_shows_real_reports(step):
+    line, shown = step.split("\n", 1)
+    done = qasmcheck(line, ROOT / "fixtures" / "showcase")
+    assert doctest.OutputChecker().check_output(shown, done.stdout, doctest.ELLIPSIS), done
+
+
+def test_the_readme_shows_the_real_spec():
+    assert text("fixtures/showcase/adder_2048.oracle") in text("README.md")
 
 
 @pytest.mark.parametrize(

@@ -44,13 +44,13 @@ def assignments(values: Mapping[str, int], separator: str = " ") -> str:
     return separator.join(f"{name}={integer(value)}" for name, value in values.items())
 
 
-def some(names: Sequence[str]) -> str:
+def some(names: Sequence[str], separator: str = ", ") -> str:
     """
     >>> some("abcdefgh")
     'a, b, c, d, e, f and 2 more'
     """
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(names[:_LISTED]) + more
+    return separator.join(names[:_LISTED]) + more
 
 
 def qubit_list(labels: Sequence[str], qubits: Iterable[int]) -> str:

@@ -39,8 +39,9 @@ def rows(example: Counterexample, *, is_estimate: bool) -> Iterator[Row]:
     else:
         yield from _pair(example)
         yield from _phases(example, is_estimate)
-    if example.bases:
-        yield "basis", ", ".join(f"{name} is in basis {basis}" for name, basis in example.bases.items())
+    spelt_out = example.rotation and example.rotation.register
+    if bases := [f"{name} is in basis {basis}" for name, basis in example.bases.items() if name != spelt_out]:
+        yield "basis", ", ".join(bases)
     yield from _outcomes(example)
     if example.measured:
         yield "measured", example.measured

@@ -160,8 +160,8 @@ def _classes(found: Findings) -> Iterator[Row]:
         yield "classes", f"the pairing graph points to {noun} {some(found.run.suspects)}"
     elif len(found.classes) > 1 and len(failing) == 1:
         yield "classes", f"only class {failing[0].name} fails"
-    elif len(found.classes) > 1 and failing:
-        yield "classes", some([_share(tally) for tally in failing])
+    elif len(found.classes) > 1 and failing and found.failing < found.inputs:
+        yield "classes", some([_share(tally) for tally in failing], "; ")
 
 
 def _share(tally: ClassTally) -> str:
