@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from qasmcheck.exact.prove.lift.final_phase import tidy
@@ -12,6 +13,7 @@ from qasmcheck.exact.prove.lift.path_sum import PathSum
 from qasmcheck.exact.prove.lift.peephole import Simplified, simplify
 from qasmcheck.exact.prove.lift.reduction import Reducer
 from qasmcheck.exact.prove.lift.result import Lifted, LiftError
+from qasmcheck.exact.prove.lift.rotations import merge_rotations
 from qasmcheck.exact.prove.lift.strategy import CaseSplit, Strategy
 from qasmcheck.exact.prove.lift.turns import RADIANS, TURN
 from qasmcheck.model.circuit import Circuit
@@ -35,16 +37,18 @@ def lift(
     tolerance: float,
     ignored: Collection[int] = (),
     care: Signal = TRUE,
+    undoes: bool = False,
 ) -> Lifted:
     """What a circuit does to the basis state `start`. Raises `LiftError` or `OutOfBudgetError`.
 
-    The qubits in `ignored` need not end as basis states. `tolerance` limits what is worth rounding away, and
-    `care` says which inputs matter; both only guide the search.
+    The qubits in `ignored` need not end as basis states. `tolerance` limits what is worth rounding away,
+    `care` says which inputs matter, and `undoes` that the circuit should be the identity. These three only
+    guide the search.
     """
     lifter = _Lifter(network, circuit, start, budget, tolerance, frozenset(ignored), care)
     strict = simplify(circuit, min(_NOISE, tolerance / 100), budget)
     try:
-        result = lifter.run(strict)
+        result = lifter.run(_cancelled(circuit, strict, budget) if undoes else strict)
     except LiftError as error:
         try:
             loose = simplify(circuit, min(_MOST_NOISE, tolerance / 10), budget)
@@ -57,6 +61,22 @@ def lift(
         result.phase.pop(frozenset(), None)
     # What was lifted is only proportional to a state, and scaling it to length 1 moves it a little.
     return replace(result, error=result.error * (1 + result.error) if result.error < 0.6 else 2.0)
+
+
+def _cancelled(circuit: Circuit, simplified: Simplified, budget: Budget) -> Simplified:
+    """The steps with their rotations merged, if that removes nearly all.
+
+    Joining gates undoes a transpiler's work, but can hide rotations that another optimiser only moved.
+    """
+    if isinstance(simplified.steps, list) and simplified.steps:
+        share = budget.part(budget.left / 3)
+        with suppress(OutOfBudgetError):
+            merged = merge_rotations(simplified, share)
+            if merged and not merged.steps:
+                return merged
+            literal = merge_rotations(simplify(circuit, simplified.noise, share, joins=False), share)
+            return literal or merged or simplified
+    return simplified
 
 
 @dataclass

@@ -7,7 +7,7 @@ the middle outwards, whatever angles each side was synthesised with.
 
 import cmath
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ from qasmcheck.exact.prove.lift.steps import (
 )
 from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, RADIANS
 from qasmcheck.exact.prove.lift.two_qubit import ControlledPhase, as_controlled_phase, tensor
-from qasmcheck.model.circuit import Circuit, Entries, Matrix
+from qasmcheck.model.circuit import Circuit, Entries, Gate, Matrix
 from qasmcheck.solve.budget import Budget
 
 Run = tuple[int, ...]
@@ -61,20 +61,30 @@ class Simplified:
     noise: float
 
 
-def simplify(circuit: Circuit, noise: float, budget: Budget) -> Simplified:
-    """Whatever is within `noise` radians of something simpler is replaced by it."""
+@dataclass(frozen=True)
+class _ClassicalSteps:
+    """Steps that are made as they are needed, since a Toffoli network may have millions."""
+
+    gates: Sequence[Gate]
+
+    def __iter__(self) -> Iterator[Step]:
+        return classical_steps(self.gates)
+
+
+def simplify(circuit: Circuit, noise: float, budget: Budget, *, joins: bool = True) -> Simplified:
+    """What is within `noise` radians of something simpler is replaced. Without `joins`, gates stay apart."""
     budget.spend(len(circuit.gates))
     kinds = Counter(gate.kind for gate in circuit.gates)
     if CLASSICAL.issuperset(kinds):
         error = FLOAT_ERROR * (kinds["p"] + kinds["rz"] + kinds["gphase"])
-        return Simplified(classical_steps(circuit.gates), list(range(circuit.wires)), error, noise)
+        return Simplified(_ClassicalSteps(circuit.gates), list(range(circuit.wires)), error, noise)
     budget.spend(_GATE_COST * len(circuit.gates))
-    return _Peephole(circuit, noise, budget).run()
+    return _Peephole(circuit, noise, budget, joins).run()
 
 
 class _Peephole:
-    def __init__(self, circuit: Circuit, noise: float, budget: Budget) -> None:
-        self._circuit, self._noise, self._budget = circuit, noise, budget
+    def __init__(self, circuit: Circuit, noise: float, budget: Budget, joins: bool) -> None:
+        self._circuit, self._noise, self._budget, self._joins = circuit, noise, budget, joins
         self._wires = list(range(circuit.wires))
         self._owners = list(range(circuit.wires))
         self._pending: list[Run] = [()] * circuit.wires
@@ -136,7 +146,9 @@ class _Peephole:
         action, targets, ones, zeros, turns, line = step
         wire, stacks, pending = self._wires.__getitem__, self._stacks, self._pending
         qubits = ones + zeros + targets
-        joinable = len(qubits) == 2 and action != MEASURE and max(qubits) < self._circuit.width
+        joinable = (
+            self._joins and len(qubits) == 2 and action != MEASURE and max(qubits) < self._circuit.width
+        )
         while True:
             wires = tuple(map(wire, qubits))
             tops = [stacks[one][-1] if stacks[one] else None for one in wires]
@@ -214,7 +226,10 @@ class _Peephole:
         if run not in self._eulers:
             self._budget.spend(_EULER_COST + len(run))
             matrices = [self._matrices[place] for place in run]
-            self._eulers[run] = decompose(matrices, int(self._noise / RADIANS))
+            parts = [matrices] if self._joins else [[matrix] for matrix in matrices]
+            self._eulers[run] = [
+                euler for part in parts for euler in decompose(part, int(self._noise / RADIANS))
+            ]
         for phases, flips, error in self._eulers[run]:
             self._error += error
             for index, turns in enumerate(phases):

@@ -17,11 +17,11 @@ def circuit_of(width, gates):
     return Circuit("test.qasm", tuple(f"q[{k}]" for k in range(width)), {}, numbered, bits=bits)
 
 
-def lifted(circuit, inputs, *, tolerance=1e-6, ignored=(), steps=3e6):
+def lifted(circuit, inputs, *, tolerance=1e-6, steps=3e6, **options):
     """The network and the result, when the first `inputs` qubits are free and the others are 0."""
     network = Network()
     start = [network.input() if qubit < inputs else FALSE for qubit in range(circuit.width)]
-    return network, lift(network, circuit, start, Budget(steps), tolerance=tolerance, ignored=ignored)
+    return network, lift(network, circuit, start, Budget(steps), tolerance=tolerance, **options)
 
 
 def true_states(circuit, inputs):

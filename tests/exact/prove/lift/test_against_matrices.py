@@ -60,5 +60,19 @@ def test_the_bound_holds_for_mutants(family, tolerance):
     assert len(failures(build, 10, tolerance=tolerance)) < 9 * SCALE
 
 
+@pytest.mark.parametrize("tolerance", [1e-6, 0.05])
+def test_the_bound_holds_when_rotations_are_merged(tolerance):
+    def build(rng, width):
+        gates = [make.any_gate(rng, width) for _ in range(6)]
+        both = [
+            *gates,
+            *make.scrambled(rng, width, inverse(gates)),
+            *make.oracle(rng, width, rng.random() < 0.3),
+        ]
+        return rng.choice([both, make.mutant(rng, width, both)])
+
+    assert len(failures(build, 25, tolerance=tolerance, undoes=True)) < 12 * SCALE
+
+
 def test_the_bound_holds_for_gates_of_every_kind():
     assert len(failures(lambda rng, width: [make.any_gate(rng, width) for _ in range(3)], 150)) < 120 * SCALE
