@@ -55,9 +55,12 @@ def test_a_condition_on_several_bits():
     assert [classical_run(circuit_of(source), start)[2] for start in starts] == [0, 1, 0, 0]
 
 
-def test_an_adder_that_uncomputes_by_measuring():
-    a, b = qrisp.QuantumFloat(3, name="a"), qrisp.QuantumFloat(3, name="b")
-    qrisp.gidney_adder(a, b)
-    compiled = b.qs.compile(compile_mcm=True)
+def test_a_compiled_circuit_that_uncomputes_by_measuring():
+    x, y, work = qrisp.QuantumVariable(2, name="x"), qrisp.QuantumBool(name="y"), qrisp.QuantumBool()
+    qrisp.mcx(x, work, method="gidney")
+    qrisp.cx(work, y)
+    qrisp.mcx(x, work, method="gidney_inv")
+    work.delete()
+    compiled = x.qs.compile(compile_mcm=True)
     assert circuit_of(compiled).outcomes
-    assert qasmcheck.verify(compiled, ADD).verdict == "pass"
+    assert qasmcheck.verify(compiled, "reg x\nreg y\ny -> y ^ (x == 3)").verdict == "pass"

@@ -69,8 +69,8 @@ def probe(simulator: Simulator, batch: Batch) -> Probes | None:
         return None
     size, width = len(piece.batch[0]), oracle.circuit.width
     ends = np.stack([unpack(plane, size) for plane in outputs.planes[:width]], axis=1)
-    phases = np.zeros(size) if outputs.factors is None else np.angle(outputs.factors)[:size]
-    doubt = np.broadcast_to(outputs.other_chance, outputs.size)[:size]
+    phases = np.broadcast_to(outputs.phases, size)
+    doubt = np.broadcast_to(outputs.other_chance, size)
     starts = placed(piece.batch, [variable.qubits for variable in oracle.variables], width)
     return Probes(oracle, piece.batch, starts, ends, phases, doubt)
 
