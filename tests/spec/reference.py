@@ -149,7 +149,7 @@ def random_expression(rng, depth, floats=False):
         lambda: f"(({part()}) {rng.choice(['in', 'not in'])} ({leaf()}, 1, {leaf()}))",
         lambda: f"({leaf()} in range({leaf()}, {leaf()}, {rng.choice([1, 3, -1, -2])}))",
         lambda: (
-            f"{rng.choice(['sum', 'xor', 'any', 'all'])}(({part()}) * i for i in range(1, 4) if x[i] or i == 2)"
+            f"{rng.choice(['sum', 'xor', 'any', 'all'])}(({part()}) * i for i in (1, 2, 3) if x[i] or i==2)"
         ),
         lambda: f"(({part()}) in {[rng.choice(EDGES) * rng.choice([1, 1, -1]) for _ in range(17)]})",
         lambda: f"clmul({leaf()}, {leaf()} % 2**{rng.choice(WIDTHS)})",

@@ -5,12 +5,15 @@ itself, but a circuit's `input` would get the wrong angle.
 """
 
 import math
+from contextlib import suppress
+from itertools import islice
 
-from qasmcheck.spec.expr import Const, Expr, Number
-from qasmcheck.spec.operators import Undefined, apply
+from qasmcheck.spec.expr import Const, Expr, Number, walk
+from qasmcheck.spec.operators import PastLimit, Undefined, apply
 
-_NEGLIGIBLE = 2.0**-44
+_NEGLIGIBLE = 1e-12
 _MOST_LOST = 1e-9
+_RECOMPUTED_NODES = 10_000
 _EXACT_BITS = 53
 
 
@@ -19,14 +22,19 @@ class Accuracy:
 
     def __init__(self) -> None:
         self._errors: dict[Expr, float] = {}
+        self._room = _RECOMPUTED_NODES
 
     def value(self, constant: Const) -> Number:
         """The constant, computed again in exact fractions if floats have lost more than its last bits."""
-        if constant.origin is None or self._error(constant) <= _NEGLIGIBLE * max(1, abs(constant.value)):
-            return constant.value
-        from qasmcheck.spec.phase.reduce import constant_value
+        value = constant.value
+        if constant.origin is None or (error := self._error(constant)) <= _NEGLIGIBLE * max(1, abs(value)):
+            return value
+        self._room -= sum(1 for _ in islice(walk(constant, origins=True), max(self._room, 0)))
+        if self._room > 0:
+            from qasmcheck.spec.phase.reduce import constant_value
 
-        value, error = constant_value(constant)
+            with suppress(PastLimit):
+                value, error = constant_value(constant)
         if not error <= _MOST_LOST * max(1, abs(value)):
             fix = "compute it from smaller numbers, or from whole numbers and rational multiples of pi"
             raise Undefined(f"floating point loses up to {error:.2g} of this constant", fix)

@@ -35,7 +35,8 @@ class Graph:
         return self._numbers[key]
 
     def op(self, operator: Operator, *operands: Expr) -> Expr:
-        self.step(len(operands) // 4)
+        if len(operands) > 3:
+            self.step(len(operands) // 4)
         key = (operator, operands)
         if key not in self._nodes:
             node = self._nodes[key] = self._folded(Op(operator, operands))

@@ -6,7 +6,7 @@ from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, Location, did_you_mean
 from qasmcheck.spec.model import AXES, Axis
 from qasmcheck.spec.parse import names, syntax
-from qasmcheck.spec.parse.resolve import Helper, without_commas
+from qasmcheck.spec.parse.resolve import Helper
 from qasmcheck.spec.parse.source import Source
 from qasmcheck.spec.parse.syntax import Branch, Node, Token
 
@@ -99,7 +99,7 @@ class Outline:
             node = node.children[0]
         if isinstance(node, Token) or node.data != "call":
             return None
-        name, *arguments = without_commas(node.children)
+        name, arguments = node.children[0], node.children[1::2]
         if str(name) not in AXES or name in self.helpers:
             return None
         if len(arguments) != 1:

@@ -6,7 +6,7 @@ values it needs, and `Resolver.value` runs them on a stack of its own.
 
 import math
 from collections.abc import Callable, Generator, Mapping, Sequence
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from qasmcheck.model import limits
 from qasmcheck.spec.expr import Const, Expr, Number, Pi, Var
@@ -62,20 +62,21 @@ class Resolver:
     def value(self, node: Node, scope: Scope) -> Value:
         """Raises Undefined only for a node that has no place in the text; otherwise an InputError there."""
         stack: list[tuple[Node, _Steps]] = []
+        step, rules, binary = self._graph.step, self._rules, self._binary
         try:
             while True:
-                self._graph.step()
-                result: Value | None = None
+                step()
+                result: Any = None
                 if not isinstance(node, Token):
-                    stack.append((node, self._rules.get(node.data, self._binary)(node, scope)))
+                    stack.append((node, rules.get(node.data, binary)(node, scope)))
                 elif node.type != "NAME":
-                    result = self._literal(node)
+                    result = self._literals.get(node) or self._literal(node)
                 elif (result := scope.get(node) or self._globals.get(node)) is None:
                     stack.append((node, self._define(str(node))))
                 while stack:
                     node, steps = stack[-1]
                     try:
-                        node, scope = steps.send(cast(Value, result))
+                        node, scope = steps.send(result)
                         break
                     except StopIteration as done:
                         result = done.value
@@ -92,15 +93,12 @@ class Resolver:
                 steps.close()
 
     def _literal(self, token: Token) -> Value:
-        if token not in self._literals:
-            self._literals[token] = (
-                self._table([_number(item) for item in token[1:-1].replace(",", " ").split()])
-                if token.type == "NUMBERS"
-                else self._table(self._defined.load(token[1:-1]))
-                if token.type == "STRING"
-                else self._graph.number(_number(token))
-            )
-        return self._literals[token]
+        if token.type == "NUMBERS":
+            value = self._table([_number(item) for item in token[1:-1].replace(",", " ").split()])
+        else:
+            value = self._table(self._defined.load(token[1:-1]) if token.type == "STRING" else _number(token))
+        self._literals[token] = value
+        return value
 
     def _table(self, table: Table) -> Value:
         return Items(tuple(map(self._table, table))) if isinstance(table, list) else self._graph.number(table)
@@ -172,16 +170,16 @@ class Resolver:
         return values.index(self._graph, (yield container, scope), number((yield place, scope)))
 
     def _brackets(self, node: Branch, scope: Scope) -> _Steps:
-        parts, ordered = without_commas(node.children), node.data != "set"
+        parts, ordered = node.children[::2], node.data != "set"
         if len(node.children) == 1 and (node.data == "parentheses" or _comprehension_in(parts)):
             alone = yield parts[0], scope
             return alone if ordered else Items(cast(Items, alone).values, ordered)
         return Items((yield from _each(parts, scope)), ordered)
 
     def _call(self, node: Branch, scope: Scope) -> _Steps:
-        name, parts = str(node.children[0]), without_commas(node.children[1:])
+        name, parts = str(node.children[0]), node.children[1::2]
         if name in self._defined.helpers:
-            return (yield from self._inline(name, (yield from _each(parts, scope))))
+            return (yield from self._inline(name, parts, scope))
         if name == "load":
             return (yield parts[0], scope)
         if name in values.NEUTRAL and (loops := _comprehension_in(parts)):
@@ -192,10 +190,12 @@ class Resolver:
             return self._graph.number(self._defined.width(arguments[0].name))
         return values.call(self._graph, name, arguments)
 
-    def _inline(self, name: str, arguments: tuple[Value, ...]) -> _Steps:
+    def _inline(self, name: str, parts: Sequence[Node], scope: Scope) -> _Steps:
         """A helper's body with its parameters bound. Equal calls are expanded once."""
         parameters, body = self._defined.helpers[name]
-        values.check_arity(name, len(arguments), len(parameters), len(parameters))
+        if len(parts) != len(parameters):
+            values.check_arity(name, len(parts), len(parameters), len(parameters))
+        arguments = yield from _each(parts, scope)
         if (result := self._calls.get((name, arguments))) is None:
             if self._depth == limits.SPEC_CALL_DEPTH:
                 message = f"helper calls nest deeper than the limit of {limits.SPEC_CALL_DEPTH:,}"
@@ -239,10 +239,6 @@ class Resolver:
         return self._graph.op(
             "if", self._graph.chain("and", filters), number(item), self._graph.number(neutral)
         )
-
-
-def without_commas(children: Sequence[Node]) -> list[Node]:
-    return [child for child in children if not (isinstance(child, Token) and child.type == "COMMA")]
 
 
 def _each(nodes: Sequence[Node], scope: Scope) -> Generator[tuple[Node, Scope], Value, tuple[Value, ...]]:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn, cast
 from qasmcheck.model import files, limits
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.spec.evaluate import scalar
-from qasmcheck.spec.expr import Const, Formula, Number, Var, walk
+from qasmcheck.spec.expr import Const, Formula, Number, Var, building, walk
 from qasmcheck.spec.model import (
     BASES,
     DEFAULT_TOLERANCE,
@@ -46,6 +46,7 @@ def named_files(path: str | Path) -> tuple[str, ...]:
     return ()
 
 
+@building()
 def parse_spec(text: str, *, file: str = "<spec>") -> Spec:
     r"""
     >>> spec = parse_spec("reg x = q[0:n - 1] \n const n = 4 \n x -> x + 1")

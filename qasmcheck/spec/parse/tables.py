@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from qasmcheck.model import files, limits
@@ -18,6 +18,7 @@ _Row = tuple[int, list[str]]
 _SUFFIXES = (".json", ".csv", ".tsv")
 _TRUTHS = {"true": 1, "false": 0}
 _MISSING = {"na", "n/a", "nan", "inf", "-inf", "null", "none", "-", "?"}
+_PLAIN_SIGNS = {0x2212: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 _LARGEST_WHOLE_FLOAT = 2**53
 _PLAIN = r"[-+]?(?:0[xob][0-9a-f]+|(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?)"
 _NUMERIC = r"(?i)\W*[0-9][\W0-9e]*|[-+]?0[xob][0-9a-f]+|#\S+[!?]|#n/a"
@@ -96,6 +97,7 @@ class Loader:
 
     def _csv(self, text: str, path: str) -> Table:
         """One column, or one row without a header, is a flat list. Anything else is a list of rows."""
+        text = text if text.isascii() else text.translate(_PLAIN_SIGNS)
         delimiter, rows = _delimiter(text), []
         for line, cells in _rows(text, delimiter, path):
             self._spend(len(cells))
@@ -108,14 +110,27 @@ class Loader:
             self.hints.append(Note("this line was taken for a header", Location(path, header[0])))
         margin = min(next(place for place, cell in enumerate(cells) if cell) for _, cells in rows)
         _check_shape(header, rows, delimiter, path)
-        mark = "." if delimiter == "," else None
-        mark = _decimal_mark(cell for _, cells in rows for cell in cells) or mark
+        mark = _decimal_mark(cell for _, cells in rows for cell in cells)
+        if delimiter == "," and not any("," in cell for _, cells in rows for cell in cells):
+            mark = "."
+        if len(rows[0][1]) == margin + 1:
+            self._check_column(header if start > 1 else None, rows, path)
         numbers: list[list[Table]] = [
             [_cell(cell, mark, Location(path, line)) for cell in cells[margin:]] for line, cells in rows
         ]
         if len(numbers[0]) == 1:
             return [row[0] for row in numbers]
         return numbers[0] if len(numbers) == 1 and not header else list(numbers)
+
+    def _check_column(self, second_header: _Row | None, rows: Sequence[_Row], path: str) -> None:
+        """In a single column, a damaged cell can pass for a header, and a missing one for a blank row."""
+        if second_header and re.search(r"(?<![\w^])[0-9]+$", second_header[1][-1]):
+            message = f"`{second_header[1][-1][:40]}` could be a header or a damaged number"
+            raise InputError(message, Location(path, second_header[0]), "correct it, or keep one header line")
+        for (line, _), (following, _) in pairwise(rows):
+            if following > line + 1:
+                self.hints.append(Note("blank rows were skipped, the first here", Location(path, line + 1)))
+                break
 
 
 def path_from(spec_file: str, name: str) -> str:
@@ -197,8 +212,8 @@ def _cell(cell: str, mark: str | None, where: Location) -> Number:
     if not cell:
         fix = "put a number in every cell; from pandas, save with `index=False, header=False`"
         raise InputError("this row has an empty cell", where, fix)
-    text = cell.replace("\u2212", "-")
-    if re.fullmatch(_AMBIGUOUS, text) and (mark is None or (mark == "." and "," in text)):
+    text = cell
+    if re.fullmatch(_AMBIGUOUS, text) and mark is None:
         fix = "save the table with commas between cells, decimal points and no thousands separators"
         raise InputError(f"`{cell}` could be a decimal or have a thousands separator", where, fix)
     mark = mark or "."

@@ -85,6 +85,7 @@ class Arithmetic:
         pairs = [ratio.scale.as_integer_ratio() for ratio in ratios]
         above = reduce(self._gcd, dict.fromkeys(top for top, _ in pairs), 0) or 1
         below = reduce(self._lcm, dict.fromkeys(bottom for _, bottom in pairs), 1)
+        self._meter.spend(len(pairs) * below.bit_length() // 4)
         bottoms = list(dict.fromkeys(ratio.bottom for ratio in ratios if ratio.bottom))
         tops = tuple(
             _product(

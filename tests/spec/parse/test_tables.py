@@ -18,6 +18,7 @@ def load(folder, text, name="t.csv", encoding="utf-8"):
     ("text", "expected"),
     [
         ("3\n1\n2", [3, 1, 2]),
+        ('\uff13,"2,000",0.5', [3, 2000, 0.5]),
         ("3, 1, 2,\n", [3, 1, 2]),
         ("value\n\n3\n\n-1\n\n", [3, -1]),
         ("S-box, version 2\n\na;b\n1;2\n;\n3;4\n", [[1, 2], [3, 4]]),
@@ -45,6 +46,7 @@ def test_json(tmp_path):
     [
         ("t.csv", "a,b\n", None, "no numbers"),
         ("t.csv", "1,2\n3\n", 2, "1 cell, and line 1 has 2"),
+        ("t.csv", "value\nabout 3\n1", 2, "damaged number"),
         ("t.csv", "1,,2", 1, "empty cell"),
         ("t.csv", ",0\n0,5\n", 1, "index=False"),
         ("t.csv", "1\ntotal", 2, "`total` is not a finite number"),
