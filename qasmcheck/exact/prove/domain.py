@@ -11,8 +11,10 @@ from qasmcheck.solve.formulas import Translator, register
 from qasmcheck.solve.network import AND, FALSE, INPUT, TRUE, XOR, Network, Signal
 from qasmcheck.solve.sat import Solver
 
-_SAMPLES = 512
-_FEWEST_SAMPLES = 32
+_SAMPLES = range(512, 2049)
+"""Within this range there are three for each input, so that planes are seldom linearly dependent."""
+
+_FEWEST_ALLOWED = 32
 _NARROWINGS = 2
 """Constants first, and then equations."""
 
@@ -53,18 +55,19 @@ class Domain:
     def samples(self, care: Signal, coins: Iterable[Signal], seed: int) -> Samples:
         """Inputs on which `care` is true. Half are uniform. In the rest some registers are nearly all 0s or
         all 1s, which makes long carries."""
-        rng, network, ones = random.Random(seed), self.network, (1 << _SAMPLES) - 1
+        count = min(max(3 * sum(map(len, self.registers)), _SAMPLES[0]), _SAMPLES[-1])
+        rng, network, ones = random.Random(seed), self.network, (1 << count) - 1
         planes = {}
         for bits in (*self.registers, coins):
-            biased, extreme, dense = rng.getrandbits(_SAMPLES), *(rng.getrandbits(_SAMPLES) for _ in "ab")
-            biased = (biased | rng.getrandbits(_SAMPLES)) >> _SAMPLES // 2 << _SAMPLES // 2
+            biased, extreme, dense = rng.getrandbits(count), *(rng.getrandbits(count) for _ in "ab")
+            biased = (biased | rng.getrandbits(count)) >> count // 2 << count // 2
             for bit in bits:
                 if bit > TRUE and network.kinds[bit >> 1] == INPUT:
-                    a, b, c, d, e, f = (rng.getrandbits(_SAMPLES) for _ in range(6))
+                    a, b, c, d, e, f = (rng.getrandbits(count) for _ in range(6))
                     planes[bit & ~1] = (a & (~biased | b & c & (~extreme | d & e & f))) ^ dense
         self._budget.charge(4 * len(planes))
         (allowed,) = network.simulate([care], planes, ones)
-        if allowed.bit_count() < _FEWEST_SAMPLES:
+        if allowed.bit_count() < _FEWEST_ALLOWED:
             allowed |= self._solve_for(care, planes, ones & ~allowed)
         if not allowed:
             raise NoProofError("no input that `require` allows was found")
@@ -72,12 +75,13 @@ class Domain:
         first = (allowed & -allowed).bit_length() - 1
         for signal, plane in planes.items():
             planes[signal] = plane & allowed | (ones & ~allowed if plane >> first & 1 else 0)
-        return Samples(planes, _SAMPLES)
+        return Samples(planes, count)
 
     def _solve_for(self, care: Signal, planes: dict[Signal, int], rows: int) -> int:
         """Move some of the samples in `rows` to allowed inputs nearby. Returns the ones moved."""
         solver, budget, moved = Solver(self.network), self._budget.part(self._budget.left // 4), 0
-        for row in [row for row in range(_SAMPLES) if rows >> row & 1][:: _SAMPLES // _FEWEST_SAMPLES // 2]:
+        wanting = [row for row in range(rows.bit_length()) if rows >> row & 1]
+        for row in wanting[:: len(wanting) // _FEWEST_ALLOWED + 1]:
             solver.prefer(signal ^ 1 ^ (plane >> row & 1) for signal, plane in planes.items())
             answer = solver.solve([care], budget)
             if answer is None and not moved:

@@ -9,7 +9,7 @@ from qasmcheck.exact.prove.decide.rewriting import linear
 from qasmcheck.solve.budget import OutOfBudgetError
 from qasmcheck.solve.formulas import Translator, Untranslatable
 from qasmcheck.solve.network import Signal
-from qasmcheck.spec.expr import Const, Expr, Op, walk
+from qasmcheck.spec.expr import Const, Expr, Op, Var, walk
 from qasmcheck.spec.operators import PREDICATES
 
 _RING = ("+", "-", "neg", "*", "**", "<<")
@@ -25,13 +25,16 @@ def update_word(
         weights = ((bit, 1 << place) for place, bit in enumerate(bits))
         return Word(bits, 1 << len(bits), cache(partial(linear, weights)), actual)
     word = _word(translator, update, bits)
-    word.actual, word.product = actual[: len(word.bits)], update in _products([update], sums=False)
+    word.actual, word.product = (
+        actual[: len(word.bits)],
+        update in _products(translator, [update], sums=False),
+    )
     return word
 
 
 def inner_words(translator: Translator, roots: Sequence[Expr]) -> Iterator[Word]:
     """The largest sums of products that some other operator uses, such as `a * b` in `a * b == N`."""
-    products = _products(roots, sums=True)
+    products = _products(translator, roots, sums=True)
     inner = [
         operand
         for node in walk(*roots)
@@ -57,7 +60,7 @@ def _word(translator: Translator, expr: Expr, bits: Sequence[Signal]) -> Word:
     return Word(bits, 1 << len(bits), cache(partial(translator.polynomial, expr, len(bits))))
 
 
-def _products(roots: Sequence[Expr], *, sums: bool) -> set[Expr]:
+def _products(translator: Translator, roots: Sequence[Expr], *, sums: bool) -> set[Expr]:
     """Polynomials, or their remainders, with a product in them, or with `sums` a long sum."""
     found: set[Expr] = set()
     for node in walk(*roots):
@@ -69,7 +72,7 @@ def _products(roots: Sequence[Expr], *, sums: bool) -> set[Expr]:
         passes = operator in _RING or (operator in ("%", "&") and isinstance(operands[1], Const))
         if operator == "if":
             passes, operands = True, operands[1:]
-        multiplies = operator == "*" and not any(map(_only_selects, operands))
+        multiplies = operator == "*" and not any(_only_selects(translator, factor) for factor in operands)
         long_sum = operator == "popcount" or (operator == "+" and len(operands) > 3)
         if (
             multiplies
@@ -81,8 +84,10 @@ def _products(roots: Sequence[Expr], *, sums: bool) -> set[Expr]:
     return found
 
 
-def _only_selects(factor: Expr) -> bool:
+def _only_selects(translator: Translator, factor: Expr) -> bool:
     """Whether multiplying by it takes at most one adder."""
     if isinstance(factor, Const):
         return abs(int(factor.value)).bit_count() <= 2
+    if isinstance(factor, Var):
+        return len(translator.register(factor.name).bits) <= 2
     return isinstance(factor, Op) and (factor.operator in PREDICATES or factor.operator == "bit")

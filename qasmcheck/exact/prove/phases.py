@@ -1,7 +1,7 @@
 """Decide whether the circuit's phase, less the spec's, is the same for every input, within the tolerance.
 
-Rewriting cancels most of that polynomial. What is left is added up in binary, and the claim that the sum stays
-in a window around the values seen so far becomes one more pair for the miter.
+Rewriting cancels most of that polynomial. What is left is added up in binary, and the claim that the sum
+stays in a window around the values seen so far becomes a miter of its own.
 """
 
 import math
@@ -74,7 +74,7 @@ class PhaseCheck:
         forms = []
         for noise in (spare // (16 * size), spare // 64):
             rewriter = Rewriter(network, terms, TURN, noise)
-            rewriter.rewrite(budget.part(min(200 * size, budget.left // 3)), growth=size)
+            rewriter.rewrite(budget.part(min(200 * size, budget.left // 3)), growth=500 + 2 * len(terms))
             self._terms, self._dropped = self._on_inputs(rewriter.smallest[0]), dropped + rewriter.smallest[1]
             if self._negligible():
                 return

@@ -1,5 +1,6 @@
 """Put a circuit and its spec into one network, state what must be equal, and have that decided."""
 
+import gc
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -43,20 +44,24 @@ _RADIANS_PER_UNIT = 7 / TURN
 
 def prove(oracle: Oracle, *, effort: float = 1.0, seed: int = 0) -> Proved | Refuted | NoProof:
     """Decide an oracle on all allowed inputs and all outcomes. `effort` multiplies the budget."""
+    # The collector would walk the growing network again and again, and find no garbage.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         return _Attempt(oracle, Budget(STEPS * min(effort, 1e9)), seed).run()
     except (NoProofError, Untranslatable) as error:
         return NoProof(str(error))
     except (OutOfBudgetError, MemoryError):
         return NoProof("the prover ran out of budget")
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class _Attempt:
     def __init__(self, oracle: Oracle, budget: Budget, seed: int) -> None:
         self._oracle, self._budget, self._seed = oracle, budget, seed
-        spec = oracle.spec
-        formulas = [*spec.requires, *spec.updates.values(), *([spec.phase] if spec.phase else [])]
-        self._exprs = [formula.expr for formula in formulas]
+        self._exprs = [formula.expr for formula in (*oracle.spec.requires, *oracle.claims)]
         if any(isinstance(node, Callback) for node in walk(*self._exprs)):
             raise NoProofError("the spec is a Python function, whose inside cannot be read")
         self._network = network = Network(_MOST_NODES)
@@ -126,6 +131,7 @@ class _Attempt:
                 tolerance=oracle.spec.tolerance,
                 ignored=oracle.garbage,
                 care=domain.care,
+                undoes=not (oracle.claims or oracle.garbage),
             )
         except LiftError as error:
             # An input that took the lifter off its course is worth simulating.
@@ -137,8 +143,9 @@ class _Attempt:
         oracle, lifted, budget, translator = self._oracle, self._lifted, self._budget, self._domain.translator
         expected = self._domain.registers if backward else self._expected()
         offset, error = self._offset()
-        used = self._exprs[len(oracle.spec.requires) :]
-        claims = self._claims(expected, backward, [translator.undefined(expr) for expr in used])
+        for rotation in oracle.spec.rotations.values():
+            translator.phase(rotation.angle.expr)
+        claims = self._claims(expected, backward, [translator.undefined(c.expr) for c in oracle.claims])
         pairs = [pair for _, _, listed in claims for pair in listed if pair[0] != pair[1]]
         inner = list(inner_words(translator, self._exprs)) if pairs or offset else []
         finished = True

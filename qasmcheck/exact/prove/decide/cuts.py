@@ -1,25 +1,27 @@
 """Prove a long accumulation by induction, cut where its running total is in a register.
 
 A multiplier adds one term after another, perhaps modulo N. The spec's polynomial gives the partial sums, in
-the order in which the circuit takes up its inputs, and simulation finds the signals that hold them. Each piece
-between two cuts is then only an adder. It is proved for any earlier total, together with the claim that it
-leaves its ancillas clean, on which the next piece relies.
+the order in which the circuit takes up its inputs. The piece between two cuts is then only an adder, and is
+proved for any earlier total. Whatever it reads from earlier pieces is guessed, by simulation, to be a parity
+of that total's bits and of inputs: a clean ancilla, say. Each guess is a claim for the piece before to prove.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 
-from qasmcheck.exact.prove.decide.diagrams import holds
-from qasmcheck.exact.prove.decide.miter import Miter, Pair, Polynomial, Word
-from qasmcheck.solve.budget import Budget
+from qasmcheck.exact.prove.decide.diagrams import Lemmas
+from qasmcheck.exact.prove.decide.miter import Miter, Polynomial, Word
+from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.formulas import Arithmetic, constant, register
-from qasmcheck.solve.network import FALSE, INPUT, TRUE, XOR, Network, Signal
+from qasmcheck.solve.network import AND, FALSE, INPUT, TRUE, XOR, Network, Signal
 
-_STEPS_PER_NODE = 40
+_STEPS_PER_NODE = 60
+_DEEPEST = 100
 
 
 @dataclass(frozen=True)
@@ -36,81 +38,128 @@ class _Cut:
     planes: Sequence[int]
 
 
+class _Claim(NamedTuple):
+    """The parity of `signals` equals that of some `places` of a cut's total."""
+
+    signals: frozenset[Signal]
+    places: tuple[int, ...] = ()
+
+
 def prove_by_cuts(miter: Miter, word: Word, actual: Sequence[Signal], budget: Budget, patience: int) -> bool:
     """Whether `actual` are the word's low bits. If so, the pairs that say "unchanged" are closed too."""
-    network, polynomial = miter.network, word.polynomial()
-    modulus = 1 << len(actual) if word.modulus.bit_count() == 1 else word.modulus
-    own = set(actual)
-    unchanged = [(a, b) for a, b in miter.open if network.kinds[b >> 1] == INPUT and a not in own]
-    induction = _Induction(miter, [*actual, *(a for a, _ in unchanged)], polynomial, modulus, budget)
-    cuts = induction.cuts()
+    modulus, own = 1 << len(actual) if word.modulus.bit_count() == 1 else word.modulus, set(actual)
+    unchanged = [(a, b) for a, b in miter.open if miter.network.kinds[b >> 1] == INPUT and a not in own]
+    chain = _Chain(miter, [*actual, *(a for a, _ in unchanged)], modulus, budget)
+    cuts = chain.cuts(word.polynomial())
     if len(cuts) < 2:
         return False
-    names = [*induction.total, *[FALSE] * len(actual)]
-    claims: list[Pair] | None = [*zip(actual, names, strict=False), *unchanged]
-    for cut, before in zip(cuts[::-1], [*cuts[-2::-1], None], strict=True):
-        if claims is not None:
-            claims = induction.step(cut, before, claims, patience)
-    if claims is None:
-        return False
+    claims = [_Claim(frozenset([signal]), (place,)) for place, signal in enumerate(actual)]
+    claims += [_Claim(frozenset(pair)) for pair in unchanged]
+    lemmas, too_hard = Lemmas(budget), 0
+    while cuts:
+        cut = cuts.pop()
+        piece = _Piece(chain, cuts[-1] if cuts else None)
+        lemma = piece.lemma(cut, claims)
+        answer = lemmas.holds(lemma, patience * _STEPS_PER_NODE * (len(lemma.network) + 500))
+        too_hard += answer is None
+        if answer:
+            claims = piece.guesses
+        elif cuts and too_hard < 2:
+            cuts.append(_joined(cuts.pop(), cut, modulus))
+        else:
+            return False
     miter.close(set(unchanged))
     return True
 
 
-class _Induction:
-    """`total` are inputs that only name the bits of a cut's total, in the claims about that cut."""
+def _joined(first: _Cut, second: _Cut, modulus: int) -> _Cut:
+    """The second cut without the first, which was a false one."""
+    terms = {term: weight * second.scale % modulus for term, weight in first.terms.items()}
+    return replace(second, scale=first.scale * second.scale % modulus, terms=terms | second.terms)
 
-    def __init__(
-        self, miter: Miter, signals: list[Signal], polynomial: Polynomial, modulus: int, budget: Budget
-    ) -> None:
-        self._miter, self._polynomial, self._modulus, self._budget = miter, polynomial, modulus, budget
+
+class _Span:
+    """The XORs of some planes. Each plane has a label, and an XOR is named by the set of its labels."""
+
+    def __init__(self, rows: dict[int, tuple[int, int]], labels: list[int]) -> None:
+        self._rows, self._labels = rows, labels
+
+    def copy(self) -> "_Span":
+        return _Span(dict(self._rows), list(self._labels))
+
+    def __len__(self) -> int:
+        return len(self._labels)
+
+    def find(self, plane: int, label: int | None = None) -> list[int] | None:
+        """The labels that make up a plane. If none do, and it has a `label`, it is added."""
+        used = 0
+        while row := self._rows.get(plane.bit_length()):
+            plane, used = plane ^ row[0], used ^ row[1]
+        if plane:
+            if label is not None:
+                self._rows[plane.bit_length()] = plane, used | 1 << len(self._labels)
+                self._labels.append(label)
+            return None
+        found = []
+        while used:
+            found.append(self._labels[place := used.bit_length() - 1])
+            used ^= 1 << place
+        return found
+
+
+class _Chain:
+    """The whole sum. An input's rank is the first node to use it, and a node has its inputs' highest."""
+
+    def __init__(self, miter: Miter, signals: list[Signal], modulus: int, budget: Budget) -> None:
+        self.miter, self.modulus, self.budget = miter, modulus, budget
+        self.width = (modulus - 1).bit_length()
         network, samples = miter.network, miter.samples
-        self.total = [network.input() for _ in range((modulus - 1).bit_length())]
+        kinds, left, right = network.kinds, network.left, network.right
+        budget.spend(2 * len(network) + len(samples.planes) ** 2 // 16)
+        self.planes = network.planes(samples.planes, samples.ones, range(1, len(network)))
+        self.care_inputs = network.support([miter.care])
+        self.inputs = _Span({}, [])
+        for signal, plane in [(TRUE, samples.ones), *samples.planes.items()]:
+            self.inputs.find(plane, signal)
         used = network.cone(signals)
-        nodes = network.cone([*signals, *network.inputs, *(s for term in polynomial for s in term)])
-        budget.spend(2 * len(nodes))
-        self._planes = network.planes(samples.planes, samples.ones, nodes)
-        self._present = {samples.signature(self._planes[node])[0] for node in used} | {0}
-        self._inputs = {0: FALSE}
-        for signal, plane in samples.planes.items():
-            key, negated = samples.signature(plane)
-            self._inputs.setdefault(key, signal ^ negated)
-        self._care_inputs = set(network.support([miter.care]))
-
-        # An input's rank is the first node to use it. A node's rank is the highest of its inputs'.
-        self._ranks = ranks = dict.fromkeys(nodes, len(network))
+        self.ranks = ranks = [len(network)] * len(network)
         for node in reversed(used):
-            if network.kinds[node] != INPUT:
-                ranks[network.left[node] >> 1] = ranks[network.right[node] >> 1] = node
+            ranks[left[node] >> 1] = ranks[right[node] >> 1] = node
         ranks[0] = 0
-        for node in nodes:
-            if network.kinds[node] != INPUT:
-                ranks[node] = max(ranks[network.left[node] >> 1], ranks[network.right[node] >> 1])
+        for node, kind in enumerate(kinds):
+            if kind != INPUT:
+                ranks[node] = max(ranks[left[node] >> 1], ranks[right[node] >> 1])
+        self._sizes = Counter(ranks[node] for node in used)
+        self._present = {samples.signature(self.planes[node])[0] for node in used}
 
-    def cuts(self) -> list[_Cut]:
-        """The partial sums that the circuit holds on every sample, and the whole sum."""
-        samples, modulus = self._miter.samples, self._modulus
+    def cuts(self, polynomial: Polynomial) -> list[_Cut]:
+        """The whole sum, after each partial sum that the circuit holds before it starts on a large piece."""
+        samples, modulus = self.miter.samples, self.modulus
         by_rank: dict[int, Polynomial] = defaultdict(dict)
-        for term, weight in self._polynomial.items():
-            by_rank[max((self._ranks[signal >> 1] for signal in term), default=0)][term] = weight % modulus
+        for term, weight in polynomial.items():
+            by_rank[max((self.ranks[signal >> 1] for signal in term), default=0)][term] = weight % modulus
         cuts: list[_Cut] = []
         totals, waiting, unit_before = np.zeros(samples.count, dtype=object), Polynomial(), 1
-        last = max(by_rank, default=0)
-        for rank, terms in sorted(by_rank.items()):
-            self._budget.spend((len(terms) + 8) * (5 + samples.count // 40))
-            for term, weight in terms.items():
-                totals[samples.where(self._planes, term)] += weight
-            waiting |= terms
-            for unit in [1] if rank == last else self._units(terms):
+        known = {samples.signature(plane)[0] for plane in (0, *samples.planes.values())}
+        ranks = sorted(by_rank)
+        for rank, following in zip(ranks, [*ranks[1:], None], strict=False):
+            self.budget.spend(len(by_rank[rank]) * (5 + samples.count // 40))
+            for term, weight in by_rank[rank].items():
+                totals[samples.where(self.planes, term)] += weight
+            waiting |= by_rank[rank]
+            if following is not None and self._sizes[following] < self.width // 2:
+                continue
+            for unit in [1] if following is None else self._units(waiting):
+                self.budget.spend(samples.count)
                 inverse = pow(unit, -1, modulus)
-                planes = _planes(totals * inverse % modulus, len(self.total))
-                keys = {samples.signature(plane)[0] for plane in planes}
-                if rank == last or (keys <= self._present and not keys <= self._inputs.keys()):
+                planes = _planes(totals * inverse % modulus, self.width)
+                new = {samples.signature(plane)[0] for plane in planes} - known
+                if following is None or 4 * len(new & self._present) > 3 * len(new):
                     added = {term: weight * inverse % modulus for term, weight in waiting.items()}
                     scale = unit_before * inverse % modulus
                     bound = min(modulus - 1, (scale * cuts[-1].bound if cuts else 0) + sum(added.values()))
-                    cuts.append(_Cut(rank, scale, added, bound, planes))
-                    waiting, unit_before = {}, unit
+                    cuts.append(_Cut((following or len(self.ranks)) - 1, scale, added, bound, planes))
+                    waiting, unit_before, known = {}, unit, known | new
                     break
         return cuts
 
@@ -118,93 +167,119 @@ class _Induction:
         """What a partial sum may still have to be multiplied by. Horner's rule doubles it at every step."""
         yield 1
         weights = set(terms.values())
-        lowest = weights - {2 * weight % self._modulus for weight in weights}
-        if len(weights) > 1 and len(lowest) == 1 and gcd(*lowest, self._modulus) == 1:
+        lowest = weights - {2 * weight % self.modulus for weight in weights}
+        if len(weights) > 1 and len(lowest) == 1 and gcd(*lowest, self.modulus) == 1:
             yield from lowest
-
-    def step(self, cut: _Cut, before: _Cut | None, claims: list[Pair], patience: int) -> list[Pair] | None:
-        """Prove the claims about one cut. Returns those that this needs of the cut before, or None."""
-        miter, samples, modulus = self._miter, self._miter.samples, self._modulus
-        piece = _Piece(miter.network, self._budget)
-        math = Arithmetic(piece.network, self._budget)
-        twins, bits, care = {0: FALSE}, list[Signal](), TRUE
-        if before is not None:
-            for name, plane in zip(self.total, before.planes[: before.bound.bit_length()], strict=False):
-                key, negated = samples.signature(plane)
-                twin = twins.setdefault(key, name ^ negated) ^ negated
-                bits.append(piece.variable(twin))
-                piece.assumed.append((name, twin))
-            twins = self._inputs | twins
-            care = math.less(register(bits), constant(before.bound + 1)) if bits else TRUE
-
-        def twin_of(node: int) -> Signal | None:
-            if before is None or self._ranks[node] > before.rank:
-                return None
-            key, negated = samples.signature(self._planes[node])
-            return twins[key] ^ negated if key in twins else None
-
-        def twin_of_input(node: int) -> Signal | None:
-            return twin_of(node) if miter.network.kinds[node] == INPUT else None
-
-        addends = [(cut.scale, register(bits).within(0, before.bound))] if before and bits else []
-        for term, weight in cut.terms.items():
-            product = piece.network.all(piece.copy(list(term), twin_of))
-            signed = weight - modulus if modulus.bit_count() == 1 and weight > modulus // 2 else weight
-            addends.append((signed, register([product])))
-        if modulus.bit_count() == 1:
-            total = math.sum(addends, len(self.total))
-        else:
-            total = math.mod(math.sum(addends), constant(modulus))
-        named = dict(zip(self.total, total.extended(len(self.total)), strict=True))
-        piece.copies |= {name >> 1: bit for name, bit in named.items()}
-        sides = piece.copy([signal for claim in claims for signal in claim], twin_of)
-        if any(signal >> 1 in piece.copies for signal in self._care_inputs):
-            care = piece.network.and_(care, *piece.copy([miter.care], twin_of_input))
-        lemma = Miter(piece.network, zip(sides[::2], sides[1::2], strict=True), care)
-        steps = patience * _STEPS_PER_NODE * (len(piece.network) + 500)
-        self._budget.spend(2 * len(piece.network))
-        return [(a, b) for a, b in piece.assumed if a != b] if holds(lemma, self._budget, steps) else None
 
 
 class _Piece:
-    """A part of a network, copied into a small one. `assumed` lists the nodes replaced on the way."""
+    """What follows the cut `before`, in a network of its own, with that cut's total as free variables.
 
-    def __init__(self, whole: Network, budget: Budget) -> None:
-        self._whole, self._budget = whole, budget
-        self.network = Network()
-        self.copies = {0: FALSE}
-        self.assumed: list[Pair] = []
-        self._variables = {0: FALSE}
+    In the span, an input or the constant is labelled by its signal, and the total's bit k by `~k`.
+    """
 
-    def variable(self, signal: Signal) -> Signal:
-        """What stands for an input of the whole network, or for a constant."""
-        if signal >> 1 not in self._variables:
-            self._variables[signal >> 1] = self.network.input()
-        return self._variables[signal >> 1] ^ (signal & 1)
+    def __init__(self, chain: _Chain, before: _Cut | None) -> None:
+        self._chain, self._before, self._whole = chain, before, chain.miter.network
+        self._network = Network()
+        self._variables: defaultdict[int, Signal] = defaultdict(self._network.input, {TRUE: TRUE})
+        self._parts: dict[int, tuple[Signal, frozenset[int]]] = {0: (FALSE, frozenset())}
+        """Each node as the XOR of a signal of this piece and of some earlier nodes."""
+        self._earlier: dict[frozenset[int], Signal] = {frozenset(): FALSE}
+        self._span = chain.inputs.copy()
+        self.guesses: list[_Claim] = []
+        self._total: list[Signal] = []
+        for place, plane in enumerate(before.planes[: before.bound.bit_length()] if before else ()):
+            labels = self._span.find(plane, ~place)
+            self._total.append(self._variables[~place] if labels is None else self._guess((), labels, ~place))
+        chain.budget.spend(100 + len(self._total) * len(self._span) // 16)
 
-    def copy(self, signals: Sequence[Signal], twin_of: Callable[[int], Signal | None]) -> list[Signal]:
-        """Copy down to the inputs, or to the nodes that are taken to equal one."""
-        whole, copies = self._whole, self.copies
+    def lemma(self, cut: _Cut, claims: Sequence[_Claim]) -> Miter:
+        """Claims about the next cut, as pairs in this piece's network."""
+        network, modulus, before = self._network, self._chain.modulus, self._before
+        math, wraps = Arithmetic(network, self._chain.budget), modulus.bit_count() == 1
+        care, addends = TRUE, []
+        if before and self._total:
+            care = math.less(register(self._total), constant(before.bound + 1))
+            addends.append((cut.scale, register(self._total).within(0, before.bound)))
+        for term, weight in cut.terms.items():
+            product = network.all(self._copy([signal]) for signal in term)
+            addends.append((weight - modulus * (wraps and weight > modulus // 2), register([product])))
+        total = (
+            math.sum(addends, self._chain.width) if wraps else math.mod(math.sum(addends), constant(modulus))
+        )
+        bits = (*total.extended(self._chain.width), *[FALSE] * len(claims))
+        pairs = [(self._copy(signals), network.parity(bits[k] for k in places)) for signals, places in claims]
+        if not self._variables.keys().isdisjoint(self._chain.care_inputs):
+            inputs = {signal: self._variables[signal] for signal in self._chain.care_inputs}
+            care = network.and_(care, *self._whole.substitute([self._chain.miter.care], inputs, network))
+        self._chain.budget.spend(4 * len(network))
+        return Miter(network, pairs, care)
+
+    def _copy(self, signals: Iterable[Signal], depth: int = 0) -> Signal:
+        """The parity of signals of the whole network."""
+        own, earlier = FALSE, frozenset[int]()
+        for signal in signals:
+            if signal >> 1 not in self._parts:
+                self._split(signal >> 1, depth)
+            part, nodes = self._parts[signal >> 1]
+            own, earlier = self._network.xor(own, part ^ (signal & 1)), earlier ^ nodes
+        if earlier not in self._earlier:
+            self._earlier[earlier] = self._from_total(earlier, depth)
+        return self._network.xor(own, self._earlier[earlier])
+
+    def _split(self, root: int, depth: int) -> None:
+        """Earlier nodes are carried through XORs unread, since perhaps only their parity means anything."""
+        whole, parts, ranks = self._whole, self._parts, self._chain.ranks
+        rank = self._before.rank if self._before else -1
         inner: set[int] = set()
-        stack = [signal >> 1 for signal in signals]
+        stack = [root]
         while stack:
             node = stack.pop()
-            if node in copies or node in inner:
+            if node in parts or node in inner:
                 continue
-            if (twin := twin_of(node)) is not None:
-                self.assumed.append((2 * node, twin))
-                copies[node] = self.variable(twin)
-            elif whole.kinds[node] == INPUT:
-                copies[node] = self.variable(2 * node)
+            if whole.kinds[node] == INPUT:
+                parts[node] = self._variables[2 * node], frozenset()
+            elif ranks[node] <= rank:
+                parts[node] = FALSE, frozenset([node])
             else:
                 inner.add(node)
                 stack += whole.left[node] >> 1, whole.right[node] >> 1
-        self._budget.spend(3 * len(inner) + len(signals))
+        self._chain.budget.spend(4 * len(inner) + 1)
         for node in sorted(inner):
-            a, b = whole.left[node], whole.right[node]
-            build = self.network.xor if whole.kinds[node] == XOR else self.network.and_
-            copies[node] = build(copies[a >> 1] ^ (a & 1), copies[b >> 1] ^ (b & 1))
-        return [copies[signal >> 1] ^ (signal & 1) for signal in signals]
+            if whole.kinds[node] == XOR:
+                (u, first), (v, second) = parts[whole.left[node] >> 1], parts[whole.right[node] >> 1]
+                parts[node] = self._network.xor(u, v), first ^ second
+            else:
+                parts[node] = self._and(node, depth), frozenset()
+
+    def _and(self, node: int, depth: int) -> Signal:
+        operands = (self._copy([side[node]], depth) for side in (self._whole.left, self._whole.right))
+        return self._network.and_(*operands)
+
+    def _from_total(self, earlier: frozenset[int], depth: int) -> Signal:
+        """A parity of earlier nodes. The newest may be work on the total that this piece began early."""
+        whole, planes, nodes = self._whole, self._chain.planes, set(earlier)
+        own, plane = FALSE, 0
+        for node in nodes:
+            plane ^= planes[node]
+        while (labels := self._span.find(plane)) is None:
+            while whole.kinds[node := max(nodes)] == XOR:
+                nodes ^= {node, whole.left[node] >> 1, whole.right[node] >> 1}
+                self._chain.budget.spend(2 + len(nodes) // 32)
+            if depth > _DEEPEST:
+                raise OutOfBudgetError
+            self._chain.budget.spend(10 + len(self._span) // 8)
+            taken = self._and(node, depth + 1) if whole.kinds[node] == AND else self._variables[2 * node]
+            own, plane = self._network.xor(own, taken), plane ^ planes[node]
+            nodes.remove(node)
+        self._chain.budget.spend(5 + len(self._span) // 8)
+        return self._network.xor(own, self._guess(nodes, labels))
+
+    def _guess(self, nodes: Iterable[int], labels: list[int], *more: int) -> Signal:
+        """The parity of `labels`, taken to equal that of the nodes and of `more` labels."""
+        signals = frozenset(2 * node for node in nodes) ^ {label for label in labels if label > 0}
+        self.guesses.append(_Claim(signals, tuple(~label for label in (*labels, *more) if label < 0)))
+        return self._network.parity(self._variables[label] for label in labels)
 
 
 def _planes(numbers: Iterable[int], width: int) -> list[int]:

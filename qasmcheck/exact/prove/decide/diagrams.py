@@ -4,20 +4,20 @@ Their size depends on the order of the variables, so `orders` proposes several.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from qasmcheck.exact.prove.decide.miter import DiffersError, Miter, Pair
 from qasmcheck.solve.bdd import Diagrams
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import INPUT, Network, Signal
 
-_CONTROL_FANOUT = 10
-_MOST_CONTROLS = 8
+_CONTROL_FANOUT = 8
+_MOST_CONTROLS = 12
 _MOST_ADDRESS_BITS = 16
 
 
-def orders(miter: Miter) -> Iterator[list[Signal]]:
-    """Orders of the variables, from the root, the most promising first.
+def orders(miter: Miter, first: int = 0) -> Iterator[tuple[int, list[Signal]]]:
+    """Orders of the variables, from the root, each with the number of its kind. Kind `first` comes first.
 
     Inputs that meet in the network stand together. Those that are needed last stand nearest the root, so
     that each carry adds a few nodes on top of the one before it. Signals that steer many others stand above
@@ -34,27 +34,25 @@ def orders(miter: Miter) -> Iterator[list[Signal]]:
     flags = flags if len(flags) <= _MOST_CONTROLS else []
     address = address if len(address) <= _MOST_ADDRESS_BITS else []
 
-    def first_needed(signals: Iterable[Signal]) -> list[Signal]:
-        return _first_needed(network, [*signals, miter.care], depths)
+    deeper_first = [s for pair in miter.open for s in sorted(pair, key=lambda s: -depths[s >> 1])]
+    computed = [expected for _, expected in miter.open if depths[expected >> 1] > 2]
+    places = {signal: place for register in miter.registers for place, signal in enumerate(register)}
 
-    def candidates() -> Iterator[list[Signal]]:
-        deeper_first = (sorted(pair, key=lambda signal: -depths[signal >> 1]) for pair in miter.open)
-        by_circuit = first_needed(signal for pair in deeper_first for signal in pair)
-        yield [*flags, *address, *reversed(by_circuit)]
-        used = set(by_circuit)
-        places = {signal: k for register in miter.registers for k, signal in enumerate(register)}
-        narrow = [s for register in miter.registers if len(register) <= 2 for s in register if s in used]
-        if places:
-            yield [*flags, *narrow, *sorted(by_circuit, key=lambda signal: -places.get(signal, len(used)))]
-        by_spec = first_needed(pair[side] for side in (1, 0) for pair in miter.open)
-        yield [*address, *reversed(by_spec)]
-        yield by_circuit
+    def last_needed(signals: Sequence[Signal]) -> list[Signal]:
+        return _first_needed(network, [*signals, miter.care], depths)[::-1]
 
+    candidates: list[Callable[[], list[Signal]]] = [
+        lambda: [*flags, *address, *last_needed(computed + deeper_first)],
+        lambda: [*address, *last_needed(computed + deeper_first)],
+        lambda: [*flags, *address, *last_needed(deeper_first)],
+        lambda: [*address, *sorted(last_needed(deeper_first), key=lambda s: -places.get(s, len(places)))],
+        lambda: last_needed(deeper_first)[::-1],
+    ]
     seen = []
-    for candidate in candidates():
-        if (order := list(dict.fromkeys(candidate))) not in seen:
+    for kind in dict.fromkeys([first, *range(len(candidates))]):
+        if (order := list(dict.fromkeys(candidates[kind]()))) not in seen:
             seen.append(order)
-            yield order
+            yield kind, order
 
 
 def _first_needed(network: Network, signals: Sequence[Signal], depths: dict[int, int]) -> list[Signal]:
@@ -97,17 +95,26 @@ def decide_by_diagrams(miter: Miter, order: Sequence[Signal], budget: Budget) ->
         miter.close(set(batch))
 
 
-def holds(miter: Miter, budget: Budget, steps: int) -> bool:
-    """Whether some order proves a lemma within `steps`. A counterexample to a lemma is only a "no"."""
-    for order in orders(miter) if miter.open else ():
-        try:
-            decide_by_diagrams(miter, order, budget.part(steps))
-        except DiffersError:
-            break
-        except OutOfBudgetError:
-            continue
-        return True
-    return not miter.open
+class Lemmas:
+    """Decides a series of like miters, trying first the kind of order that last worked."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget, self._last = budget, 0
+
+    def holds(self, lemma: Miter, steps: int) -> bool | None:
+        """Whether all pairs are equal, or None if no order tells within `steps`."""
+        if not lemma.open:
+            return True
+        for kind, order in orders(lemma, self._last):
+            try:
+                decide_by_diagrams(lemma, order, self._budget.part(steps))
+            except DiffersError:
+                return False
+            except OutOfBudgetError:
+                continue
+            self._last = kind
+            return True
+        return None
 
 
 def _doubling(pairs: Sequence[Pair]) -> Iterator[Collection[Pair]]:

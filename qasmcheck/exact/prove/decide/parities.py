@@ -90,7 +90,7 @@ class ParitySum:
         self._add(rest ^ u ^ v, -weight // 2)
 
     def _take_from_pool(self, place: int, u: Parity, v: Parity) -> None:
-        """Remove the pool's newest AND node. Any `rest` is right, and that of its full adder cancels a sum."""
+        """Remove the pool's newest AND node. Any `rest` is right, and its full adder's cancels a sum."""
         bit, pool = 1 << place, self._pool
 
         def leaves(parity: Parity) -> int:

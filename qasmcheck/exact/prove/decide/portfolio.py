@@ -8,7 +8,12 @@ from typing import NamedTuple
 from qasmcheck.exact.prove.decide.diagrams import decide_by_diagrams, orders
 from qasmcheck.exact.prove.decide.miter import Miter
 from qasmcheck.exact.prove.decide.normal_form import decide_by_normal_form
-from qasmcheck.exact.prove.decide.search import decide_by_sat, decide_by_truth_table, try_rare_signals
+from qasmcheck.exact.prove.decide.search import (
+    decide_by_sat,
+    decide_by_truth_table,
+    try_rare_signals,
+    try_samples,
+)
 from qasmcheck.exact.prove.decide.sweeping import Sweeper
 from qasmcheck.exact.prove.decide.words import decide_by_cuts, decide_by_rewriting
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
@@ -31,9 +36,7 @@ def decide(miter: Miter, budget: Budget) -> list[str]:
     used: list[str] = []
     patience = 1
     while miter.open:
-        nodes = miter.cone()
-        miter.test(miter.samples.planes, miter.samples.ones, nodes)
-        size = len(nodes) + _LEAST_NODES
+        size = len(miter.cone()) + _LEAST_NODES
         for turn in turns(miter, patience):
             budget.spend(size // 2)
             before = miter.open
@@ -59,15 +62,16 @@ def turns(miter: Miter, patience: int) -> Iterator[Turn]:
     def sweep(budget: Budget) -> None:
         miter.rebuild(Sweeper(miter, budget, 3000 * patience).sweep)
 
+    yield Turn("simulation", partial(try_samples, miter), 1)
     rare = partial(try_rare_signals, miter)
     yield Turn("algebraic normal form", partial(decide_by_normal_form, miter, degree=3 * patience), 15)
     if any(word.product for word in miter.words):
-        yield Turn("SAT", rare, 3, 0.1)
+        yield Turn("rare signals", rare, 3, 0.1)
         yield from on_words(products=True)
-    for attempt, order in enumerate(orders(miter)):
+    for kind, order in orders(miter):
         yield Turn("decision diagrams", partial(decide_by_diagrams, miter, order), 30, 0.3)
-        if attempt == 0:
-            yield Turn("SAT", rare, 15, 0.25)
+        if kind == 0:
+            yield Turn("rare signals", rare, 15, 0.25)
     yield Turn("a truth table", partial(decide_by_truth_table, miter), 300, 1)
     yield from on_words(products=False)
     yield Turn("SAT sweeping", sweep, 60, 0.6)

@@ -71,7 +71,8 @@ class Rewriter:
             if scores.get(signal := -signal) != score:
                 continue
             change = self._expansion(signal)
-            budget.charge(3 + len(change))
+            cost = len(change) + sum(map(len, change)) // 3
+            budget.charge(4 + cost)
             if score == _UNKNOWN and (score := self._growth(signal, change)) > 0:
                 scores[signal] = score
                 heappush(heap, (score, -signal))
@@ -79,7 +80,7 @@ class Rewriter:
             if score > 0 and len(terms) < 0.9 * len(self.smallest[0]):
                 self.smallest = dict(terms), self.dropped
             del scores[signal]
-            budget.charge(3 + 2 * len(change))
+            budget.charge(4 + 2 * cost)
             self._add({monomial: -terms[monomial] for monomial in containing[signal]} | change)
             del containing[signal]
             stale = {other for monomial in change for other in monomial if other in scores}

@@ -15,6 +15,12 @@ _STEPS_PER_BLOCK = 0.9
 _LEAST_RARE_TREE = 6
 
 
+def try_samples(miter: Miter, budget: Budget) -> None:
+    nodes = miter.cone()
+    budget.charge(len(nodes) // 2)
+    miter.test(miter.samples.planes, miter.samples.ones, nodes)
+
+
 def decide_by_truth_table(miter: Miter, budget: Budget) -> None:
     """Simulate the network on all values of the inputs that matter, if the budget covers that."""
     nodes = miter.cone()

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from qasmcheck.exact.prove.decide.cuts import prove_by_cuts
-from qasmcheck.exact.prove.decide.diagrams import holds
+from qasmcheck.exact.prove.decide.diagrams import Lemmas
 from qasmcheck.exact.prove.decide.miter import Miter, Polynomial, Word, only_smallest
 from qasmcheck.exact.prove.decide.parities import SCALE, ParitySum
 from qasmcheck.exact.prove.decide.rewriting import Rewriter, difference, linear
@@ -63,11 +63,12 @@ def _actual(miter: Miter, word: Word, budget: Budget) -> Sequence[Signal]:
     if word.actual is not None:
         return () if set(miter.open).isdisjoint(zip(word.actual, word.bits, strict=True)) else word.actual
     network, samples = miter.network, miter.samples
-    own, nodes = set(network.cone(word.bits)), network.cone(miter.signals())
-    budget.spend(2 * (len(own) + len(nodes)))
-    planes = network.planes(samples.planes, samples.ones, sorted(own.union(nodes)))
+    own, used = set(network.cone(word.bits)), set(network.cone(miter.signals()))
+    budget.spend(2 * len(network))
+    planes = network.planes(samples.planes, samples.ones, range(1, len(network)))
+    # The newest twin that an open pair uses, or else the oldest: a circuit may not use the low bits.
     twins: dict[int, Signal] = {}
-    for node in nodes:
+    for node in (*reversed(range(1, len(network))), *sorted(used)):
         key, negated = samples.signature(planes[node])
         if key and node not in own:
             twins[key] = 2 * node + negated
@@ -75,7 +76,7 @@ def _actual(miter: Miter, word: Word, budget: Budget) -> Sequence[Signal]:
     for bit in word.bits:
         key, negated = samples.signature(planes[bit >> 1])
         actual.append(twins[key] ^ negated ^ (bit & 1) if key in twins else bit)
-        length = len(actual) if key in twins else length
+        length = len(actual) if key in twins and twins[key] >> 1 in used else length
     return actual[:length]
 
 
@@ -93,5 +94,5 @@ def _merge(miter: Miter, word: Word, actual: Sequence[Signal], budget: Budget) -
     registers = [*miter.registers, list(free.values())]
     lemma = Miter(network, zip(sides[::2], sides[1::2], strict=True), miter.care, registers=registers)
     budget.charge(4 * len(miter.cone()))
-    if holds(lemma, budget, _STEPS_PER_NODE * (len(lemma.cone()) + 500)):
+    if Lemmas(budget).holds(lemma, _STEPS_PER_NODE * (len(lemma.cone()) + 500)):
         miter.close(set(miter.open))
