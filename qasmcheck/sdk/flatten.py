@@ -13,7 +13,7 @@ from qasmcheck.gates.logic import FIRST_BIT
 from qasmcheck.gates.matrices import controlled, gates_of_matrix, is_unitary
 from qasmcheck.gates.powers import power
 from qasmcheck.model import limits
-from qasmcheck.model.circuit import Circuit, Gate, Matrix, moved, unitary
+from qasmcheck.model.circuit import Circuit, Gate, Matrix, inverse, moved, unitary
 from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.sdk.classical import Memory
 from qasmcheck.sdk.register_types import RegisterType, TypedCircuit
@@ -21,6 +21,7 @@ from qasmcheck.sdk.steps import (
     SMALL,
     Borrow,
     Compute,
+    Conjugated,
     Controlled,
     If,
     Measure,
@@ -36,6 +37,9 @@ _SAME = 1e-7
 # The two are compared if the decomposition has at most this many qubits, its own ancillas included.
 _COMPARED_QUBITS = 14
 _BORROWED, _BY_MATRIX = "borrowed", "by_matrix"
+
+_Controls = tuple[Sequence[int], Sequence[int]]
+"""Qubits, and the value that each must have."""
 
 
 def flatten(
@@ -83,6 +87,7 @@ class _Flattener:
         self.warnings: dict[str, None] = {}
         self._index = dict(wires.index)
         self._budget = Budget()
+        self._controls: _Controls = ((), ())
         self._known: dict[bytes, tuple[list[Gate], float]] = {}
 
     def sequence(self, steps: Iterable[Step]) -> None:
@@ -92,12 +97,22 @@ class _Flattener:
                 case Operation():
                     self._operation(step)
                 case Controlled(base, wires, values):
-                    gates = self._unitary_gates(base)
-                    builder.extend(controlled(gates, self._qubits(wires), values))
+                    qubits, wanted = self._controls
+                    builder.extend(
+                        self._unitary_gates(base, ([*qubits, *self._qubits(wires)], [*wanted, *values]))
+                    )
+                case Conjugated(before, base, after) if self._controls[0]:
+                    first, last = self._unitary_gates(before), self._unitary_gates(after)
+                    add = builder.extend if tuple(last) == inverse(first) else self._add
+                    add(first)
+                    self.sequence([base])
+                    add(last)
+                case Conjugated(before, base, after):
+                    self.sequence([before, base, after])
                 case Repeated(base, times):
-                    before, builder.rounding = builder.rounding, 0.0
-                    builder.extend(power(self._unitary_gates(base), times, self._budget))
-                    builder.rounding = before + min(abs(times), 1 << 100) * builder.rounding
+                    earlier, builder.rounding = builder.rounding, 0.0
+                    builder.extend(power(self._unitary_gates(base, self._controls), times, self._budget))
+                    builder.rounding = earlier + min(abs(times), 1 << 100) * builder.rounding
                 case Measure(wires, name, label):
                     labels = [
                         f"{label}[{k}]" if label and len(wires) > 1 else label for k in range(len(wires))
@@ -118,17 +133,22 @@ class _Flattener:
                 case _:
                     self.sequence(step)
 
-    def _gates_of(self, steps: Iterable[Step]) -> Sequence[Gate]:
-        start = len(self.builder)
+    def _add(self, gates: Sequence[Gate]) -> None:
+        self.builder.extend(controlled(gates, *self._controls) if self._controls[0] else gates)
+
+    def _gates_of(self, steps: Iterable[Step], controls: _Controls = ((), ())) -> Sequence[Gate]:
+        """The gates of some steps under these controls alone."""
+        start, outer, self._controls = len(self.builder), self._controls, controls
         self._budget.descend()
         self.sequence(steps)
         self._budget.depth -= 1
+        self._controls = outer
         return self.builder.take(start)
 
-    def _unitary_gates(self, step: Step) -> Sequence[Gate]:
+    def _unitary_gates(self, step: Step, controls: _Controls = ((), ())) -> Sequence[Gate]:
         """The gates of a step that is to be controlled or raised to a power as a whole."""
         bits = len(self._memory.bits)
-        gates = self._gates_of([step])
+        gates = self._gates_of([step], controls)
         if len(self._memory.bits) > bits:
             message = "a measurement or a reset is controlled, inverted or raised to a power"
             raise InputError(message, fix="write out the operations that are meant")
@@ -142,9 +162,9 @@ class _Flattener:
                 raise _unreadable(step)
             self.sequence(parts)
         elif parts is None:
-            self.builder.extend(self._from_matrix(step, matrix, qubits))
+            self._add(self._from_matrix(step, matrix, qubits))
         else:
-            self.builder.extend(self._from_both(step, matrix, qubits, self._gates_of(parts)))
+            self._add(self._from_both(step, matrix, qubits, self._gates_of(parts)))
 
     def _from_matrix(self, step: Operation, matrix: Matrix, qubits: Sequence[int]) -> list[Gate]:
         if (key := matrix.tobytes()) not in self._known:

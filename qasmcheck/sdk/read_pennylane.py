@@ -19,7 +19,7 @@ from qasmcheck.sdk import steps
 from qasmcheck.sdk.classical import Memory, require_tabulable
 from qasmcheck.sdk.flatten import flatten
 from qasmcheck.sdk.parameters import values_for
-from qasmcheck.sdk.steps import Borrow, Controlled, If, Measure, Operation, Repeated, Reset, Step
+from qasmcheck.sdk.steps import Borrow, Conjugated, Controlled, If, Measure, Operation, Repeated, Reset, Step
 from qasmcheck.sdk.wires import number_wires
 from qasmcheck.spec.expr import Number
 
@@ -134,6 +134,8 @@ def _step(operator: Any, on_device: bool) -> Step:
         base, controls = inner(operator.base), list(operator.control)
         powers = [1 << place for place in reversed(range(len(controls)))]
         return [Repeated(Controlled(base, [wire], [1]), n) for wire, n in zip(controls, powers, strict=True)]
+    if _is_plain(operator, qml.ops.ChangeOpBasis):
+        return Conjugated(*map(inner, reversed(operator.operands)))
     if _is_plain(operator, qml.ops.Prod):
         return [inner(factor) for factor in reversed(operator.operands)]
 
@@ -152,9 +154,7 @@ def _is_plain(operator: Any, kind: type) -> bool:
 
 
 def _matrix(operator: Any) -> Any:
-    if not operator.has_matrix or operator.name == "ChangeOpBasis":
-        return None
-    return qml.math.to_numpy(operator.matrix())
+    return qml.math.to_numpy(operator.matrix()) if operator.has_matrix else None
 
 
 def _measurement(operator: Any, wires: list[Any]) -> Step:

@@ -47,6 +47,15 @@ class Repeated:
 
 
 @dataclass(frozen=True)
+class Conjugated:
+    """Three steps in a row. If the last undoes the first, a control is put on the middle one alone."""
+
+    before: "Step"
+    base: "Step"
+    after: "Step"
+
+
+@dataclass(frozen=True)
 class Measure:
     """Measures each wire, and stores the outcomes together under `name`. Reports call them `label`."""
 
@@ -80,7 +89,7 @@ class Borrow:
     wires: Sequence[Hashable]
 
 
-Step = Operation | Controlled | Repeated | Measure | Reset | Compute | If | Borrow | list["Step"]
+Step = Operation | Controlled | Repeated | Conjugated | Measure | Reset | Compute | If | Borrow | list["Step"]
 
 
 def phase_step(angle: float) -> Step:

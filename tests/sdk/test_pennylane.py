@@ -26,6 +26,8 @@ OPERATORS = {
     "modular adder": qml.Adder(3, [0, 1, 2], mod=7, work_wires=[3, 4]),
     "adder with temporary ands": qml.SemiAdder([0, 1], [2, 3], [4]),
     "controlled sequence": qml.ControlledSequence(qml.QFT([2, 4]), control=[3, 0, 1]),
+    "change of basis under control": qml.ctrl(qml.change_op_basis(qml.QFT([1, 2]), qml.CY([2, 0])), 4),
+    "unlike changes of basis": qml.ctrl(qml.change_op_basis(qml.S(1), qml.CNOT([2, 1]), qml.S(1)), 4),
     "comparator": qml.IntegerComparator(5, geq=False, wires=[0, 1, 2, 3, 4]),
     "evolution": qml.ctrl(qml.exp(qml.Z(0) @ qml.Z(1) @ qml.X(2) @ qml.Y(3), 0.3j), 4),
 }
