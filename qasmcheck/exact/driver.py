@@ -1,7 +1,7 @@
 """`verify`: take a first sample, choose a method that covers every input, and else take a larger sample."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -35,6 +35,8 @@ _LIFTING_A_GATE = 4000
 _RANDOM_STATE_UNIT = 2
 _SMALLEST_FIRST_SAMPLE = 1024
 _FEWEST_INPUTS = 16
+# Times that the last sample may be cut, each time that its inputs prove costlier than was thought.
+_RETRIES = 3
 
 
 def verify(
@@ -134,6 +136,7 @@ class _Check:
         self._cost = sweep_cost(sweeper.simulator)
         self._no_proof = "`--no-prove` was given"
         self._undecided: Decision | None = None
+        self._work_per_row = 0.0
 
     def findings(self, suspects: Sequence[Input]) -> Findings:
         if suspects and (replay := self._replay(suspects)) and replay.tally.fails:
@@ -141,18 +144,27 @@ class _Check:
         first = self._first
         if first.tally.fails or (first.exhaustive and first.tally.passes):
             return self._reporter.of_sweep(first, None)
-        for method in self._methods():
+        tried: dict[Callable[[], Findings | None], float] = {}
+        while True:
+            # An enumeration that proves costlier than was thought stops, and competes again at its new cost.
+            costs = {
+                method: cost
+                for method, cost in self._methods()
+                if 2 * tried.get(method, -1) <= cost < math.inf
+            }
+            if not costs:
+                return self._last_sample()
+            method = min(costs, key=costs.__getitem__)
+            tried[method] = costs[method]
             if found := method():
                 return found
-        return self._last_sample()
 
-    def sample(self, limit: int | None, *, rows_wanted: float = 0, work: float = math.inf) -> Decision:
-        rows_wanted = rows_wanted or limit or limits.ALL_INPUTS
-        return self._sweeper.decide(self._source(limit), rows_wanted=rows_wanted, work=work)
-
-    def _source(self, limit: int | None) -> Sweep:
-        size = self._cost.chunk_size
-        return sweep(self._oracle, limit=limit, seed=self._sweeper.seed, chunk_size=size, aimed=True)
+    def sample(self, limit: int | None, *, work: float = math.inf) -> Decision:
+        seed, size = self._sweeper.seed, self._cost.chunk_size
+        source = sweep(self._oracle, limit=limit, seed=seed, chunk_size=size, aimed=True)
+        decision = self._sweeper.decide(source, rows_wanted=limit or limits.ALL_INPUTS, work=work)
+        self._work_per_row = decision.work_per_row
+        return decision
 
     @cached_property
     def _first(self) -> Decision:
@@ -171,22 +183,20 @@ class _Check:
     def _quick(self) -> float:
         return _QUICK + _LIFTING_A_GATE * len(self._oracle.circuit.gates)
 
-    def _methods(self) -> list[Callable[[], Findings | None]]:
-        """Those that cover every input and are within their limits, cheapest first."""
-        costed: list[tuple[float, Callable[[], Findings | None]]] = []
-        enumeration = self._enumeration_cost()
-        if enumeration < math.inf:
-            costed.append((enumeration, self._enumerate))
-        if self._prove is False:
-            return [method for _, method in costed]
-        costed.append((self._quick, self._by_proof))
-        if enumeration > _QUICK and self._sweeper.simulator.compiled.rotates:
-            from qasmcheck.exact import random_state
+    def _methods(self) -> Iterator[tuple[Callable[[], Findings | None], float]]:
+        """Those that cover every input, each with its cost, which is infinite past its limit."""
+        yield self._enumerate, (enumeration := self._enumeration_cost())
+        if self._prove is not False:
+            yield self._by_proof, self._quick
+            if enumeration > _QUICK and self._sweeper.simulator.compiled.rotates:
+                yield self._by_random_states, self._random_state_cost
 
-            cost = (random_state.cost(self._oracle) or math.inf) * _RANDOM_STATE_UNIT
-            if cost <= limits.DEFAULT_WORK * self._scale:
-                costed.append((cost, self._by_random_states))
-        return [method for _, method in sorted(costed, key=lambda pair: pair[0])]
+    @cached_property
+    def _random_state_cost(self) -> float:
+        from qasmcheck.exact import random_state
+
+        cost = (random_state.cost(self._oracle) or math.inf) * _RANDOM_STATE_UNIT
+        return cost if cost <= limits.DEFAULT_WORK * self._scale else math.inf
 
     def _enumeration_cost(self) -> float:
         """Infinite if enumeration is past its limit, or could add nothing."""
@@ -195,29 +205,19 @@ class _Check:
         count = (first.source.domain or first.source.domain_bound) * sequences
         if first.exhaustive or sequences > MOST_ROWS or count > limits.ALL_INPUTS:
             return math.inf
-        cost = self._cost.of(count) + first.work_per_row * count
+        cost = self._cost.of(count) + self._work_per_row * count
         if count <= (self._inputs or count):
             return cost if cost <= limits.DEFAULT_WORK * self._scale else math.inf
         allowed = self._prove or (self._prove is None and self._inputs == DEFAULT_INPUTS)
         return cost if allowed and cost <= max(_SAMPLE_WORK * self._scale, 4 * self._quick) else math.inf
 
     def _enumerate(self) -> Findings | None:
-        source = self._source(None)
-        while True:
-            known = self._sweeper.branching
-            work = 2 * limits.DEFAULT_WORK * self._scale
-            decision = self._sweeper.decide(source, rows_wanted=limits.ALL_INPUTS, work=work)
-            if decision.tally.fails or (decision.exhaustive and decision.tally.passes):
-                return self._reporter.of_sweep(decision, None)
-            if decision.tally.in_doubt:
-                self._undecided = decision
-            # The sweep may have come upon more outcomes that can go either way.
-            if (
-                not decision.tally.passes
-                or self._sweeper.branching == known
-                or self._enumeration_cost() == math.inf
-            ):
-                return None
+        decision = self.sample(None, work=4 * self._enumeration_cost() + _FIRST_SAMPLE)
+        if decision.tally.fails or (decision.exhaustive and decision.tally.passes):
+            return self._reporter.of_sweep(decision, None)
+        if decision.tally.in_doubt:
+            self._undecided = decision
+        return None
 
     def _by_proof(self) -> Findings | None:
         from qasmcheck.exact import prove
@@ -262,16 +262,20 @@ class _Check:
     def _last_sample(self) -> Findings:
         """With no method that covers every input, take as much of the default sample as is affordable."""
         decision, count = self._first, DEFAULT_INPUTS
-        complete = decision.tally.finished and not decision.tally.too_entangled
-        whole = decision.exhaustive or decision.source.size * decision.simulator.plan.repeats * 2 > count
-        if self._inputs == DEFAULT_INPUTS and not (complete and whole):
-            work = _SAMPLE_WORK * self._effort + 4 * self._cost.per_chunk
-            count = min(count, int(work / max(decision.work_per_row, 1)))
-            if count >= _FEWEST_INPUTS or decision.work_per_row == math.inf:
-                if not complete or count > decision.source.size * decision.simulator.plan.repeats:
-                    decision = self.sample(max(count, _FEWEST_INPUTS), work=4 * work)
-            elif not complete:
+        work = _SAMPLE_WORK * self._effort + 4 * self._cost.per_chunk
+        for _ in range(_RETRIES if self._inputs == DEFAULT_INPUTS else 0):
+            # If some inputs are past the memory limit, a few others may still fail.
+            too_large = self._work_per_row == math.inf
+            count = _FEWEST_INPUTS if too_large else min(count, int(work / max(self._work_per_row, 1)))
+            taken = decision.source.size * decision.simulator.plan.repeats
+            complete = decision.tally.finished and not decision.tally.too_entangled
+            if decision.tally.fails or (complete and (decision.exhaustive or 2 * taken > count)):
+                break
+            if count < _FEWEST_INPUTS:
                 return self._reporter.too_costly(decision, self._no_proof)
+            decision = self.sample(count, work=2 * work)
+            if too_large:
+                break
         if self._undecided and not decision.tally.fails:
             decision = self._undecided
         return self._reporter.of_sweep(decision, self._no_proof, reduced=count < DEFAULT_INPUTS)

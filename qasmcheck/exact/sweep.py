@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from qasmcheck.exact.input_sources import Source
 from qasmcheck.exact.judge import Judge
+from qasmcheck.exact.simulate import kernels
 from qasmcheck.exact.tally import Tally
 from qasmcheck.model.findings import Progress
 
@@ -22,6 +23,8 @@ PARALLEL_FROM = 1.0
 # An executor gets tasks of about this many seconds, unless that would make fewer than so many tasks.
 _TASK_SECONDS = 2.0
 _FEWEST_TASKS = 64
+# Machine code is loaded if rows times gates and wires come to more than this.
+COMPILED_FROM = 1 << 34
 STOP_AT_ONCE = -1
 
 
@@ -95,7 +98,15 @@ def _tallies(
 
 
 def _of_chunk(judge: Judge, source: Source, index: int) -> Iterator[Tally]:
+    if source.size * _plane_work(judge) > COMPILED_FROM:
+        kernels.load()
     return judge.tallies(source.chunk(index))
+
+
+def _plane_work(judge: Judge) -> int:
+    """Bits of planes for each row that the kernels would handle. Transposing one costs about three gates."""
+    compiled = judge.simulator.compiled
+    return 4 * len(compiled.wires) + (0 if compiled.rotates else compiled.flips)
 
 
 def _cores() -> int:

@@ -92,8 +92,8 @@ def _is(entry: complex | Amplitudes, value: int) -> bool:
 
 
 def _weights(part: Amplitudes) -> Reals:
-    squares: Reals = part.real**2
-    squares += part.imag**2
+    squares: Reals = np.abs(part)
+    squares *= squares
     return squares if part.ndim == 1 else squares.reshape(-1, part.shape[-1]).sum(axis=0)
 
 

@@ -14,7 +14,7 @@ from qasmcheck.model.errors import Inconclusive, Location
 class TooEntangled(Exception):
     """A cluster of so many wires outgrows the limit of memory or of work at this line.
 
-    `work_per_input` is what one input would take if the rest of the circuit were as costly as this part.
+    `work_per_input` is what one input would take if every further step acted on that cluster.
     """
 
     def __init__(self, line: int, wires: int, resource: str, work_per_input: float = math.inf) -> None:

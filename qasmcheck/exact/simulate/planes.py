@@ -10,6 +10,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
+from qasmcheck.exact.simulate import kernels
 from qasmcheck.spec.columns import WORD, Column, Mask, column_of
 
 Plane = NDArray[np.uint64]
@@ -48,10 +49,10 @@ def any_set(plane: Plane, size: int) -> bool:
 
 def differences(pairs: Iterable[tuple[Plane, Plane]], size: int) -> Mask:
     """The rows in which the planes of some pair differ. If there are none, one `False` stands for all."""
-    differs = zeros(size)
+    differs, scratch = zeros(size), zeros(size)
     for first, second in pairs:
         if first is not second:
-            differs |= first ^ second
+            differs |= np.bitwise_xor(first, second, scratch)
     return unpack(differs, size) if any_set(differs, size) else np.zeros(1, dtype=np.bool_)
 
 
@@ -94,6 +95,12 @@ def planes_of(column: Column, width: int, size: int | None = None) -> list[Plane
     if spare := -len(column) % WORD:
         words = np.concatenate([words, np.zeros((len(words), spare), dtype=np.uint64)], axis=1)
     planes: list[Plane] = []
+    if kernels.loaded and side > 16:
+        for part in words:
+            square = np.empty((WORD, len(part) // WORD), dtype=np.uint64)
+            kernels.loaded.transpose(np.require(part, np.uint64, "CW"), square)
+            planes.extend(square)
+        return planes[:width]
     # Short columns are transposed many words at a time, and long ones singly, which stays in the cache.
     step = max(1, _CACHED_WORDS // max(words.shape[1], 1))
     for start in range(0, len(words), step):

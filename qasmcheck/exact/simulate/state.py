@@ -45,7 +45,8 @@ class BatchState:
         except TooEntangled as error:
             # A fresh exception, because the traceback of this one would keep the clusters alive.
             done = len(steps) - length_hint(remaining)
-            work = wires.work / wires.size * len(steps) / done if error.resource == "work" else math.inf
+            work = wires.work / wires.size + (len(steps) - done) * 2.0 ** min(error.wires, 64)
+            work = math.inf if error.resource == "memory" and wires.size == 1 else work
             return TooEntangled(steps[done - 1].line, error.wires, error.resource, work)
 
     def _run_steps(self, steps: Iterator[Step]) -> None:

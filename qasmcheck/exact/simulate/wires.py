@@ -172,6 +172,8 @@ class Wires:
     def as_bit(self, wire: int, where: Plane | None) -> Plane | None:
         """The value of a superposed wire, if it is a bit in the rows `where`. It may become a plain bit."""
         if wire not in self._readings:
+            if wire in self.clusters and len(self.clusters[wire].wires) == _SMALL_CLUSTER:
+                self._split_separable(self.clusters[wire])
             cluster = self.cluster_of(wire)
             self.count(cluster)
             zero, one = cluster.chances(wire)

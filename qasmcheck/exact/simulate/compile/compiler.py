@@ -1,14 +1,17 @@
 """Compile a circuit for the simulator."""
 
 import gc
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from qasmcheck.exact.simulate.compile.phase_folding import PhaseFolder
+from qasmcheck.exact.simulate.compile.statements import replace_statements
 from qasmcheck.exact.simulate.compile.two_qubit_runs import PairRewriter
 from qasmcheck.exact.simulate.network import Network
 from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF
 from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, ROTATE, Compiled, Step
-from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.circuit import Circuit, Gate
+from qasmcheck.model.gate_table import GateTable
 
 SNAP = 1e-11
 """A rotation further than this from a flip or a phase is meant, not a printing error."""
@@ -16,11 +19,22 @@ SNAP = 1e-11
 
 def compile_circuit(circuit: Circuit, *, garbage: Collection[int], snap: float) -> Compiled:
     """A gate within `snap` of one that keeps the basis is replaced by that."""
-    gates, outcomes = circuit.gates, circuit.outcomes
+    gates, rounding = circuit.gates, circuit.rounding
+    if snap >= SNAP and Network.of(table := GateTable.of(gates)) is None:
+        fewer, error = replace_statements(
+            table, circuit.width, snap, lambda part, width: _compile(part, width, width, (), snap)
+        )
+        gates, rounding = gates if fewer is table else fewer, rounding + error
+    compiled = _compile(gates, circuit.width, circuit.wires, garbage, snap)
+    return replace(compiled, outcomes=circuit.outcomes, rounding=compiled.rounding + rounding)
+
+
+def _compile(
+    gates: Sequence[Gate], width: int, wires: int, garbage: Collection[int], snap: float
+) -> Compiled:
     if (network := Network.of(gates)) is not None:
-        rounding = circuit.rounding + network.error
-        return Compiled(network, tuple(range(circuit.width)), outcomes, rounding, len(gates) - network.phases)
-    pairs, folder = PairRewriter(circuit.width, circuit.wires, snap), PhaseFolder(circuit.wires, snap)
+        return Compiled(network, tuple(range(width)), (), network.error, len(gates) - network.phases)
+    pairs, folder = PairRewriter(width, wires, snap), PhaseFolder(wires, snap)
     collecting = gc.isenabled()
     # The garbage collector would walk all the new tuples again and again, to free none.
     gc.disable()
@@ -30,10 +44,10 @@ def compile_circuit(circuit: Circuit, *, garbage: Collection[int], snap: float) 
         if collecting:
             gc.enable()
     ends = [folder.wires[wire] for wire in pairs.wires]
-    rounding = circuit.rounding + pairs.rounding + folder.rounding + 3 * FLOAT_ERROR * len(gates)
+    rounding = pairs.rounding + folder.rounding + 3 * FLOAT_ERROR * len(gates)
     flips = sum(step.action == FLIP or (step.action == PHASE and step.data == HALF) for step in steps)
     steps = _collapse_early(steps, set(ends) - {ends[qubit] for qubit in garbage})
-    return Compiled(steps, tuple(ends[: circuit.width]), outcomes, rounding, flips)
+    return Compiled(steps, tuple(ends[:width]), (), rounding, flips)
 
 
 def _collapse_early(steps: list[Step], final: set[int]) -> list[Step]:

@@ -1,0 +1,77 @@
+"""The two inner loops of a long sweep, which numba compiles to machine code.
+
+Importing numba takes about a second, so only a long sweep calls `load`. Until then the same work is done by
+numpy, with the same results.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Words = NDArray[np.uint64]
+
+# Words of each plane that are worked on together, so that they stay in the processor's first caches.
+_TILE = 32
+_FLIP_TILE = 128
+
+
+class Kernels(NamedTuple):
+    transpose: Callable[[Words, Words], None]
+    flip: Callable[[NDArray[Any], Words], None]
+
+
+loaded: Kernels | None = None
+
+
+@cache
+def load() -> None:
+    """Does nothing if numba is missing, or has nowhere to keep what it compiles."""
+    global loaded
+    with suppress(ImportError, RuntimeError, OSError):
+        import numba
+
+        loaded = Kernels(*(numba.njit(cache=True, nogil=True)(one) for one in (_transpose, _flip)))
+
+
+def _transpose(column: Words, planes: Words) -> None:
+    """Fill 64 planes from a column whose length is a multiple of 64."""
+    tile = np.zeros((64, _TILE), dtype=np.uint64)
+    for start in range(0, planes.shape[1], _TILE):
+        count = min(_TILE, planes.shape[1] - start)
+        for word in range(count):
+            square = column[(start + word) * 64 : (start + word + 1) * 64]
+            for row in range(64):
+                tile[row, word] = square[row]
+        span, mask = 32, np.uint64(0xFFFFFFFF)
+        while span:
+            shift = np.uint64(span)
+            for row in range(64):
+                if not row & span:
+                    low, high = tile[row], tile[row + span]
+                    for word in range(count):
+                        moved = (low[word] >> shift ^ high[word]) & mask
+                        high[word] ^= moved
+                        low[word] ^= moved << shift
+            span //= 2
+            mask ^= mask << np.uint64(span)
+        for row in range(64):
+            plane = planes[row, start : start + count]
+            for word in range(count):
+                plane[word] = tile[row, word]
+
+
+def _flip(gates: NDArray[Any], planes: Words) -> None:
+    """In place. Each row of `gates` has the planes of two controls and a target."""
+    for start in range(0, planes.shape[1], _FLIP_TILE):
+        stop = start + _FLIP_TILE if planes.shape[1] - start >= 2 * _FLIP_TILE else planes.shape[1]
+        for gate in range(len(gates)):
+            first, second = planes[gates[gate, 0], start:stop], planes[gates[gate, 1], start:stop]
+            target = planes[gates[gate, 2], start:stop]
+            for word in range(len(target)):
+                target[word] ^= first[word] & second[word]
+        if stop == planes.shape[1]:
+            break
