@@ -97,3 +97,30 @@ def qft_adder(bits, *, finest=None):
     add = [f"cp({math.pi / 2 ** (j - i)}) a[{i}], b[{j}];\n" for i in range(bits) for j in range(i, bits)]
     undo = [line.replace("cp(", "cp(-") for line in reversed(transform)]
     return f"qubit[{bits}] a;\nqubit[{bits}] b;\n" + "".join(transform + add + undo)
+
+
+def gidney_adder(bits):
+    """Gidney's adder, b += a, whose carries are uncomputed by measurement."""
+    lines = [f"qubit[{bits}] a;", f"qubit[{bits}] b;", f"qubit[{bits - 1}] t;", f"bit[{bits - 1}] m;"]
+    for i in range(bits - 1):
+        lines += [f"cx t[{i - 1}], a[{i}];", f"cx t[{i - 1}], b[{i}];"] * (i > 0)
+        lines += [f"ccx a[{i}], b[{i}], t[{i}];"] + [f"cx t[{i - 1}], t[{i}];"] * (i > 0)
+    lines += [f"cx t[{bits - 2}], b[{bits - 1}];", f"cx a[{bits - 1}], b[{bits - 1}];"]
+    for i in reversed(range(bits - 1)):
+        lines += [f"cx t[{i - 1}], t[{i}];"] * (i > 0)
+        lines += [
+            f"h t[{i}];",
+            f"m[{i}] = measure t[{i}];",
+            f"reset t[{i}];",
+            f"if (m[{i}]) cz a[{i}], b[{i}];",
+        ]
+        lines += [f"cx t[{i - 1}], a[{i}];"] * (i > 0) + [f"cx a[{i}], b[{i}];"]
+    return "\n".join(lines) + "\n"
+
+
+def entangler(width):
+    """Rotations, Toffolis that entangle `width` qubits, and all of it undone."""
+    layer = [f"ry(0.{qubit + 3}) q[{qubit}];\n" for qubit in range(width)]
+    layer += [f"ccx q[{qubit}], q[{qubit + 1}], q[{qubit + 2}];\n" for qubit in range(width - 2)]
+    undo = [line.replace("ry(", "ry(-") for line in reversed(layer)]
+    return f"qubit[{width}] q;\n" + "".join([*layer, *undo])

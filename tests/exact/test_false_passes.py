@@ -64,6 +64,30 @@ def test_garbage_excuses_phases_but_not_values_or_other_ancillas():
     assert check(circuit + "cry(0.001) q[2], q[3];", spec).counterexample.fault is Fault.ANCILLA
 
 
+def test_with_garbage_a_stated_phase_is_checked_or_there_is_no_pass():
+    circuit, spec = "qubit[2] a; qubit g; cx a[0], g;", "reg a\ngarbage g\n"
+    claim = spec + "phase pi * (a == 3)"
+    assert not check(circuit + "s g;", spec).phases_checked
+    right = check(circuit + "cz g, a[1];", claim)
+    assert (right.verdict, right.phases_checked) == (Verdict.PASS, True)
+    assert check(circuit, claim).counterexample.fault is Fault.PHASE
+    assert check(circuit + "cz g, a[1]; h g; h g; s g;", claim).counterexample.fault is Fault.PHASE
+    superposed = check(circuit + "cz g, a[1]; ry(0.5) g;", claim, prove=False)
+    assert superposed.verdict is Verdict.INCONCLUSIVE
+    assert "garbage" in superposed.reason
+
+
+@pytest.mark.parametrize("gate", ["p", "rx"])
+def test_large_angles(gate):
+    lost = check(f"qubit q; {gate}(pi * (2**60 + 1)) q; {gate}(-pi * 2**60) q;", "reg x = q")
+    assert lost.verdict is Verdict.INCONCLUSIVE
+    assert "reading" in lost.reason
+    # Exact floats: their sum would lose the small one, and a remainder by 2 pi would be off.
+    gates = [Gate(gate, (0,), (angle,)) for angle in (2.0**70, 1e-3, -(2.0**69), -(2.0**69))]
+    assert exact.verify(flat_oracle(gates, 1), prove=False).verdict is Verdict.FAIL
+    assert exact.verify(flat_oracle(gates[:1] + gates[2:], 1), prove=False).verdict is Verdict.PASS
+
+
 @pytest.mark.parametrize("kind", ["rx", "p"])
 def test_errors_each_too_small_to_see_add_up(kind):
     """Each rotation is small enough to be rounded away, so only the sum of what was rounded shows them."""

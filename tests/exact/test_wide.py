@@ -8,7 +8,7 @@ from qasmcheck import exact
 from qasmcheck.exact import driver
 from qasmcheck.model import limits
 from qasmcheck.model.findings import Fault, Verdict
-from tests.exact.building import ADD, oracle_of, qft_adder, ripple_adder
+from tests.exact.building import ADD, entangler, oracle_of, qft_adder, ripple_adder
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 
@@ -64,14 +64,6 @@ def test_transpiled_and_routed_adders(adder, basis, level):
     assert verdict(routed, spec + "y -> x + y") is Verdict.PASS
     routed.rz(0.01, ends[7])
     assert verdict(routed, spec + "y -> x + y") is Verdict.FAIL
-
-
-def entangler(width):
-    """Rotations, Toffolis that entangle `width` qubits, and all of it undone."""
-    layer = [f"ry(0.{qubit + 3}) q[{qubit}];\n" for qubit in range(width)]
-    layer += [f"ccx q[{qubit}], q[{qubit + 1}], q[{qubit + 2}];\n" for qubit in range(width - 2)]
-    undo = [line.replace("ry(", "ry(-") for line in reversed(layer)]
-    return f"qubit[{width}] q;\n" + "".join([*layer, *undo])
 
 
 def test_twenty_qubits_in_one_cluster():

@@ -1,7 +1,7 @@
 """Sums of phases, each of which applies to the rows of a plane.
 
 An angle is a whole number of 2**-64 turns, so that sums are exact and wrap round by themselves. Eight terms
-at a time become one lookup in a table of their 256 sums.
+at a time become one lookup in a table of their 256 sums. The phases of Clifford+T are added as bit planes.
 """
 
 import cmath
@@ -11,7 +11,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.exact.simulate.planes import Plane, any_set, evaluate, function_of, toggle, transposed, unpack
+from qasmcheck.exact.simulate.planes import (
+    Function,
+    Plane,
+    any_set,
+    evaluate,
+    function_of,
+    transposed,
+    unpack,
+)
 
 Turns = NDArray[np.uint64]
 
@@ -26,10 +34,11 @@ _SUBSETS = (np.arange(1 << _GROUP) >> np.arange(_GROUP)[:, None] & 1).astype(np.
 # Lookups made at once, which should stay in the cache, and the most words and planes that may wait.
 _LOOKUPS = 1 << 14
 _WAITING_WORDS, _WAITING_PLANES = 1 << 17, 1 << 11
-# A table's phases within this of a multiple of a quarter turn are taken for one.
+# A table's phases within this of a multiple of an eighth of a turn are taken for one.
 _NOISE = round(1e-13 / RADIANS)
-# From so many rows, it pays to test whether a small table gives any of them a phase.
-_MANY_ROWS, _SMALL_TABLE = 2048, 32
+# From so many rows, it pays to add eighths of a turn as three planes of binary digits.
+_MANY_ROWS, _SMALL_TABLE = 4096, 64
+_DIGITS, _EIGHTH = 3, TURN // 8
 
 
 def turns_of(factor: complex) -> int:
@@ -64,13 +73,16 @@ class PhaseTable:
         turns = turns_of_angles(np.angle(factors))
         self.constant = int(turns[0])
         turns -= turns[0]
-        noise = off_multiple(turns, TURN // 4)
+        noise = off_multiple(turns, _EIGHTH)
         noise *= np.abs(noise) <= _NOISE
         turns -= noise.view(np.uint64)
         self.error = float(np.abs(noise).max()) * RADIANS + FLOAT_ERROR
+        # The binary digits of the number of eighths, highest first, if they are few and simple enough.
+        self.digits: list[Function] = []
         self.only_signs = not (turns << np.uint64(1)).any()
-        self.small = len(turns) <= _SMALL_TABLE
-        self.nonzero = function_of((turns != 0).tolist()) if self.only_signs or self.small else True
+        if self.only_signs or (len(turns) <= _SMALL_TABLE and not (turns << np.uint64(_DIGITS)).any()):
+            signed = turns.view(np.int64)
+            self.digits = [function_of((signed << place < 0).tolist()) for place in range(_DIGITS)]
         self.turns = np.tile(turns, (1 << _GROUP) // len(turns))
 
 
@@ -80,7 +92,7 @@ class PhaseSum:
     def __init__(self, size: int) -> None:
         self.constant = 0
         self._size = size
-        self._signs: Plane | None = None
+        self._digits: dict[int, Plane] = {}
         self._planes: list[Plane] = []
         self._turns: list[int] = []
         self._table_planes: list[Plane] = []
@@ -94,7 +106,11 @@ class PhaseSum:
         if where is None:
             self.constant += turns
         elif turns == HALF:
-            self._signs = where if self._signs is None else self._signs ^ where
+            self._add_digit(0, where)
+        elif self._size >= _MANY_ROWS and not turns % _EIGHTH:
+            for place in range(_DIGITS):
+                if turns & HALF >> place:
+                    self._add_digit(place, where)
         else:
             self._planes.append(where)
             self._turns.append(turns)
@@ -103,16 +119,11 @@ class PhaseSum:
 
     def add_table(self, table: PhaseTable, planes: Sequence[Plane]) -> None:
         self.constant += table.constant
-        if table.nonzero is False:
-            return
-        if table.only_signs:
-            signs = self._signs
-            self._signs = (
-                evaluate(table.nonzero, planes) if signs is None else toggle(signs, table.nonzero, planes)
-            )
-        elif (
-            self._size < _MANY_ROWS or not table.small or any_set(evaluate(table.nonzero, planes), self._size)
-        ):
+        if table.only_signs or (table.digits and self._size >= _MANY_ROWS):
+            for place, digit in enumerate(table.digits):
+                if digit is not False:
+                    self._add_digit(place, evaluate(digit, planes))
+        else:
             self._table_planes += [*planes, *planes[:1] * (_GROUP - len(planes))]
             self._tables.append(table.turns)
             if len(self._table_planes) >= self._most:
@@ -124,9 +135,19 @@ class PhaseSum:
         total = np.full(1, self.constant % TURN, dtype=np.uint64)
         if self._sums is not None:
             total = self._sums.T.ravel()[: self._size] + total
-        if self._signs is not None and any_set(self._signs, self._size):
-            total = unpack(self._signs, self._size) * np.uint64(HALF) + total
+        for place, digit in self._digits.items():
+            if any_set(digit, self._size):
+                total = unpack(digit, self._size) * np.uint64(HALF >> place) + total
         return total
+
+    def _add_digit(self, place: int, plane: Plane) -> None:
+        """Add 2**-place half turns to the rows of a plane."""
+        while (digit := self._digits.get(place)) is not None:
+            self._digits[place] = digit ^ plane
+            if not place:
+                return
+            place, plane = place - 1, digit & plane
+        self._digits[place] = plane
 
     def _look_up(self) -> None:
         spare = -len(self._planes) % _GROUP

@@ -1,0 +1,105 @@
+"""Which method decides an oracle, and what stands between a sample and a pass."""
+
+import pytest
+
+from qasmcheck import exact
+from qasmcheck.exact import driver, prove
+from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.model.findings import Fault, Method, Verdict
+from tests.exact.building import ADD, entangler, oracle_of, ripple_adder
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    """Make the prover give a fixed answer."""
+    return lambda result: monkeypatch.setattr(prove, "prove", lambda *arguments, **options: result)
+
+
+def test_a_small_domain_is_enumerated_and_a_wide_one_proved():
+    small, wide = (exact.verify(oracle_of(ripple_adder(bits), ADD)) for bits in (4, 40))
+    assert (small.method, small.inputs, small.domain) == (Method.ENUMERATION, 256, 256)
+    assert (wide.verdict, wide.method, wide.exhaustive, wide.domain) == (
+        Verdict.PASS,
+        Method.PROOF,
+        True,
+        2**80,
+    )
+
+
+def test_a_sample_says_why_it_has_no_proof_and_fails_a_demand_for_one(answer):
+    answer(prove.NoProof("it is too hard"))
+    oracle = oracle_of(ripple_adder(40), ADD)
+    found = exact.verify(oracle)
+    assert (found.verdict, found.method, found.no_proof) == (Verdict.PASS, Method.SAMPLE, "it is too hard")
+    assert (found.exhaustive, found.inputs) == (False, exact.DEFAULT_INPUTS)
+    for options in ({}, {"only": [(1, 2), (3, 4)]}):
+        assert exact.verify(oracle, prove=True, **options).verdict is Verdict.INCONCLUSIVE
+
+
+def test_a_short_first_sample_is_completed_when_there_is_no_proof(answer, monkeypatch):
+    monkeypatch.setattr(driver, "_FIRST_SAMPLE", 1)
+    oracle = oracle_of(ripple_adder(40), ADD)
+    assert exact.verify(oracle).inputs < exact.DEFAULT_INPUTS
+    answer(prove.NoProof("it is too hard"))
+    assert exact.verify(oracle).inputs == exact.DEFAULT_INPUTS
+
+
+def test_a_cheap_domain_is_enumerated_unless_the_sample_is_bounded(answer):
+    answer(prove.NoProof("it is too hard"))
+    oracle = oracle_of(ripple_adder(9), ADD)
+    assert (exact.verify(oracle).method, exact.verify(oracle).inputs) == (Method.ENUMERATION, 2**18)
+    assert exact.verify(oracle, inputs=100).inputs == 100
+    assert exact.verify(oracle, prove=False).method is Method.SAMPLE
+
+
+def test_only_the_simulator_can_confirm_a_counterexample(answer):
+    answer(prove.Refuted(Fault.VALUE, ((5, 6),)))
+    oracle = oracle_of(ripple_adder(40), ADD)
+    found = exact.verify(oracle)
+    assert (found.verdict, found.exhaustive) == (Verdict.PASS, False)
+    assert "did not confirm" in found.no_proof
+    assert exact.verify(oracle, prove=True).verdict is Verdict.INCONCLUSIVE
+
+
+@pytest.mark.parametrize(("gate", "fault"), [("x", Fault.VALUE), ("z", Fault.PHASE)])
+def test_the_prover_finds_what_the_sample_misses(gate, fault):
+    qubits = ", ".join(f"b[{place}]" for place in range(24))
+    needle = f"x b[3]; x b[17]; ctrl(24) @ {gate} {qubits}, a[0]; x b[3]; x b[17];\n"
+    oracle = oracle_of(ripple_adder(24) + needle, ADD)
+    assert exact.verify(oracle, inputs=4, prove=False).verdict is Verdict.PASS
+    found = exact.verify(oracle, inputs=4)
+    assert (found.verdict, found.method, found.counterexample.fault) == (Verdict.FAIL, Method.PROOF, fault)
+    assert found.counterexample.cases[-1].expected["y"] == 2**24 - 1 - 2**3 - 2**17
+
+
+def test_an_entangling_circuit_gets_random_states(answer):
+    answer(prove.NoProof("it is too hard"))
+    found = exact.verify(oracle_of(entangler(13), "reg x = q"))
+    assert (found.verdict, found.method, found.domain) == (Verdict.PASS, Method.RANDOM_STATE, 2**13)
+    assert found.miss_chance <= 1e-9
+
+
+def test_where_no_method_applies_little_work_is_done(answer):
+    answer(prove.NoProof("it is too hard"))
+    found = exact.verify(oracle_of(entangler(30), "reg x = q"), effort=0.01)
+    assert (found.verdict, found.no_proof) == (Verdict.INCONCLUSIVE, "it is too hard")
+
+
+def test_a_sample_that_never_meets_a_condition_is_no_evidence():
+    oracle = oracle_of("qubit[64] q;", "reg x = q\nphase pi * (pow(3, x, 2**61 - 1) == 1234567)")
+    found = exact.verify(oracle, inputs=256, prove=False)
+    assert found.verdict is Verdict.INCONCLUSIVE
+    assert "1234567" in found.reason
+
+
+def test_a_failure_simulates_its_sample_once(monkeypatch):
+    sizes, pieces = [], Simulator.pieces
+
+    def counted(self, batch, **options):
+        sizes.append(len(batch[0]))
+        return pieces(self, batch, **options)
+
+    monkeypatch.setattr(Simulator, "pieces", counted)
+    found = exact.verify(oracle_of(ripple_adder(8) + "ccx a[0], a[1], b[5];", ADD), explain=False)
+    assert found.failing == 2**14
+    assert sum(sizes) < 1.1 * 2**16

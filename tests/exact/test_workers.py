@@ -1,0 +1,80 @@
+"""A sweep gives the same findings on one core and on any executor, and loses no inputs."""
+
+import os
+import signal
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import pytest
+
+from qasmcheck import exact
+from qasmcheck.exact import costs
+from qasmcheck.model.errors import InputError
+from qasmcheck.model.findings import Verdict
+from tests.exact.building import ADD, gidney_adder, oracle_of, ripple_adder
+
+LAST_INPUT = "ctrl(12) @ z " + ", ".join(f"q[{qubit}]" for qubit in range(13)) + ";"
+ORACLES = {
+    "right": (ripple_adder(7), ADD),
+    "wrong on the last input": ("qubit[13] q;" + LAST_INPUT, "reg x = q"),
+    "measured": (gidney_adder(5).replace("if (m[2]) cz a[2], b[2];", ""), ADD),
+}
+
+
+@pytest.fixture(autouse=True)
+def small_chunks(monkeypatch):
+    monkeypatch.setattr(costs, "_CHUNK", 256)
+
+
+def findings(name, **options):
+    return exact.verify(oracle_of(*ORACLES[name]), inputs=None, jobs=1, explain=False, **options)
+
+
+class Forgetful(ThreadPoolExecutor):
+    """Loses every third task, and takes none after the twentieth."""
+
+    submitted = 0
+
+    def submit(self, *arguments):
+        self.submitted += 1
+        if self.submitted > 20:
+            raise RuntimeError("cannot schedule new futures")
+        if self.submitted % 3:
+            return super().submit(*arguments)
+        lost = Future()
+        lost.set_exception(ConnectionError())
+        return lost
+
+
+@pytest.mark.parametrize("name", ORACLES)
+def test_an_executor_that_loses_tasks(name):
+    with Forgetful(2) as executor:
+        assert findings(name, executor=executor) == findings(name)
+    assert executor.submitted >= 3
+
+
+def test_a_spec_error_on_an_executor_reaches_the_user():
+    oracle = oracle_of("qubit[13] q;", "reg x = q\nx -> x + 0 * (1 // (x - 8000))")
+    with ThreadPoolExecutor(2) as executor, pytest.raises(InputError, match="zero"):
+        exact.verify(oracle, inputs=None, executor=executor)
+
+
+def test_a_dask_cluster_that_loses_a_worker():
+    distributed = pytest.importorskip("distributed")
+    local = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    local |= {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False}}
+    with (
+        pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "5s"}),
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victims = list(client.run(os.getpid).values())[:1]
+
+        def kill(done, total):
+            if victims and done > total // 8:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        with distributed.get_task_stream(client) as stream:
+            found = findings("right", executor=client.get_executor(), progress=kill)
+    assert not victims and len(stream.data) > 32
+    assert (found.verdict, found.inputs) == (Verdict.PASS, 2**14)
+    assert found == findings("right")
