@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from qasmcheck.exact.compare import Comparison, compare, wrap
+from qasmcheck.exact.explain.recorded import Recorded, recorded
 from qasmcheck.exact.explain.shrink import Test, failing, simplest_input, simplest_outcomes
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.observation import Observation, observations
@@ -28,7 +29,7 @@ _FAINT = 1000
 
 def counterexample(judge: Judge, tally: Tally, *, shrink: bool) -> Counterexample:
     """Without `shrink`, the simplest of the inputs that were tallied."""
-    simulator = judge.simulator
+    simulator = recorded(judge.simulator, getattr(judge, "first_piece", None))
     if simulator.oracle.circuit.outcomes:
         return _with_outcomes(judge, tally, shrink)
     if tally.wrong.examples:
@@ -110,6 +111,7 @@ def _compared(simulator: Simulator, one: Input) -> Comparison:
 
 def _of_value(judge: Judge, simulator: Simulator, one: Input) -> Counterexample:
     example = _wrong_output(judge, simulator, one)
+    simulator = judge.simulator if isinstance(simulator, Recorded) else simulator
     (case,) = example.cases
     # Alone, the input may be rounded more than it was in its batch, until only noise is wrong with it.
     if _looks_right(case) or case.probability < (simulator.oracle.spec.tolerance / _FAINT) ** 2:
@@ -122,6 +124,9 @@ def _wrong_output(judge: Judge, simulator: Simulator, one: Input) -> Counterexam
     """The likeliest output, or if that one is right, the likeliest wrong one."""
     seen = next(observations(simulator, [one]))
     case, distance = _case(judge, one, seen), math.sqrt(2) if seen.probability > 1 - 1e-9 else None
+    if _looks_right(case) and isinstance(simulator, Recorded):
+        # A record does not say which qubit of this input was the least certain.
+        return _wrong_output(judge, judge.simulator, one)
     if _looks_right(case):
         distance = float(_compared(simulator, one).distance.max())
         case = _case(judge, one, next(observations(simulator, [one], unlikely_wire=seen.least_certain)))

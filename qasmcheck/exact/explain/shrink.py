@@ -7,6 +7,7 @@ from operator import and_
 import numpy as np
 
 from qasmcheck.exact.compare import Comparison, compare
+from qasmcheck.exact.explain.recorded import pass_cost
 from qasmcheck.exact.simulate.outputs import TooEntangled
 from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.inputs import simplicity
@@ -20,8 +21,6 @@ Test = Callable[[Comparison], Mask]
 _GATES = 4_000_000
 _ROUNDS = 300
 _WORK = 1 << 28
-# A gate of a circuit that rotates its qubits takes about this many times as long as a Toffoli.
-_ROTATING = 8
 _CANDIDATES = 4096
 
 
@@ -80,8 +79,7 @@ def failing(
 
 
 def _rounds(simulator: Simulator) -> int:
-    gates = len(simulator.oracle.circuit.gates) * (_ROTATING if simulator.compiled.rotates else 1)
-    return min(_ROUNDS, _GATES // (gates + 1) + 1)
+    return min(_ROUNDS, _GATES // (pass_cost(simulator) + 1) + 1)
 
 
 def _neighbours(oracle: Oracle, one: Input) -> Iterator[Input]:

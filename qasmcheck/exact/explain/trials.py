@@ -9,10 +9,11 @@ import numpy as np
 
 from qasmcheck.exact.decide import Sweeper
 from qasmcheck.exact.explain.probes import Probes, probe
+from qasmcheck.exact.explain.recorded import Recorded, recorded
 from qasmcheck.exact.input_sources import ListedInputs, Source
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.simulate.outcomes import OutcomePlan
-from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.exact.simulate.simulator import Piece, Simulator
 from qasmcheck.exact.sweep import STOP_AT_ONCE, WorkBudget, run_sweep
 from qasmcheck.exact.tally import Tally
 from qasmcheck.inputs import sweep
@@ -49,6 +50,7 @@ class Failure:
     seed: int
     jobs: int | None
     effort: float = 0.0
+    first_piece: Piece | None = None
 
     @property
     def oracle(self) -> Oracle:
@@ -80,6 +82,7 @@ class Trials:
 
     def __init__(self, failure: Failure) -> None:
         self.failure = failure
+        self.simulator = recorded(failure.simulator, failure.first_piece)
         self._gates_left = max(_GATES, _FEWEST_CHECKS * len(failure.oracle.circuit.gates))
         self._work_per_input = failure.tally.work / max(failure.tally.checked.count, 1)
 
@@ -100,11 +103,15 @@ class Trials:
                 return False
             if not self.spend(len(oracle.circuit.gates)):
                 return False
-            simulator, source = failure.simulator.for_oracle(oracle), hypothesis.source or failure.source
+            simulator, source = self.simulator.for_oracle(oracle), hypothesis.source or failure.source
             few = self._spread(source, _SHORT_INPUTS) if hypothesis.source else self.sample(_SHORT_INPUTS)
-            if any(self._fails(one, few) for one in self._short(simulator)) or not self._passes(
-                simulator, source
-            ):
+            # A short check is no quicker than a full one that has hardly more inputs.
+            short = (
+                []
+                if source.exhaustive and source.size < 8 * len(few[0]) and not oracle.circuit.bits
+                else self._short(simulator)
+            )
+            if any(self._fails(one, few) for one in short) or not self._passes(simulator, source):
                 return False
             return not (failure.is_rare and failure.effort and self._is_refuted(oracle))
         except QasmcheckError:
@@ -132,12 +139,15 @@ class Trials:
     @cached_property
     def probes(self) -> Probes | None:
         """What the circuit does to a sample. None if gates were added around it, or it is too entangled."""
-        simulator = self.failure.simulator
+        simulator = self.simulator
         return None if simulator.oracle.unlowered else probe(simulator.with_outcomes(0), self.sample(_PROBES))
 
     @cached_property
     def _pool(self) -> Batch:
-        return self._spread(self.failure.source, _PROBES)
+        simulator, source = self.simulator, self.failure.source
+        if isinstance(simulator, Recorded) and 2 * len(simulator.batch[0]) > source.size:
+            source = ListedInputs(simulator.batch)
+        return self._spread(source, _PROBES)
 
     def _spread(self, source: Source, count: int) -> Batch:
         count = max(2, min(count, int(_SHORT_WORK / (self._work_per_input + 1))))
