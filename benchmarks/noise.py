@@ -87,7 +87,7 @@ def mutant(oracle: Oracle, gate: Gate, choices: random.Random) -> Oracle:
         added = gate._replace(targets=(choices.randrange(circuit.width),))
         gates = (*circuit.gates[:place], added, *circuit.gates[place:])
         changed = replace(oracle, circuit=replace(circuit, gates=gates))
-        if exact.verify(changed, jobs=1).verdict == Verdict.FAIL:
+        if exact.verify(changed, jobs=1, explain=False).verdict == Verdict.FAIL:
             return changed
 
 
@@ -96,7 +96,8 @@ def rehearsals(oracle: Oracle, noise: Noise, *, plan: int, runs: int) -> Iterato
     simulator = DensityMatrix(noise)
     experiment, splicer = set_up(oracle, simulator.traits, Options(seed=plan), emitting=False)
     programs = [splicer.program(probe) for probe in experiment.probes]
-    distribution = cache(lambda name: simulator.distribution(next(p for p in programs if p.name == name)))
+    named = {program.name: program for program in programs}
+    distribution = cache(lambda name: simulator.distribution(named[name]))
     device = LocalDevice(simulator.traits, lambda one, *rest: draw(distribution(one.name), *rest))
     with threadpool_limits(1):
         for run in range(runs):
@@ -105,15 +106,21 @@ def rehearsals(oracle: Oracle, noise: Noise, *, plan: int, runs: int) -> Iterato
             yield judge
 
 
+@cache
+def subjects(mutation: str | None, plans: int) -> list[Oracle]:
+    """The oracle of each plan in a column of the table."""
+    each = [oracle for oracle in oracles() for _ in range(plans)]
+    if mutation is None:
+        return each
+    return [mutant(one, MUTATIONS[mutation], random.Random(f"{mutation} {k}")) for k, one in enumerate(each)]
+
+
 def cell(noise: Noise, mutation: str | None, *, plans: int, runs: int) -> Counter[Verdict]:
-    tally: Counter[Verdict] = Counter()
-    for index, oracle in enumerate(oracles()):
-        for plan in range(index * plans, (index + 1) * plans):
-            choices = random.Random(f"{mutation} {plan}")
-            subject = mutant(oracle, MUTATIONS[mutation], choices) if mutation else oracle
-            judges = rehearsals(subject, noise, plan=plan, runs=runs)
-            tally.update(conclude(judge, judge.rulings()).verdict for judge in judges)
-    return tally
+    return Counter(
+        conclude(judge, judge.rulings()).verdict
+        for plan, subject in enumerate(subjects(mutation, plans))
+        for judge in rehearsals(subject, noise, plan=plan, runs=runs)
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> None:

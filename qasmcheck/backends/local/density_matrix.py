@@ -59,9 +59,11 @@ class DensityMatrix:
     def _distribution(
         self, prepare: tuple[Gate, ...], oracle: tuple[Gate, ...], uncompute: tuple[Gate, ...], width: int
     ) -> Distribution:
-        state = _evolve(
-            self._last_state(prepare, oracle, width), self._channels(uncompute, width, _LEAST_QUBITS)
-        )
+        # Every control goes on with the oracle's inverse, which is then worth building once too.
+        shared = len(oracle) if len(uncompute) >= max(len(oracle), 2 * width) else 0
+        channels = self._oracle(uncompute[:shared], width, _ORACLE_BLOCK_QUBITS)
+        channels = channels + self._channels(uncompute[shared:], width, _LEAST_QUBITS)
+        state = _evolve(self._last_state(prepare, oracle, width), channels)
         return self._misread(state.reshape(1 << width, -1).diagonal().real.clip(min=0), width)
 
     def _after_oracle(self, prepare: tuple[Gate, ...], oracle: tuple[Gate, ...], width: int) -> Matrix:

@@ -1,0 +1,113 @@
+"""Whole paid runs on the loopback fake of Braket: their cost, and their records across kills and upgrades."""
+
+import shutil
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from qasmcheck.backends import Budget, open_device
+from qasmcheck.blackbox import Options, run
+from qasmcheck.blackbox.plan import sampling
+from qasmcheck.model.errors import InputError
+from qasmcheck.model.findings import Verdict
+from tests.backends import documents
+from tests.backends.circuits import stock_distribution
+from tests.backends.fake import braket
+from tests.blackbox.support import oracle_of
+
+__all__ = ["braket"]
+
+STORED = Path(__file__).with_name("stored")
+TOFFOLI, SPEC = "qubit[2] x; qubit y; ccx x[0], x[1], y;", "reg x; reg y; y -> y ^ (x == 3)"
+TWO = ((2, 0), (3, 0))
+distribution = cache(stock_distribution)
+
+
+@pytest.fixture
+def pay(braket, tmp_path, monkeypatch):
+    """Runs a command on a chip like Garnet, whose shots are seeded and misread 2% of bits."""
+    generator = np.random.default_rng(0)
+
+    def execute(source, shots):
+        outcomes = generator.choice(8, shots, p=distribution(source))
+        return {"measurements": (outcomes[:, None] >> np.arange(3) & 1).tolist(), "measuredQubits": [0, 1, 2]}
+
+    def command(most=None, body=TOFFOLI, spec=SPEC, *, budget=None, progress=None, **options):
+        device = open_device("garnet", records=tmp_path, budget=budget or Budget(remaining=most))
+        return run(oracle_of(body, spec), device, Options(**options), progress=progress)
+
+    monkeypatch.setattr("tests.backends.fake.execute", execute)
+    braket.devices[documents.GARNET] = documents.square_lattice()
+    braket.misread(0.02)
+    return command
+
+
+@pytest.mark.parametrize(
+    ("slip", "misread", "verdict", "most"),
+    [("", 0.02, "pass", 6), ("z x[0];", 0.02, "fail", 6), ("", 0.5, "inconclusive", 2)],
+)
+def test_a_toffoli_costs_little(braket, pay, slip, misread, verdict, most):
+    braket.misread(misread)
+    quote = pay(body=TOFFOLI + slip, precheck=False, dry_run=True).run.quote
+    assert 4 < quote.expected_cost < 6 < quote.cost < 25.2
+    with pytest.raises(InputError, match="nothing was submitted"):
+        pay(quote.cost - 0.01, TOFFOLI + slip, precheck=False)
+    found = pay(quote.cost, TOFFOLI + slip, precheck=False)
+    assert (found.verdict, found.run.spent) == (verdict, pytest.approx(braket.bill))
+    assert braket.bill <= most
+    assert pay(body=TOFFOLI + slip, precheck=False).run == replace(found.run, spent=0)
+
+
+def test_one_yes_covers_every_round(braket, pay):
+    asked = []
+    pay(budget=Budget(confirm=lambda quote: asked.append(quote) or True), only=TWO)
+    assert (len(asked), len(braket.tasks) > 2) == (1, True)
+
+
+def test_a_run_that_is_stopped_in_every_round_pays_for_each_once(braket, pay):
+    body, options = TOFFOLI + "t x[0];", {"only": TWO, "precheck": False}
+    first, found = pay(body=body, dry_run=True, **options).run.quote, None
+
+    def stop_if_new(*_):
+        if len(braket.tasks) > before:
+            raise KeyboardInterrupt
+
+    while not found:
+        before = len(braket.tasks)
+        with suppress(KeyboardInterrupt):
+            found = pay(first.cost - braket.bill + 1e-6, body, progress=stop_if_new, **options)
+    assert (found.verdict, found.run.shots) == (Verdict.INCONCLUSIVE, braket.shots)
+    assert 4 <= len(braket.tasks) <= first.tasks
+    assert pay(body=body, dry_run=True, **options).run.quote.cost == 0
+
+
+def test_an_upgrade_that_plans_and_writes_differently_pays_nothing(braket, pay, monkeypatch):
+    found, select = pay(30, samples=1), sampling.select
+
+    def fewer(*arguments, **keywords):
+        chosen = select(*arguments, **keywords)
+        return replace(chosen, classes={name: some[:1] for name, some in chosen.classes.items()})
+
+    monkeypatch.setattr(sampling, "select", fewer)
+    monkeypatch.setattr("qasmcheck.backends.braket.managed.program_text", lambda *_: "qubit[3] q;")
+    again = pay(spec=SPEC + " # a comment", samples=1)
+    assert (again.verdict, again.inputs, again.run.shots) == (Verdict.PASS, found.inputs, found.run.shots)
+
+
+def test_a_stored_plan_is_not_used_for_another_spec(braket, pay, monkeypatch):
+    monkeypatch.setattr("qasmcheck.blackbox.plan.storage.key_of", lambda *_: "the same")
+    assert pay(30, only=TWO).verdict == Verdict.PASS
+    assert pay(30, spec=SPEC + "; phase pi * x", only=TWO, precheck=False).verdict == Verdict.FAIL
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_record_answers_its_run(braket, pay, tmp_path, version):
+    """Also pins the key of version 2, and the programs' text for version 1."""
+    shutil.copytree(STORED / f"record_version_{version}", tmp_path, dirs_exist_ok=True)
+    found = pay()
+    assert (found.verdict, found.run.programs, braket.tasks) == (Verdict.PASS, 61, [])
+    assert any("other run" in note.message for note in found.notes) == (version == 1)
