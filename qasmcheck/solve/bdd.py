@@ -18,7 +18,7 @@ Diagram = Any
 MAX_VARIABLES = 20_000
 """OxiDD recurses once for each variable, on the caller's stack."""
 
-_MAX_NODES = 1 << 24
+_MAX_NODES = 1 << 23
 _STEPS_PER_OPERATION = 2
 _BATCH = 256
 
@@ -45,7 +45,7 @@ class Diagrams:
         # OxiDD's idle worker thread would reserve a stack of 1 GiB.
         os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
         capacity = min(_MAX_NODES, 1024 + 4 * len(order) + budget.left)
-        self._manager = BDDManager(capacity, min(1 << 20, max(1 << 12, capacity // 4)), 1)
+        self._manager = BDDManager(capacity, max(1 << 12, capacity // 2), 1)
         self._manager.add_vars(len(order))
         self._network, self._budget, self.order = network, budget, list(order)
         self._full = capacity * 9 // 10
@@ -91,12 +91,18 @@ class Diagrams:
         return v.imp_strict(u) if b & 1 else u & v
 
     def both(self, a: Diagram, b: Diagram) -> Diagram:
+        """This may walk both operands and make no node, so their sizes are charged."""
+        self._budget.spend((a.node_count() + b.node_count()) // 4)
         with self._counted():
             return a & b
 
-    def differ(self, a: Diagram, b: Diagram) -> Diagram:
-        with self._counted():
-            return a ^ b
+    def any_differ(self, pairs: Iterable[tuple[Diagram, Diagram]]) -> Diagram:
+        """True where the diagrams of some pair differ."""
+        total = self.false
+        for a, b in pairs:
+            with self._counted(2):
+                total |= a ^ b
+        return total
 
     def exists(self, diagram: Diagram, inputs: Iterable[Signal]) -> Diagram:
         """True where some values of `inputs` make the diagram true."""

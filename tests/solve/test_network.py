@@ -116,4 +116,4 @@ def test_the_xor_of_diagrams_with_many_paths_is_quick():
     bits = [network.input() for _ in range(200)]
     diagrams = Diagrams(network, bits, Budget(500_000))
     pairs = network.parity(map(network.and_, bits[::2], bits[1::2]))
-    assert diagrams.count(diagrams.differ(*diagrams.build([pairs, network.parity(bits)]))) > 2**198
+    assert diagrams.count(diagrams.any_differ([diagrams.build([pairs, network.parity(bits)])])) > 2**198

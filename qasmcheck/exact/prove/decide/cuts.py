@@ -164,12 +164,15 @@ class _Chain:
         return cuts
 
     def _units(self, terms: Polynomial) -> Iterator[int]:
-        """What a partial sum may still have to be multiplied by. Horner's rule doubles it at every step."""
+        """What a partial sum may still have to be multiplied by.
+
+        Horner's rule doubles it at every step. The cut is best after the doubling, which takes no new input.
+        """
         yield 1
-        weights = set(terms.values())
-        lowest = weights - {2 * weight % self.modulus for weight in weights}
-        if len(weights) > 1 and len(lowest) == 1 and gcd(*lowest, self.modulus) == 1:
-            yield from lowest
+        weights, modulus = set(terms.values()), self.modulus
+        lowest = weights - {2 * weight % modulus for weight in weights}
+        if len(weights) > 1 and len(lowest) == 1 and gcd(2 * min(lowest), modulus) == 1:
+            yield min(lowest) * pow(2, -1, modulus) % modulus
 
 
 class _Piece:

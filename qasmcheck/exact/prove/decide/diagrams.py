@@ -28,7 +28,8 @@ def orders(miter: Miter, first: int = 0) -> Iterator[tuple[int, list[Signal]]]:
     for node in nodes:
         depths[node] = 1 + max(depths[network.left[node] >> 1], depths[network.right[node] >> 1])
     fanouts = Counter(side[node] & ~1 for side in (network.left, network.right) for node in nodes)
-    busy = [signal for signal, count in fanouts.most_common() if signal and count >= _CONTROL_FANOUT]
+    least = max(_CONTROL_FANOUT, sum(network.kinds[node] == INPUT for node in nodes) // 16)
+    busy = [signal for signal, count in fanouts.most_common() if signal and count >= least]
     flags = [signal for signal in busy if network.kinds[signal >> 1] != INPUT]
     address = [signal for signal in busy if network.kinds[signal >> 1] == INPUT]
     flags = flags if len(flags) <= _MOST_CONTROLS else []
@@ -79,17 +80,15 @@ def decide_by_diagrams(miter: Miter, order: Sequence[Signal], budget: Budget) ->
     allowed = feasible = None
     for batch in _doubling(miter.open):
         sides = diagrams.build([signal for pair in batch for signal in pair])
-        for actual, expected in zip(sides[::2], sides[1::2], strict=True):
-            if actual == expected:
-                continue
+        unequal = [(a, b) for a, b in zip(sides[::2], sides[1::2], strict=True) if a != b]
+        if unequal:
             if allowed is None:
                 (allowed,) = diagrams.build([miter.care])
                 for flag in sorted(flags):
                     allowed = diagrams.both(allowed, diagrams.definition(flag))
                 feasible = diagrams.exists(allowed, inputs)
-            differ = diagrams.differ(diagrams.both(actual, feasible), diagrams.both(expected, feasible))
-            example = diagrams.example(diagrams.both(differ, allowed))
-            if example is not None:
+            differ = diagrams.both(diagrams.any_differ(unequal), feasible)
+            if (example := diagrams.example(diagrams.both(differ, allowed))) is not None:
                 miter.test({signal: bit for signal, bit in example.items() if signal not in flags})
                 raise AssertionError("the diagrams' counterexample is not one")
         miter.close(set(batch))

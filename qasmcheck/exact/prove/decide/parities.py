@@ -10,6 +10,8 @@ For the carry of a full adder that reads `2 carry = a + b + c - sum`, and the su
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import reduce
+from operator import or_
 
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import AND, INPUT, TRUE, XOR, Network, Signal
@@ -19,6 +21,8 @@ SCALE = 1 << 16
 
 _MOST_ATOMS = 50_000
 """Memory grows with the square of this."""
+
+_FEW = 16
 
 Parity = int
 """A mask. Bit 0 is the constant 1, the inputs come next, and then the AND nodes from the oldest."""
@@ -47,6 +51,7 @@ class ParitySum:
         """By their newest member."""
         self._quarters: set[Parity] = set()
         self._pool = self._count = 0
+        self._halved_too_often = False
         masks = self._masks(nodes, {signal >> 1 for signal in weights})
         for signal, weight in weights.items():
             self._add(masks[signal >> 1] ^ (signal & 1), weight * SCALE)
@@ -72,15 +77,33 @@ class ParitySum:
         for place, (u, v) in reversed(self._operands.items()):
             if self._pool.bit_length() - 1 == place:
                 self._take_from_pool(place, u, v)
-            for parity, weight in list(self._terms[place].items()):
-                if weight & 1:
-                    return None
-                self._add(parity, -weight)
-                self._expand(parity ^ 1 << place, u, v, weight)
-            if self._count > most:
+            terms = self._terms[place]
+            for parity in list(terms) if 2 < len(terms) < _FEW else ():
+                self._take_older_node(parity, terms)
+            for parity in list(terms):
+                self._replace(parity, place)
+            if self._count > most or self._halved_too_often:
                 return None
         left = [(self._pool, self._half), *(term for terms in self._terms.values() for term in terms.items())]
-        return [(self._network.parity(self._members(parity)), weight) for parity, weight in left]
+        signals = [TRUE, *(2 * node for node in self._atoms[1:])]
+        return [
+            (self._network.parity(signals[k] for k in self._members(mask)), weight) for mask, weight in left
+        ]
+
+    def _replace(self, parity: Parity, place: int) -> None:
+        """Apply the identity to one term and one AND node."""
+        weight = self._terms[parity.bit_length() - 1][parity]
+        self._halved_too_often |= bool(weight & 1)
+        self._add(parity, -weight)
+        self._expand(parity ^ 1 << place, *self._operands[place], weight)
+
+    def _take_older_node(self, parity: Parity, terms: dict[Parity, int]) -> None:
+        """A node that is used twice, as `a[i] & a[j]` is in a square, is due once before its turn."""
+        for place in self._members(reduce(or_, (parity ^ other for other in terms), 0)):
+            if parity in terms and place in self._operands:
+                (u, v), rest = self._operands[place], parity ^ 1 << place
+                if sum((rest ^ other) & ~1 in terms for other in (0, u, v, u ^ v)) >= 2:
+                    self._replace(parity, place)
 
     def _expand(self, rest: Parity, u: Parity, v: Parity, weight: int) -> None:
         """Add `weight` times `(u & v) ^ rest`."""
@@ -133,9 +156,9 @@ class ParitySum:
             terms[parity] = weight
             self._count += 1
 
-    def _members(self, parity: Parity) -> Iterator[Signal]:
+    def _members(self, parity: Parity) -> Iterator[int]:
         while parity:
             place = parity.bit_length() - 1
             parity ^= 1 << place
             self._budget.spend(2)
-            yield 2 * self._atoms[place] if place else TRUE
+            yield place

@@ -63,15 +63,13 @@ def turns(miter: Miter, patience: int) -> Iterator[Turn]:
         miter.rebuild(Sweeper(miter, budget, 3000 * patience).sweep)
 
     yield Turn("simulation", partial(try_samples, miter), 1)
-    rare = partial(try_rare_signals, miter)
     yield Turn("algebraic normal form", partial(decide_by_normal_form, miter, degree=3 * patience), 15)
-    if any(word.product for word in miter.words):
-        yield Turn("rare signals", rare, 3, 0.1)
-        yield from on_words(products=True)
+    yield Turn("rare signals", partial(try_rare_signals, miter, least=24), 25, 0.25)
+    yield from on_words(products=True)
     for kind, order in orders(miter):
         yield Turn("decision diagrams", partial(decide_by_diagrams, miter, order), 30, 0.3)
         if kind == 0:
-            yield Turn("rare signals", rare, 15, 0.25)
+            yield Turn("rare signals", partial(try_rare_signals, miter, least=6), 20, 0.2)
     yield Turn("a truth table", partial(decide_by_truth_table, miter), 300, 1)
     yield from on_words(products=False)
     yield Turn("SAT sweeping", sweep, 60, 0.6)

@@ -12,8 +12,6 @@ _BLOCK_BITS = 14
 _STEPS_PER_BLOCK = 0.9
 """For each node."""
 
-_LEAST_RARE_TREE = 6
-
 
 def try_samples(miter: Miter, budget: Budget) -> None:
     nodes = miter.cone()
@@ -42,8 +40,8 @@ def decide_by_truth_table(miter: Miter, budget: Budget) -> None:
     miter.close(set(miter.open))
 
 
-def try_rare_signals(miter: Miter, budget: Budget) -> None:
-    """Make each large AND tree true that no sample makes true. This finds faults, and proves nothing.
+def try_rare_signals(miter: Miter, budget: Budget, least: int) -> None:
+    """Make true each tree of at least `least` ANDs that no sample makes true. This only finds faults.
 
     A fault on one input hides behind such a tree. Making the tree true is easy even inside a multiplier,
     where comparing the outputs is not.
@@ -55,9 +53,9 @@ def try_rare_signals(miter: Miter, budget: Budget) -> None:
     for node in nodes:
         if network.kinds[node] == AND and planes[node].bit_count() <= samples.count // 16:
             sizes[2 * node] = 1 + sizes.get(network.left[node], 0) + sizes.get(network.right[node], 0)
-    rare = [signal for signal, size in sizes.items() if size >= _LEAST_RARE_TREE and not planes[signal >> 1]]
+    rare = [signal for signal, size in sizes.items() if size >= least and not planes[signal >> 1]]
     rare.sort(key=lambda signal: -sizes[signal])
-    share = budget.left // 3
+    share = budget.left // 2
     while rare:
         if found := try_signals(network, miter.care, [rare.pop(0)], budget.part(share)):
             fixed = {signal: samples.ones * bit for signal, bit in found.items()}
