@@ -49,12 +49,22 @@ class _Start(NamedTuple):
 
 def restate(oracle: Oracle, example: Counterexample, observe: Observe | None = None) -> Counterexample:
     """Name each register's basis, and show a wrong rotation as states. `observe` simulates the circuit."""
-    stated = oracle.stated
-    bases = {variable.name: variable.basis for variable in oracle.variables if variable.basis != "z"}
-    example = replace(example, bases=bases)
-    if not stated.spec.rotations or example.fault not in (Fault.VALUE, Fault.PHASE):
+    bases: dict[str, str] = {one.name: one.basis for one in oracle.variables if one.basis != "z"}
+    example = _with_rotation(oracle, replace(example, bases=bases), observe)
+    if example.rotation or example.fault is Fault.PHASE:
         return example
-    if any(case.dirty or _differing(case) - stated.spec.rotations.keys() for case in example.cases):
+    undone = {
+        name: f"{oracle.variable(name).basis}, after undoing the spec's r{rotation.axis}"
+        for name, rotation in oracle.spec.rotations.items()
+    }
+    return replace(example, bases=bases | undone)
+
+
+def _with_rotation(oracle: Oracle, example: Counterexample, observe: Observe | None) -> Counterexample:
+    rotations = oracle.stated.spec.rotations
+    if not rotations or example.fault not in (Fault.VALUE, Fault.PHASE):
+        return example
+    if any(case.dirty or _differing(case) - rotations.keys() for case in example.cases):
         return example
     if observe:
         with suppress(Inconclusive):

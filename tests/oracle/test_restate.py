@@ -44,6 +44,11 @@ def test_a_stray_phase_beside_a_right_rotation_is_just_that():
     assert abs(found.actual_phase) == pytest.approx(0.5)
 
 
+def test_values_beside_another_fault_say_what_they_mean():
+    found = example(verify, LINEAR + "cx t, y;", SPEC + "require t == 0")
+    assert found.cases[0].dirty == ("y",) and "after undoing the spec's ry" in found.bases["t"]
+
+
 def test_shots_tell_the_angle():
     rotation = example(run, "ry(2) t;", "reg t\nt -> ry(0.5)").rotation
     assert rotation.expected == "t -> ry(0.5)"

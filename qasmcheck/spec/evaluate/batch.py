@@ -11,7 +11,7 @@ from qasmcheck.spec.evaluate import kernels, scalar
 from qasmcheck.spec.evaluate.bounds import Layout
 from qasmcheck.spec.evaluate.kernels import Array, Lane
 from qasmcheck.spec.evaluate.plan import Plan, compile_plan
-from qasmcheck.spec.expr import Expr, Formula
+from qasmcheck.spec.expr import Expr, Formula, Op
 from qasmcheck.spec.operators import Undefined
 
 Bindings = Mapping[str, Binding]
@@ -49,6 +49,9 @@ def bits(formula: Formula, bindings: Bindings, width: int) -> Column:
         if not plan.bounds.whole:
             values = _whole(formula, bindings, part, values)
         values = kernels.words(values) if narrow else kernels.objects(values, plan.bounds)
+        if narrow and len(values) == count > 1 and isinstance(plan.root, Op):
+            # A kernel made this array for the whole batch, so it need not be copied.
+            return values if width == WORD else np.bitwise_and(values, ones, out=values)
         np.bitwise_and(values, ones, out=result[part])
     return result
 

@@ -13,7 +13,6 @@ from qasmcheck.spec.expr import Const, Formula, Number, Var, building, walk
 from qasmcheck.spec.model import (
     BASES,
     DEFAULT_TOLERANCE,
-    Basis,
     QubitCounter,
     QubitRef,
     Reference,
@@ -238,9 +237,7 @@ class _Reader:
             for word in ("ends", "was", "was_ends")
         )
         flags = "big_endian" in given, "signed" in given
-        return Register(
-            str(name), self._starts(statement), ends, *flags, where, cast(Basis, basis), was, was_ends
-        )
+        return Register(str(name), self._starts(statement), ends, *flags, where, basis, was, was_ends)
 
     def _starts(self, register: Branch) -> tuple[QubitRef, ...]:
         _, name, listed, *_ = register.children

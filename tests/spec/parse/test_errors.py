@@ -170,7 +170,8 @@ PAST_A_LIMIT = {
 
 
 @pytest.mark.parametrize("name", PAST_A_LIMIT)
-def test_past_a_limit(name):
+def test_past_a_limit(name, monkeypatch):
+    monkeypatch.setattr(limits, "SPEC_STEPS", 150_000)
     assert "the limit of" in refusal(PAST_A_LIMIT[name]).message
 
 
