@@ -5,11 +5,12 @@ import pytest
 
 from qasmcheck.model.circuit import unitary
 from qasmcheck.model.errors import InputError
+from qasmcheck.oracle.edges import drop_edges
 from qasmcheck.qasm import parse_circuit
 
 
 def matrix(text, **options):
-    circuit = parse_circuit(text, **options)
+    circuit = drop_edges(parse_circuit(text, **options), [], [])
     return unitary(circuit.gates, range(circuit.width))
 
 

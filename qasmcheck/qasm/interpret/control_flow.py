@@ -59,14 +59,10 @@ class ControlFlow(QuantumStatements):
     def run(self, body: Iterable[tree.Item], scope: Scope) -> Exit | None:
         """Run statements of the current source. An error that has no place yet gets its statement's."""
         source, statements, budget, line = self.source, self.statements, self.budget, self.line
-        own, repeated, builder, branches = (
-            source is self.main,
-            id(body) in self._started,
-            self.builder,
-            self.branches,
-        )
-        self._started.add(id(body))
-        recent, rest = builder.recent, iter(body)
+        builder, branches, rest = self.builder, self.branches, iter(body)
+        own, recent, repeated = source is self.main, builder.recent, id(body) in self._started
+        if not repeated:
+            self._started.add(id(body))
         try:
             for line, statement in rest:
                 self.line = line
@@ -135,7 +131,11 @@ class ControlFlow(QuantumStatements):
 
     def _block(self, body: tree.Body, scope: Scope) -> Exit | None:
         self.budget.steps -= 2
-        return self.run(body, Scope(scope)) if body else None
+        for _, statement in body:
+            if type(statement) is tree.Declare or type(statement) is tree.Alias:
+                return self.run(body, Scope(scope))
+        # A block that declares nothing shares the scope, and so the qubits that were looked up in it.
+        return self.run(body, scope) if body else None
 
     def _evaluate(self, node: tree.Evaluate, scope: Scope) -> None:
         expression = node.expression
@@ -231,21 +231,24 @@ class ControlFlow(QuantumStatements):
 
     def _for(self, node: tree.For, scope: Scope) -> Exit | None:
         to, (items, count) = self.type(node.type, scope), self._items(node.values, scope)
-        budget, inner = self.budget, Scope(scope)
+        budget, builder, inner = self.budget, self.builder, Scope(scope)
         budget.spend(40)
+        cost, recent = 6 if to.width is None else 8 + to.width // 256, builder.recent
+        plain = to == values.Type("int") and isinstance(items, range) and _fit_a_machine(items)
         variable = inner.names[node.name] = Variable(0, to)
         with budget.repeated(count):
             for item in items:
-                gates, steps = len(self.builder), budget.steps
-                budget.spend(6 if to.width is None else 8 + to.width // 256)
+                gates, steps = builder.packed + len(recent), budget.steps
+                budget.spend(cost)
                 if len(inner.names) > 1:
                     inner = Scope(scope)
                     inner.names[node.name] = variable
-                variable.value = values.convert(item, to)
-                stop = self.run(node.body, inner)
+                variable.value = item if plain else values.convert(item, to)
+                stop = self.run(node.body, inner) if node.body else None
                 if stop and stop.kind != "continue":
                     return _after_loop(stop)
-                budget.refund(steps, budget.credit(len(self.builder) - gates))
+                if made := builder.packed + len(recent) - gates:
+                    budget.refund(steps, budget.credit(made))
         return None
 
     def _items(self, node: tree.Expr, scope: Scope) -> tuple[Iterable[Value], int]:
@@ -271,6 +274,10 @@ class ControlFlow(QuantumStatements):
                 "this `end` depends on a measurement", fix="put the rest of the program in an `else`"
             )
         raise End
+
+
+def _fit_a_machine(items: range) -> bool:
+    return max(abs(items.start), abs(items.stop)) < 1 << values.MACHINE_WIDTH - 1
 
 
 def _after_loop(stop: Exit) -> Exit | None:

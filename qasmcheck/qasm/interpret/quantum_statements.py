@@ -115,7 +115,7 @@ class QuantumStatements(Evaluator):
 
     def use(self, call: tree.Call, scope: Scope) -> Use:
         """A call with its gate found, its arity checked and its angles evaluated, but without qubits."""
-        gate = self.library.find(call.name)
+        gate = self.library.seen.get(call.name) or self.library.find(call.name)
         modifiers = self._modifiers(call.modifiers, scope) if call.modifiers else None
         if modifiers and not gate.pure:
             message = f"`{call.name}` measures, resets or has ancillas, so it takes no modifier"
@@ -125,7 +125,8 @@ class QuantumStatements(Evaluator):
             self.warn(_LOST_ANGLE)
             angles = (_NEEDED_ANGLE,) * gate.angles
             call = call._replace(arguments=(0.0,) * gate.angles)
-        check_arity(call, gate, len(modifiers.controls) if modifiers else 0, scope)
+        if modifiers or len(call.arguments) != gate.angles or len(call.operands) != gate.qubits:
+            check_arity(call, gate, len(modifiers.controls) if modifiers else 0, scope)
         angles = angles or self._angles(call, gate, scope)
         errors: tuple[float, ...] = ()
         if Inexact in map(type, angles):
@@ -254,9 +255,10 @@ class QuantumStatements(Evaluator):
         """The qubits of each gate that a call stands for: one, or one for each qubit of its registers."""
         found = [self._operand(operand, scope) for operand in operands]
         self.budget.steps -= 2 * len(found)
+        singles = [qubits.indices[0] for qubits in found if qubits.single]
+        if len(singles) == len(found):
+            return [tuple(singles)]
         lengths = {len(qubits.indices) for qubits in found if not qubits.single}
-        if not lengths:
-            return [tuple([qubits.indices[0] for qubits in found])]
         if len(lengths) > 1:
             sizes = " and ".join(map(str, sorted(lengths)[:5]))
             raise InputError(

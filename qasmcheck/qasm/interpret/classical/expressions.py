@@ -233,12 +233,16 @@ class Evaluator(ABC):
             return self.span(node, scope)
         if isinstance(node, tree.Braces):
             return [values.integer(self.value_as(item, scope, real=False), "an index") for item in node.items]
-        return values.integer(self.value_as(node, scope, real=False), "an index")
+        index = self.value_as(node, scope, real=False)
+        return index if type(index) is int else values.integer(index, "an index")
 
     def _index(self, node: tree.Element | tree.Index, scope: Scope) -> Value:
         base, selectors = self._parts(node, scope)
-        part = indexing.select(self.value(base, scope), selectors)
+        whole, first = self.value(base, scope), selectors[0]
         self.budget.steps -= 5
+        if type(whole) is Qubits and type(first) is int and len(selectors) == 1 and not whole.single:
+            return Qubits((whole.indices[indexing.position(first, len(whole.indices))],), True)
+        part = indexing.select(whole, selectors)
         if self.logic.assumed:
             part = outcomes.simplified(part, self.logic)
         if type(selectors[0]) is not int:

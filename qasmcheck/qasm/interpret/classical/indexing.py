@@ -120,10 +120,10 @@ def _key(array: Array, selectors: Sequence[Selector]) -> Any:
 
 def _places(selector: Selector, size: int) -> Sequence[int]:
     if not isinstance(selector, Span):
-        return [_place(index, size) for index in (selector if isinstance(selector, list) else [selector])]
+        return [position(index, size) for index in (selector if isinstance(selector, list) else [selector])]
     first, last = (0, -1) if selector.step > 0 else (-1, 0)
-    start = _place(first if selector.start is None else selector.start, size)
-    end = _place(last if selector.end is None else selector.end, size)
+    start = position(first if selector.start is None else selector.start, size)
+    end = position(last if selector.end is None else selector.end, size)
     places = _inclusive(start, selector.step, end)
     if not places:
         raise InputError(
@@ -143,7 +143,8 @@ def _inclusive(start: int, step: int, end: int) -> range:
     return range(start, end + (1 if step > 0 else -1), step)
 
 
-def _place(index: int, size: int) -> int:
+def position(index: int, size: int) -> int:
+    """An index that may count from the end, as one from the start."""
     if not -size <= index < size:
         shown = index if abs(index) < 1 << 64 else "of that size"
         fix = f"indices run from 0 to {size - 1}, and a range includes its end"

@@ -91,7 +91,7 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
         if symbol in _ARITHMETIC and type(left) in _NUMBERS and type(right) in _NUMBERS:
             result: Value = _ARITHMETIC[symbol](left, right)
             if (type(result) is float and math.isfinite(result)) or type(result) is complex:
-                result = rounding.of_operator(symbol, left, right, result)
+                return rounding.of_operator(symbol, left, right, result)  # type: ignore[no-any-return]
         else:
             result = _mixed(symbol, left, right)
     except ZeroDivisionError:

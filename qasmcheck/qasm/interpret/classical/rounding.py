@@ -29,11 +29,13 @@ def inexact(value: complex, error: float) -> Any:
 
 def error_of(value: Any) -> float:
     """A bound on how far a number, taken as a float, is from its exact value."""
-    if type(value) is Inexact or type(value) is InexactComplex:
-        return value.error
-    if abs(value) <= (1 << 53 if isinstance(value, int) else 1 << 20) and value == int(value.real):
+    kind = type(value)
+    if kind is Inexact or kind is InexactComplex:
+        return value.error  # type: ignore[no-any-return]
+    size: float = abs(value)
+    if (size <= 1 << 53) if isinstance(value, int) else (size <= 1 << 20 and value == int(value.real)):
         return 0.0
-    return float(abs(value)) * _HALF_BIT if abs(value) < 1e308 else math.inf
+    return size * _HALF_BIT if size < 1e308 else math.inf
 
 
 def of_operator(symbol: str, left: Any, right: Any, result: complex) -> Any:
