@@ -88,26 +88,26 @@ def _expression(wired: Any, values: Word, memory: Memory) -> Word:
 
 
 def _apply(name: str, operands: Sequence[Word], size: int, memory: Memory) -> Word:
-    match name, *operands:
-        case ("Zero" | "One",):
-            return [TRUE if name == "One" else FALSE] * size
-        case "And" | "Or", *_:
-            return [
-                (memory.all if name == "And" else memory.any)(bits) for bits in zip(*operands, strict=True)
-            ]
-        case "Xor", *_:
+    if name in ("Zero", "One"):
+        return [TRUE if name == "One" else FALSE] * size
+    left, right = operands[0], operands[-1]
+    match name:
+        case "And" | "Or":
+            join = memory.all if name == "And" else memory.any
+            return [join(bits) for bits in zip(*operands, strict=True)]
+        case "Xor":
             return [memory.xor(*bits) for bits in zip(*operands, strict=True)]
-        case "Not", word:
-            return [bit ^ 1 for bit in word]
-        case "Eq" | "Neq", left, right:
+        case "Not":
+            return [bit ^ 1 for bit in left]
+        case "Eq" | "Neq":
             return [memory.any(map(memory.xor, left, right)) ^ (name == "Eq")]
-        case "Lt" | "Geq", left, right:
+        case "Lt" | "Geq":
             return [memory.less(left, right) ^ (name == "Geq")]
-        case "Gt" | "Leq", left, right:
+        case "Gt" | "Leq":
             return [memory.less(right, left) ^ (name == "Leq")]
-        case "Add", left, right:
+        case "Add":
             return memory.add(left, right)
-        case "Sub", left, right:
+        case "Sub":
             return memory.add(left, [bit ^ 1 for bit in right], TRUE)
     if name in _TABULATED:
         return memory.function(_TABULATED[name], operands, size)

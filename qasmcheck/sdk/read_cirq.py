@@ -1,6 +1,6 @@
 """Cirq circuits, operations and gates. `LineQubit(k)` is `q[k]`, and other qubits follow in sorted order."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -135,7 +135,11 @@ def _condition(condition: Any, memory: Memory) -> Signal:
 
 def _formula(expr: Any, memory: Memory) -> Signal:
     """Connectives are translated. Whatever they connect is evaluated for all values of its outcomes."""
-    connectives = {sympy.And: memory.all, sympy.Or: memory.any, sympy.Xor: lambda each: memory.xor(*each)}
+    connectives: dict[Any, Callable[[list[Signal]], Signal]] = {
+        sympy.And: memory.all,
+        sympy.Or: memory.any,
+        sympy.Xor: lambda each: memory.xor(*each),
+    }
     if expr.func in connectives:
         return connectives[expr.func]([_formula(operand, memory) for operand in expr.args])
     if expr.func is sympy.Not:

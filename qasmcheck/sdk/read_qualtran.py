@@ -89,7 +89,8 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
         for end, home in zip(ends[register.name], homes[register.name], strict=True)
     ]
     steps += _swaps([end for end, _ in moves], [home for _, home in moves])
-    groups, types = {}, {}
+    groups: dict[str, Ports] = {}
+    types: dict[str, RegisterType] = {}
     for register in quantum:
         kind = _type_of(register, is_input=any(register.name == left.name for left in signature.lefts()))
         for name, qubits in _values_in(register, homes[register.name]):

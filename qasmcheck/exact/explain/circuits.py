@@ -42,7 +42,7 @@ def unrestored_inputs(trials: Trials, dirty: Sequence[int]) -> Iterator[Hypothes
     lost = [one for one, qubits in changed.items() if qubits]
     if not lost or not trials.has_room(1):
         return
-    copied, copies, gates = with_spare_qubits(oracle, sum(one.width for one in lost)), [], []
+    copied, copies, gates = with_spare_qubits(oracle, sum(one.width for one in lost)), [], list[Gate]()
     for one in lost:
         start = oracle.circuit.width + len(gates)
         copies.append(replace(one, ends=tuple(range(start, start + one.width))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
+from itertools import compress
 from operator import and_
 
 import numpy as np
@@ -30,8 +31,7 @@ def simplest_input(simulator: Simulator, best: Input, test: Test) -> Input:
         bound = simplicity(oracle, best)
         ranked = sorted((simplicity(oracle, one), one) for one in {*_neighbours(oracle, best), *leaps})
         simpler = [one for key, one in ranked if key < bound]
-        allowed = oracle.allows(oracle.batch(simpler)) if simpler else []
-        simpler = [one for one, ok in zip(simpler, allowed, strict=True) if ok]
+        simpler = list(compress(simpler, oracle.allows(oracle.batch(simpler)))) if simpler else []
         places, spent = failing(simulator, simpler, test)
         if not places:
             break
