@@ -57,13 +57,9 @@ def flatten(
     """
     flat = _Flattener(wires)
     flat.sequence(steps)
-    registers, kinds = dict(wires.registers), dict(types)
+    registers = dict(wires.registers)
     if len(flat.labels) > len(wires.labels):
         registers.setdefault("qubits", tuple(range(len(wires.labels))))
-    for name, qubits in flat.hidden.items():
-        while name in registers:
-            name += "_"
-        registers[name], kinds[name] = tuple(qubits), RegisterType(hidden=True)
     warnings = [Note(message, where, warning=True) for message in flat.warnings]
     circuit = flat.builder.circuit(
         where.file,
@@ -73,9 +69,12 @@ def flatten(
         starts_program=not is_gate,
         ends_program=not is_gate,
     )
-    if not kinds:
+    if not (types or flat.hidden):
         return circuit
-    return TypedCircuit(**{one.name: getattr(circuit, one.name) for one in fields(circuit)}, types=kinds)
+    hidden = {name: tuple(qubits) for name, qubits in flat.hidden.items()}
+    return TypedCircuit(
+        **{one.name: getattr(circuit, one.name) for one in fields(circuit)}, types=dict(types), hidden=hidden
+    )
 
 
 class _Flattener:

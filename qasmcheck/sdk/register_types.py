@@ -4,21 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from qasmcheck.model.circuit import Circuit
+from qasmcheck.model.circuit import Circuit, with_qubits
 from qasmcheck.model.errors import Location, Note
 from qasmcheck.spec.expr import Const, Formula, Op, Operator, Var
 from qasmcheck.spec.model import QubitRef, Register, Spec
 
 
 class RegisterType(NamedTuple):
-    """Inputs are below `bound`, if the qubits can hold more than that. For an output it is 1.
-
-    A `hidden` register is one that reading added. The oracle must be right for all its values, and keep them.
-    """
+    """Inputs are below `bound`, if the qubits can hold more than that. For an output it is 1."""
 
     signed: bool = False
     bound: int | None = None
-    hidden: bool = False
 
     def of_array(self) -> "RegisterType":
         """The type of several such values read as one number."""
@@ -27,9 +23,13 @@ class RegisterType(NamedTuple):
 
 @dataclass(frozen=True)
 class TypedCircuit(Circuit):
-    """A circuit with the types of some of its registers, by name."""
+    """A circuit with the types of some of its registers, by name.
+
+    `hidden` are registers that reading added. The oracle must be right for all their values, and keep them.
+    """
 
     types: Mapping[str, RegisterType] = field(default_factory=dict)
+    hidden: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
 
 def with_types(circuit: Circuit, spec: Spec) -> tuple[Circuit, Spec]:
@@ -46,15 +46,28 @@ def with_types(circuit: Circuit, spec: Spec) -> tuple[Circuit, Spec]:
             requires.append(Formula(Op(operator, (Var(register.name), Const(limit))), register.where))
             notes.append(Note(f"the signature adds `require {register.name} {operator} {limit}`"))
     where, named = Location(circuit.file), {register.name for register in registers}
-    claimed = {ref.name for register in registers for ref in register.qubits}
-    for name, kind in circuit.types.items():
-        if kind.hidden and name not in claimed:
-            variable = next(
-                one for count in range(len(named) + 1) if (one := name + "_" * count) not in named
-            )
-            registers.append(Register(variable, (QubitRef(name, None, where),), None, False, False, where))
+    for name in circuit.hidden:
+        variable = next(
+            name + "_" * count for count in range(len(named) + 1) if name + "_" * count not in named
+        )
+        registers.append(Register(variable, (QubitRef(_key(name), None, where),), None, False, False, where))
+    known = {**circuit.registers, **{_key(name): qubits for name, qubits in circuit.hidden.items()}}
     typed = replace(spec, registers=tuple(registers), requires=(*requires, *spec.requires))
-    return replace(circuit, notes=(*circuit.notes, *notes)), typed
+    return replace(circuit, registers=known, notes=(*circuit.notes, *notes)), typed
+
+
+def with_hidden_inputs(reference: Circuit, circuit: Circuit) -> Circuit:
+    """A reference with idle qubits for the circuit's hidden registers, so that one spec binds both."""
+    for name, qubits in circuit.hidden.items() if isinstance(circuit, TypedCircuit) else ():
+        added = tuple(range(reference.width, reference.width + len(qubits)))
+        reference = with_qubits(reference, [f"idle {circuit.labels[qubit]}" for qubit in qubits])
+        reference = replace(reference, registers={**reference.registers, _key(name): added})
+    return reference
+
+
+def _key(name: str) -> str:
+    """No circuit can give a register this name."""
+    return f"{name} qubits"
 
 
 def _type_of(register: Register, types: Mapping[str, RegisterType]) -> RegisterType:
