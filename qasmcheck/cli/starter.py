@@ -179,6 +179,8 @@ def _registers(circuit: Circuit) -> Iterator[str]:
             yield f"# {line}  # another name for {some([circuit.labels[qubit] for qubit in qubits])}"
         elif name in scratch and len(scratch) < len(registers):
             yield f"# {line}  # {size}, {scratch[name]}"
+        elif inside := [circuit.labels[qubit] for qubit in qubits if qubit in measured]:
+            yield f"{line}  # {size}; measured or reset, so probably ancillas to leave out: {some(inside)}"
         else:
             yield f"{line}  # {size}"
         taken.update(qubits)

@@ -66,6 +66,10 @@ def test_the_parts_of_a_program_are_listed_and_can_be_picked(cli):
         assert cli("verify new.qasm").code == (part == "section 1")
 
 
+def test_measured_qubits_inside_a_register_are_pointed_out(cli):
+    assert "leave out: q[1]" in start(cli, "qubit[2] q; bit c; h q[1]; c = measure q[1]; if (c) x q[1];")
+
+
 def test_given_constants_and_entry_bring_rows(cli):
     spec = start(cli, ROTATE + "gate other t { x t; }", "--entry turn --const w=pi/2")
     assert statements(spec) == ["entry turn", "const w = pi/2", "reg c", "reg t", "phase ..."]
