@@ -74,7 +74,7 @@ class PhaseCheck:
         forms = []
         for noise in (spare // (16 * size), spare // 64):
             rewriter = Rewriter(network, terms, TURN, noise)
-            rewriter.rewrite(budget.part(min(200 * size, budget.left // 3)), growth=500 + 2 * len(terms))
+            rewriter.rewrite(budget.part(min(200 * size, budget.left // 5)), growth=500 + 2 * len(terms))
             self._terms, self._dropped = self._on_inputs(rewriter.smallest[0]), dropped + rewriter.smallest[1]
             if self._negligible():
                 return

@@ -219,7 +219,7 @@ class _Attempt:
         """The circuit's phase less the spec's, and all the error that is charged before it is compared."""
         oracle, lifted = self._oracle, self._lifted
         error = oracle.circuit.rounding + lifted.error
-        phase = oracle.spec.phase and self._domain.translator.phase(oracle.spec.phase.expr)
+        phase = self._domain.translator.phase(oracle.spec.phase.expr) if oracle.spec.phase else None
         if lifted.phase is None or not oracle.checks_phases:
             return {}, error
         assert lifted.turn_bits == TURN_BITS

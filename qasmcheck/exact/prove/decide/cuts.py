@@ -7,9 +7,8 @@ of that total's bits and of inputs: a clean ancilla, say. Each guess is a claim 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +25,12 @@ _DEEPEST = 100
 
 @dataclass(frozen=True)
 class _Cut:
-    """The total once the inputs up to `rank` are in: `scale` times the total before, plus `terms`.
+    """The total once the inputs up to `rank` are in: the total before, plus `terms`.
 
     It is reduced by the modulus, is at most `bound`, and has `planes` as its bits on the samples.
     """
 
     rank: int
-    scale: int
     terms: Polynomial
     bound: int
     planes: Sequence[int]
@@ -65,17 +63,12 @@ def prove_by_cuts(miter: Miter, word: Word, actual: Sequence[Signal], budget: Bu
         if answer:
             claims = piece.guesses
         elif cuts and too_hard < 2:
-            cuts.append(_joined(cuts.pop(), cut, modulus))
+            # The cut before was a false one.
+            cuts.append(replace(cut, terms=cuts.pop().terms | cut.terms))
         else:
             return False
     miter.close(set(unchanged))
     return True
-
-
-def _joined(first: _Cut, second: _Cut, modulus: int) -> _Cut:
-    """The second cut without the first, which was a false one."""
-    terms = {term: weight * second.scale % modulus for term, weight in first.terms.items()}
-    return replace(second, scale=first.scale * second.scale % modulus, terms=terms | second.terms)
 
 
 class _Span:
@@ -139,7 +132,7 @@ class _Chain:
         for term, weight in polynomial.items():
             by_rank[max((self.ranks[signal >> 1] for signal in term), default=0)][term] = weight % modulus
         cuts: list[_Cut] = []
-        totals, waiting, unit_before = np.zeros(samples.count, dtype=object), Polynomial(), 1
+        totals, waiting = np.zeros(samples.count, dtype=object), Polynomial()
         known = {samples.signature(plane)[0] for plane in (0, *samples.planes.values())}
         ranks = sorted(by_rank)
         for rank, following in zip(ranks, [*ranks[1:], None], strict=False):
@@ -149,30 +142,15 @@ class _Chain:
             waiting |= by_rank[rank]
             if following is not None and self._sizes[following] < self.width // 2:
                 continue
-            for unit in [1] if following is None else self._units(waiting):
-                self.budget.spend(samples.count)
-                inverse = pow(unit, -1, modulus)
-                planes = _planes(totals * inverse % modulus, self.width)
-                new = {samples.signature(plane)[0] for plane in planes} - known
-                if following is None or 4 * len(new & self._present) > 3 * len(new):
-                    added = {term: weight * inverse % modulus for term, weight in waiting.items()}
-                    scale = unit_before * inverse % modulus
-                    bound = min(modulus - 1, (scale * cuts[-1].bound if cuts else 0) + sum(added.values()))
-                    cuts.append(_Cut((following or len(self.ranks)) - 1, scale, added, bound, planes))
-                    waiting, unit_before, known = {}, unit, known | new
-                    break
+            self.budget.spend(samples.count)
+            planes = _planes(totals % modulus, self.width)
+            new = {samples.signature(plane)[0] for plane in planes} - known
+            # A transpiled circuit may skip over a few of the total's bits.
+            if following is None or 4 * len(new & self._present) > 3 * len(new):
+                bound = min(modulus - 1, (cuts[-1].bound if cuts else 0) + sum(waiting.values()))
+                cuts.append(_Cut((following or len(self.ranks)) - 1, waiting, bound, planes))
+                waiting, known = {}, known | new
         return cuts
-
-    def _units(self, terms: Polynomial) -> Iterator[int]:
-        """What a partial sum may still have to be multiplied by.
-
-        Horner's rule doubles it at every step. The cut is best after the doubling, which takes no new input.
-        """
-        yield 1
-        weights, modulus = set(terms.values()), self.modulus
-        lowest = weights - {2 * weight % modulus for weight in weights}
-        if len(weights) > 1 and len(lowest) == 1 and gcd(2 * min(lowest), modulus) == 1:
-            yield min(lowest) * pow(2, -1, modulus) % modulus
 
 
 class _Piece:
@@ -203,7 +181,7 @@ class _Piece:
         care, addends = TRUE, []
         if before and self._total:
             care = math.less(register(self._total), constant(before.bound + 1))
-            addends.append((cut.scale, register(self._total).within(0, before.bound)))
+            addends.append((1, register(self._total).within(0, before.bound)))
         for term, weight in cut.terms.items():
             product = network.all(self._copy([signal]) for signal in term)
             addends.append((weight - modulus * (wraps and weight > modulus // 2), register([product])))

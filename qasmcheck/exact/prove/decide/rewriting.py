@@ -71,7 +71,7 @@ class Rewriter:
             if scores.get(signal := -signal) != score:
                 continue
             change = self._expansion(signal)
-            cost = len(change) + sum(map(len, change)) // 3
+            cost = len(change) + sum(map(len, change)) // 8
             budget.charge(4 + cost)
             if score == _UNKNOWN and (score := self._growth(signal, change)) > 0:
                 scores[signal] = score

@@ -27,7 +27,8 @@ def decide_by_truth_table(miter: Miter, budget: Budget) -> None:
     steps = 1 + int(_STEPS_PER_BLOCK * len(nodes)) + len(miter.network) // 200
     if steps << len(high) > budget.left:
         return
-    planes, width = {}, 1
+    planes: dict[Signal, int] = {}
+    width = 1
     for signal in low:
         planes = {other: plane | plane << width for other, plane in planes.items()}
         planes[signal] = (1 << width) - 1 << width

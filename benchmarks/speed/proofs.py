@@ -1,0 +1,96 @@
+"""Proofs of wide oracles as whole commands, and mqt.qcec on the same adders."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from qiskit import qasm3
+
+from benchmarks.speed import circuits, families
+from benchmarks.speed.timing import best, duration, heading, row, times
+
+TIMEOUT = 20
+NEEDLE = 0x5A_D39C_47E1
+
+# mqt.qcec does not always keep to its own time limit, so it runs in a process that can be stopped.
+PEER = """
+import sys
+from mqt import qcec
+from mqt.core import load
+pair = [load(path) for path in sys.argv[1:3]]
+for circuit in pair:
+    circuit.set_circuit_qubit_ancillary(circuit.num_qubits - 1)
+print(qcec.verify(*pair).equivalence.name.replace("_", " "))
+"""
+
+
+def verify(path, *options):
+    """The time of a whole command, and its verdict and method."""
+    command, answers = [sys.executable, "-m", "qasmcheck", "verify", path, "--format", "json", *options], []
+    seconds = best(lambda: answers.append(subprocess.run(command, capture_output=True, text=True).stdout), 2)
+    (result,) = json.loads(answers[-1])["results"]
+    return seconds, f"{result['verdict']}, {result['method']}"
+
+
+def peer(first, second):
+    command, answers = [sys.executable, "-c", PEER, first, second], []
+    run = partial(subprocess.run, command, capture_output=True, text=True, timeout=TIMEOUT)
+    try:
+        seconds = best(lambda: answers.append(run().stdout.strip()), 1)
+    except subprocess.TimeoutExpired:
+        return f"over {TIMEOUT} s"
+    return f"{duration(seconds)} ({answers[0] or 'an error'})"
+
+
+def written(folder, name, qasm, spec):
+    path = Path(folder, f"{name}.qasm")
+    path.write_text(qasm)
+    path.with_suffix(".oracle").write_text(spec)
+    return path
+
+
+def oracles():
+    """Each row's name, its family, and whether it is in Clifford+T."""
+    yield "Ripple adder, 2,048 bits", families.ripple_adder(2048), False
+    yield "Ripple adder in Clifford+T, 256 bits", families.ripple_adder(256), True
+    yield "Gidney's measured adder, 1,024 bits", families.measured_adder(1024), False
+    yield "Prefix adder, 512 bits", families.prefix_adder(512), False
+    yield "Comparator, 2,048 bits", families.comparator(2048), False
+    yield "Modular adder, 256 bits", families.modular_adder(256), False
+    yield "Multiplier, 64 bits", families.multiplier(64), False
+    yield "Modular multiplier, 64 bits", families.modular_multiplier(64), False
+    yield "Product of polynomials over GF(2), 128 bits", families.field_multiplier(128), False
+    yield "Factoring oracle, 2 x 32 bits", families.factoring_oracle(32), False
+    for name, right, fault in (
+        ("Multiplier, 48 bits, with a wrong bit", families.multiplier(48), "cx {}, b[0];"),
+        ("Ripple adder, 256 bits, with a wrong sign", families.ripple_adder(256), "z {};"),
+    ):
+        yield f"{name} on one input in 2^40", families.with_needle(right, NEEDLE, 40, fault), False
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        heading("Oracle", "`verify --prove`", "Result")
+        for name, family, clifford_t in oracles():
+            path = written(folder, "oracle", family.qasm(clifford_t=clifford_t), family.spec_text())
+            seconds, result = verify(path, "--prove")
+            row(name, duration(seconds), result)
+
+        heading("Qiskit's adder", "`verify`, against `y -> x + y`", "mqt.qcec, against the ripple adder")
+        for name, bits, build in (
+            ("Transpiled ripple", 64, circuits.transpiled_adder),
+            ("Transpiled ripple", 256, circuits.transpiled_adder),
+            ("QFT", 8, partial(circuits.qft_adder, spare=1)),
+            ("QFT", 64, partial(circuits.qft_adder, spare=1)),
+        ):
+            ripple = written(folder, "ripple", qasm3.dumps(circuits.ripple_adder(bits)), circuits.ADD)
+            other = written(folder, "other", qasm3.dumps(build(bits)), circuits.ADD)
+            seconds, result = verify(other)
+            row(f"{name}, {bits} bits", f"{duration(seconds)} ({result})", peer(other, ripple))
+
+        heading("Command", "With a proof", "`--no-prove`", "Ratio")
+        (proof, _), (sample, _) = verify(ripple), verify(ripple, "--no-prove")
+        row("`verify`, 64-bit ripple adder", duration(proof), duration(sample), times(proof / sample))
