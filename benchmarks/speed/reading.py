@@ -44,7 +44,7 @@ def toffoli_network(folder):
 
 def verify(path):
     result = qasmcheck.verify(path, prove=False)
-    assert result.passed and result.inputs == 2
+    assert result.verdict is qasmcheck.Verdict.PASS and result.inputs == 2
 
 
 def main():

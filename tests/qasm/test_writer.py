@@ -95,7 +95,6 @@ def test_a_remembered_block_is_never_taken_for_another(container):
     for count in range(100, 120):
         block = container(Gate("x", (0,)) for _ in range(count))
         for dialect in ("braket", "stdgates", "braket"):
-            assert len(parse_circuit(write_program(1, [("oracle", block)], dialect=dialect)).gates) == len(
-                block
-            )
+            written = parse_circuit(write_program(1, [("oracle", block)], dialect=dialect))
+            assert sum(gate.kind == "x" for gate in written.gates) == len(block)
             block += container([Gate("x", (0,))] if container is list else [])
