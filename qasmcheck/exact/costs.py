@@ -1,6 +1,6 @@
 """What a sweep costs, estimated by counting, so that the choice of method never depends on the clock.
 
-The unit of work is one update of an amplitude, about five nanoseconds. Work in large clusters cannot be
+The unit of work is one update of an amplitude, about five nanoseconds. Work in clusters cannot be
 foreseen: the simulator counts it as it goes.
 """
 
@@ -22,8 +22,11 @@ _CALLBACK = 100
 
 @dataclass(frozen=True)
 class SweepCost:
+    """`worst_per_row` allows for every step that is no flip to act on a small cluster."""
+
     per_chunk: float
     per_row: float
+    worst_per_row: float
     chunk_size: int
 
     def of(self, rows: int) -> float:
@@ -44,8 +47,10 @@ def sweep_cost(simulator: Simulator) -> SweepCost:
     )
     registers = sum(4 if width <= WORD else 60 + width / 4 for width in widths)
     size = _LONG_CHUNK if others > _LONG else _CHUNK
+    per_row = runs * (compiled.flips * _FLIP_PER_INPUT + others * _OTHER_STEP_PER_INPUT) + spec + registers
     return SweepCost(
         per_chunk=runs * (compiled.flips * _FLIP + others * _OTHER_STEP),
-        per_row=runs * (compiled.flips * _FLIP_PER_INPUT + others * _OTHER_STEP_PER_INPUT) + spec + registers,
+        per_row=per_row,
+        worst_per_row=per_row + runs * others * compiled.rotates,
         chunk_size=max(64, min(size, _CHUNK_BITS // oracle.circuit.wires)),
     )

@@ -48,7 +48,15 @@ class Decision:
         tally = self.tally
         if tally.too_entangled:
             return tally.too_entangled.work_per_input
-        return tally.work / max(tally.checked.count, 1) / self.simulator.plan.repeats
+        return tally.work / self._rows
+
+    @property
+    def light_work_per_row(self) -> float:
+        return self.tally.light_work / self._rows
+
+    @property
+    def _rows(self) -> int:
+        return max(self.tally.checked.count, 1) * self.simulator.plan.repeats
 
 
 class Sweeper:

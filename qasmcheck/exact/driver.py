@@ -174,7 +174,7 @@ class _Check:
         limit, bits = DEFAULT_INPUTS, sum(variable.width for variable in self._oracle.variables)
         small = 1 << bits <= limit and self._cost.of(1 << bits) <= self._quick
         while not small and self._prove is not False and limit > _SMALLEST_FIRST_SAMPLE:
-            if limit * self._cost.per_row <= max(_FIRST_SAMPLE, self._cost.per_chunk):
+            if limit * self._cost.worst_per_row <= max(_FIRST_SAMPLE, self._cost.per_chunk):
                 break
             limit //= 2
         return self.sample(limit, work=_FIRST_SAMPLE + self._cost.per_chunk)
@@ -205,7 +205,7 @@ class _Check:
         count = (first.source.domain or first.source.domain_bound) * sequences
         if first.exhaustive or sequences > MOST_ROWS or count > limits.ALL_INPUTS:
             return math.inf
-        cost = self._cost.of(count) + self._work_per_row * count
+        cost = self._cost.of(count) + (self._work_per_row + first.light_work_per_row) * count
         if count <= (self._inputs or count):
             return cost if cost <= limits.DEFAULT_WORK * self._scale else math.inf
         allowed = self._prove or (self._prove is None and self._inputs == DEFAULT_INPUTS)

@@ -99,6 +99,7 @@ class Judge:
             imbalance=float(found.imbalance.max()),
             error=float(found.error.max()),
             work=piece.work,
+            light_work=piece.light_work,
         )
         off_phase = (np.abs(offsets) > found.widest_arc) & ~found.leaks
         for name, members in (("wrong", found.wrong), ("leaking", found.leaks), ("off_phase", off_phase)):

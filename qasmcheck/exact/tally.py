@@ -78,6 +78,7 @@ class Tally:
     imbalance: float = 0.0
     error: float = 0.0
     work: int = 0
+    light_work: int = 0
     finished: bool = False
 
     @property
@@ -110,3 +111,4 @@ class Tally:
         for name in ("distance", "rounding", "imprecision", "blur", "imbalance", "error"):
             setattr(self, name, max(getattr(self, name), getattr(other, name)))
         self.work += other.work
+        self.light_work += other.light_work

@@ -32,6 +32,8 @@ _CERTAINLY_POSSIBLE = 0.25
 class Piece:
     """Some inputs, their planes for each variable, and their outputs. A `TooEntangled` has one input.
 
+    `work` counts updates of amplitudes in large clusters, and `light_work` those in small ones.
+
     If the oracle measures, `requests` are the outcomes that each row asked for, `baseline` is the baseline
     input under the same requests, and `holding` are the ancillas that may end holding outcomes.
     """
@@ -40,6 +42,7 @@ class Piece:
     starts: tuple[Sequence[Plane], ...]
     outputs: Outputs | TooEntangled
     work: int
+    light_work: int
     requests: Planes | None = None
     baseline: "Piece | None" = None
     holding: frozenset[int] = frozenset()
@@ -211,4 +214,4 @@ class Simulator:
             self._hardest = max(self._hardest, work // size)
         if self._most and self._most < _SMALL_PIECE:
             work += _WORK_PER_STEP * len(self.compiled.steps)
-        return Piece(batch, tuple(starts), outputs, work, requests, holding=self._holding)
+        return Piece(batch, tuple(starts), outputs, work, state.wires.light_work, requests, holding=self._holding)

@@ -18,7 +18,7 @@ from qasmcheck.model.circuit import Entries
 
 # Errors below this are taken for noise, and are rounded away even where nothing forces it.
 _NOISE = 1e-9
-# Amplitudes in clusters this small are part of ordinary arithmetic, and are not counted as work.
+# Amplitudes in clusters this small are part of ordinary arithmetic: their work is light, and has no limit.
 _SMALL_CLUSTER = 2
 # Testing whether a wire is separable takes about as long as this many gates.
 _SPLIT_COST = 4
@@ -57,7 +57,7 @@ class Wires:
         self.clusters: dict[int, Cluster] = {}
         self.phases = PhaseSum(size)
         self.factors: Amplitudes | None = None
-        self.work = 0
+        self.work = self.light_work = 0
         # What was rounded away from all rows, and from each.
         self.rounded = 0.0
         self.dropped: Reals | float = 0.0
@@ -260,7 +260,9 @@ class Wires:
             raise TooEntangled(0, wires, "memory")
 
     def count(self, cluster: Cluster, cost: int = 1) -> None:
-        if len(cluster.wires) > _SMALL_CLUSTER:
-            self.work += cost * cluster.amplitudes.size
-            if self.work > self.settings.work:
-                raise TooEntangled(0, len(cluster.wires), "work")
+        if len(cluster.wires) <= _SMALL_CLUSTER:
+            self.light_work += cost * cluster.amplitudes.size
+            return
+        self.work += cost * cluster.amplitudes.size
+        if self.work > self.settings.work:
+            raise TooEntangled(0, len(cluster.wires), "work")
