@@ -27,12 +27,17 @@ class Judge:
     """With a `class_seed` it also counts failing inputs by class.
 
     `reference` is the global phase: the commonest one in the first batch whose phases are precise enough.
+    `first_piece` is kept for the search for causes.
     """
 
     def __init__(self, simulator: Simulator, *, class_seed: int | None = None) -> None:
         self.simulator = simulator
         self.reference: float | None = 0.0 if simulator.compiled.outcomes else None
+        self.first_piece: Piece | None = None
         self._class_seed = class_seed
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"first_piece": None}
 
     @cached_property
     def partition(self) -> Partition | None:
@@ -70,6 +75,7 @@ class Judge:
             if isinstance(piece.outputs, TooEntangled):
                 yield Tally(too_entangled=piece.outputs, work=piece.work)
             else:
+                self.first_piece = self.first_piece or piece
                 tally = self._tally(piece, piece.outputs, first_rows)
                 tally.checked.count = (done + size) // repeats - done // repeats
                 yield tally

@@ -14,6 +14,7 @@ from qasmcheck.exact.observation import backwards, observations
 from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.exact.tally import Group
 from qasmcheck.inputs import Gap, Sweep, evidence_gap, input_of, missing_classes, require_one_to_one
+from qasmcheck.model import limits
 from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
 from qasmcheck.model.findings import ClassTally, Findings, Method, Verdict
 from qasmcheck.model.notation import round_up, some
@@ -139,7 +140,11 @@ class Reporter:
         if not self.explain or not judge.partition:
             return findings
         shown = tuple(input_of(oracle, case.input) for case in example.cases)
-        colliding = [] if tally.work or oracle.circuit.bits else _colliding_inputs(judge.simulator, shown)
+        # On a small domain the one-to-one check is exact without hints.
+        small = failed.source.exhaustive and failed.source.size <= limits.SMALL_DOMAIN
+        colliding = (
+            [] if small or tally.work or oracle.circuit.bits else _colliding_inputs(judge.simulator, shown)
+        )
         require_one_to_one(oracle, seed=self.seed, near=(*shown, *colliding))
         classes = tuple(
             ClassTally(name, checked.classes[index], failing.classes[index])
@@ -147,7 +152,15 @@ class Reporter:
             if checked.classes[index] and not tally.too_entangled
         )
         failure = Failure(
-            whole.simulator, whole.source, whole.tally, example, shown, self.seed, self.jobs, self.effort
+            whole.simulator,
+            whole.source,
+            whole.tally,
+            example,
+            shown,
+            self.seed,
+            self.jobs,
+            self.effort,
+            whole.judge.first_piece,
         )
         return replace(findings, classes=classes, causes=causes(failure))
 

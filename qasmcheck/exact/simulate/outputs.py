@@ -3,9 +3,6 @@
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
 from qasmcheck.exact.simulate.cluster import Reals
 from qasmcheck.exact.simulate.planes import Plane
 from qasmcheck.model.errors import Inconclusive, Location
@@ -66,7 +63,3 @@ class Outputs:
     garbage_chance: Reals | float
     outcomes: tuple[Plane, ...]
     odds: Odds
-
-    @property
-    def factors(self) -> NDArray[np.complex128]:
-        return np.exp(1j * np.broadcast_to(self.phases, self.size))

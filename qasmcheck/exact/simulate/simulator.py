@@ -42,10 +42,10 @@ class Piece:
     starts: tuple[Sequence[Plane], ...]
     outputs: Outputs | TooEntangled
     work: int
-    light_work: int
     requests: Planes | None = None
     baseline: "Piece | None" = None
     holding: frozenset[int] = frozenset()
+    light_work: int = 0
 
     def outcomes_at(self, row: int) -> int:
         """A row's outcomes. Where they differ from the baseline's, the value that it asked for."""
@@ -214,4 +214,12 @@ class Simulator:
             self._hardest = max(self._hardest, work // size)
         if self._most and self._most < _SMALL_PIECE:
             work += _WORK_PER_STEP * len(self.compiled.steps)
-        return Piece(batch, tuple(starts), outputs, work, state.wires.light_work, requests, holding=self._holding)
+        return Piece(
+            batch,
+            tuple(starts),
+            outputs,
+            work,
+            requests,
+            holding=self._holding,
+            light_work=state.wires.light_work,
+        )

@@ -144,6 +144,8 @@ class BatchState:
         each: Sequence[complex | Amplitudes] = matrix
         if (where := conjunction(high, low)) is not None:
             if not any_set(where, self.wires.size):
+                # The gate may still act on what was rounded away.
+                self.wires.settle_rounding()
                 return
             gate = Multiplexer()
             gate.absorb(matrix, [where], ())
@@ -220,7 +222,7 @@ class BatchState:
             planes=tuple(map(wires.bits.__getitem__, compiled.wires)),
             phases=phases if wires.factors is None else phases + np.angle(wires.factors),
             other_chance=self._other_chance,
-            rounding=wires.dropped + (wires.rounded + compiled.rounding),
+            rounding=wires.settle_rounding() + compiled.rounding,
             least_certain=max(self._losses, key=self._losses.__getitem__, default=None),
             unlikely_chance=self._unlikely_chance,
             garbage_chance=garbage_chance,

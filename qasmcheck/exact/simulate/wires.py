@@ -60,7 +60,10 @@ class Wires:
         self.work = self.light_work = 0
         # What was rounded away from all rows, and from each.
         self.rounded = 0.0
-        self.dropped: Reals | float = 0.0
+        self._dropped: Reals | float = 0.0
+        # The wires that were rounded to these bits and have not been changed since, and the weight dropped.
+        self._rounded_bits: dict[int, Plane] = {}
+        self._weight: Reals | float = 0.0
         self._pending_phases: dict[int, list[tuple[Sequence[Plane], Sequence[Plane], int]]] = {}
         self._readings: dict[int, tuple[Plane, Plane, float, bool]] = {}
         self._room = settings.amplitudes
@@ -138,12 +141,18 @@ class Wires:
             stray = float(product.strays[~strays].max())
         flips, phases = product.on_a_bit
         self.phases.add_table(phases, [*pending.selectors, self.bits[wire]])
-        self.rounded += stray * (1 + stray) + phases.error
         self.make_bit(wire, toggle(self.bits[wire], flips, pending.selectors))
+        self.rounded += phases.error
+        if stray > self.noise:
+            self._rounded_to_bit(wire, stray**2)
+        else:
+            self.rounded += stray * (1 + stray)
         return True
 
     def make_bit(self, wire: int, plane: Plane) -> None:
         """The wire is this bit now, and its pending gates are accounted for."""
+        if wire in self._rounded_bits:
+            self.settle_rounding()
         self.bits[wire] = plane
         self.pending.pop(wire, None)
         self.superposed.remove(wire)
@@ -179,7 +188,7 @@ class Wires:
             zero, one = cluster.chances(wire)
             lesser = np.minimum(zero, one)
             if lesser.max() <= self.settings.threshold**2:
-                self.drop(self.collapse(wire))
+                self._rounded_to_bit(wire, self.collapse(wire))
                 return self.bits[wire]
             certain = lesser <= self.noise**2
             stray = float(lesser.max(where=certain, initial=0)) ** 0.5
@@ -250,9 +259,28 @@ class Wires:
         for wire in cluster.wires:
             self._readings.pop(wire, None)
 
-    def drop(self, weight: Reals) -> None:
+    def drop(self, weight: Reals | float) -> None:
         """Count the distance between a state and its renormalised remainder."""
-        self.dropped = self.dropped + np.sqrt(weight) + weight
+        self._dropped = self._dropped + np.sqrt(weight) + weight
+
+    def _rounded_to_bit(self, wire: int, weight: Reals | float) -> None:
+        """What is dropped has this wire wrong, and so is orthogonal to all that is dropped later, for as long
+        as the wire is only a control. The weights then add up, rather than their roots.
+        """
+        if any(
+            other in self.superposed or self.bits[other] is not plane
+            for other, plane in self._rounded_bits.items()
+        ):
+            self.settle_rounding()
+        self._weight = self._weight + weight
+        self._rounded_bits[wire] = self.bits[wire]
+
+    def settle_rounding(self) -> Reals | float:
+        """The distance rounded away so far. What is dropped after this call is added to it in full."""
+        if self._rounded_bits:
+            self.drop(self._weight)
+            self._rounded_bits, self._weight = {}, 0.0
+        return self._dropped + self.rounded
 
     def _reserve(self, amplitudes: int, wires: int) -> None:
         self._room -= amplitudes

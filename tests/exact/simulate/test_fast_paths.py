@@ -11,6 +11,7 @@ from qasmcheck.exact.simulate import kernels, network
 from qasmcheck.exact.simulate.compile.compiler import SNAP, compile_circuit
 from qasmcheck.exact.simulate.phases import TURN, PhaseSum, PhaseTable, angles_of
 from qasmcheck.exact.simulate.planes import column_from, pack, planes_of, rows_between, unpack
+from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.model.circuit import Gate, inverse, moved, unitary
 from qasmcheck.model.findings import Verdict
 from qasmcheck.spec.columns import column_of
@@ -119,3 +120,23 @@ def test_rows_of_planes(start, stop):
     part = rows_between(np.array(planes_of(column, 5)), start, stop)
     assert (column_from(list(part), stop - start) == column[start:stop]).all()
     assert (unpack(part[0], stop - start) == column[start:stop] % 2).all()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_reported_rounding_bounds_the_true_error(seed):
+    """Slightly turned controls are rounded to bits, and what is dropped may or may not add up coherently."""
+    rng = random.Random(seed)
+    gates = []
+    for _ in range(rng.randint(2, 12)):
+        a, b, c = rng.sample(range(4), 3)
+        gates += [
+            Gate("ry", (a,), (rng.choice([1e-5, 3e-5]),)),
+            Gate(rng.choice("xzz"), (c,), controls=(a, b)),
+        ]
+        gates += [Gate("x", (b,), controls=(c,))] * (rng.random() < 0.2)
+    oracle = flat_oracle(gates, 4)
+    outputs = next(Simulator(oracle, 1e-4).pieces((np.arange(16, dtype=np.uint64),))).outputs
+    dense = np.abs(unitary(gates, range(4)))
+    dense[column_from(outputs.planes, 16), np.arange(16)] = 0
+    errors = np.abs(np.linalg.norm(dense, axis=0) - np.sqrt(outputs.other_chance))
+    assert (errors <= outputs.rounding + 1e-12).all()
