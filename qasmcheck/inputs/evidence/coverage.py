@@ -19,9 +19,10 @@ from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
 from qasmcheck.spec.expr import Const, Expr, Number, Op, walk
 
-# The solver's budgets, in units of `limits.SOLVER_EFFORT`: for the first try at every need, and for the hard
-# ones that remain.
+# The solver's budgets, in units of `limits.SOLVER_EFFORT`: for the first try at every need, the part of that
+# which is kept for needs that the verdict rests on, and for each hard need.
 _EFFORT = 20
+_RESERVE = 14
 _HARD_EFFORT = 25
 
 _FIRST_BLOCK = 32
@@ -132,6 +133,8 @@ class Coverage:
         """An input that meets an open need, where it matters if that can be. IMPOSSIBLE excuses the need."""
         if not self.asks(need):
             return NoAnswer.IMPOSSIBLE
+        if need in self._reached and self.search.budget.left < _RESERVE * limits.SOLVER_EFFORT:
+            return NoAnswer.UNDECIDED
         excused = False
         for guard in dict.fromkeys((need.matters, need.reached)):
             answer = self._quick(need, guard)
