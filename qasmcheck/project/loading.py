@@ -117,6 +117,10 @@ def _compared(circuit: Circuit, reference: Circuit, spec: Spec) -> Oracle:
         spec = _without_claims(spec)
     if not spec.registers:
         circuit, reference, spec = by_position(circuit, reference, spec)
+    if not circuit.program:
+        from qasmcheck.sdk import with_hidden_inputs
+
+        reference = with_hidden_inputs(reference, circuit)
     oracle = bind(*_typed(circuit, spec), reference=reference)
     assert oracle.reference
     if ancillas := oracle.reference.ancillas:
