@@ -50,7 +50,7 @@ def _text(node: Expr, level: int, room: int) -> str | None:
     if isinstance(node, Var):
         text, own = node.name, _ATOM
     elif isinstance(node, Const):
-        text = number_text(node.value) if isinstance(node.value, int) else f"{node.value:g}"
+        text = number_text(node.value) if isinstance(node.value, int) else repr(node.value).removesuffix(".0")
         own = _ATOM if text[0] != "-" and "*" not in text else _LEVELS["+" if " " in text else "neg"]
     elif isinstance(node, Op) and room > 0 and (found := _operation(_positive(node), room)):
         text, own = found
