@@ -49,7 +49,7 @@ def run_and_loop(path, folder):
 
 
 def main():
-    heading("Command", "qasmcheck", "Against", "Ratio", "Target")
+    heading("Command", "qasmcheck", "Against", "Ratio")
     mine, numpy = process("-m", "qasmcheck", "verify", ADDER), process("-c", "import numpy")
     against = f"`import numpy` {duration(numpy)}"
     row(
@@ -57,16 +57,15 @@ def main():
         duration(mine),
         against,
         f"{times(mine / numpy)} as long",
-        "within 4x",
     )
     with tempfile.TemporaryDirectory() as scratch:
         multiplier = Path(scratch, "multiplier.qasm")
         text, spec = circuits.pennylane_multiplier()
         multiplier.write_text(text)
         multiplier.with_suffix(".oracle").write_text(spec)
-        for name, path, target in (
-            ("the paper's adder", ADDER, "3x"),
-            (f"PennyLane multiplier of {len(text.splitlines()):,} lines", multiplier, "20x"),
+        for name, path in (
+            ("the paper's adder", ADDER),
+            (f"PennyLane multiplier of {len(text.splitlines()):,} lines", multiplier),
         ):
             count, mine, loop = run_and_loop(path, Path(scratch, path.stem))
             against = f"LocalSimulator loop {duration(loop)}"
@@ -75,5 +74,4 @@ def main():
                 duration(mine),
                 against,
                 f"{times(loop / mine)} faster",
-                target,
             )

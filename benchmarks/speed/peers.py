@@ -76,22 +76,22 @@ def simulators():
 
 
 def main():
-    heading("Work", "qasmcheck", "Peer", "Faster by", "Target")
+    heading("Work", "qasmcheck", "Peer", "Faster by")
     adder = circuits.ripple_adder(64)
     for inputs in (1 << 16, 1 << 20):
         mine, peer = ours(adder, inputs), with_kickmix(adder, inputs)
         work = f"verify, 64-bit ripple adder, an input of {inputs:,}"
-        row(work, duration(mine), f"kickmix {duration(peer)}", times(peer / mine), "2x")
-    for name, adder, bits, target in (
-        ("24-bit QFT adder", circuits.qft_adder(24), 24, "1,000x"),
-        ("32-bit adder in rz, sx, cz", circuits.transpiled_adder(32), 32, "500x"),
+        row(work, duration(mine), f"kickmix {duration(peer)}", times(peer / mine))
+    for name, adder, bits in (
+        ("24-bit QFT adder", circuits.qft_adder(24), 24),
+        ("32-bit adder in rz, sx, cz", circuits.transpiled_adder(32), 32),
     ):
         mine = ours(adder, 1 << 16)
         peers = {peer: one_circuit_an_input(adder, bits, simulate) for peer, simulate in simulators().items()}
         shown = ", ".join(f"{peer} {duration(time)}" for peer, time in peers.items())
-        row(f"verify, {name}, an input", duration(mine), shown, times(min(peers.values()) / mine), target)
+        row(f"verify, {name}, an input", duration(mine), shown, times(min(peers.values()) / mine))
     lines, head = circuits.cx_and_rz(100_000), circuits.HEADER + "qubit[100] q;\n"
     whole, part = head + "".join(lines), head + "".join(lines[:1000])
     mine, peer = best(lambda: parse_circuit(whole)) / 100_000, best(lambda: openqasm3.parse(part), 2) / 1000
     work = "reading 100,000 lines of cx and rz, a line"
-    row(work, duration(mine), f"openqasm3 {duration(peer)}", times(peer / mine), "300x")
+    row(work, duration(mine), f"openqasm3 {duration(peer)}", times(peer / mine))
