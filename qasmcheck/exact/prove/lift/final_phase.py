@@ -11,13 +11,13 @@ from qasmcheck.exact.prove.lift.adders import Weights, add_weight
 from qasmcheck.exact.prove.lift.polynomials import Parities, Span, members, multiply_out
 from qasmcheck.exact.prove.lift.turns import GRID, HALF, TURN, excess, signed
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
-from qasmcheck.solve.network import AND, FALSE, INPUT, TRUE, Network, Signal
+from qasmcheck.solve.network import AND, INPUT, TRUE, Network, Signal
 
 Polynomial = dict[frozenset[Signal], int]
 Gadgets = dict[int, int]
 """An angle for each of some parities of atoms. Bit 0 of a parity is the constant 1."""
 
-_STEPS_FOR_A_TERM = 150
+_STEPS_FOR_A_TERM = 200
 _LONGEST_PRODUCT = 5
 # The noise of many gates piles up in one term, but is forgiven only while it is small.
 _PILE_UP, _SMALL = 30, TURN >> 32
@@ -37,7 +37,7 @@ def tidy(network: Network, phase: Weights, noise: int, budget: Budget) -> tuple[
                 rewriter = _Rewriter(
                     network, terms, noise, budget.part(20_000 + _STEPS_FOR_A_TERM * len(terms))
                 )
-                if len(result := rewriter.run(eager=eager)) < len(best):
+                if (result := rewriter.run(eager=eager, limit=len(best))) is not None:
                     best, lost, shift = result, rewriter.moved, rewriter.constant
             except OutOfBudgetError:
                 pass
@@ -70,7 +70,8 @@ class _Rewriter:
         for atom in self._atoms:
             self._parities.vector(atom)
         self._gadgets: defaultdict[int, Gadgets] = defaultdict(dict)
-        self._kept: defaultdict[frozenset[Signal], int] = defaultdict(int)
+        self._kept: dict[tuple[int, ...], int] = {}
+        self._sign = 0
         self.moved = self.constant = 0
         for signal, turns in terms.items():
             self._add(self._vector(signal), turns)
@@ -86,43 +87,61 @@ class _Rewriter:
         if turns := signed(turns + gadgets.pop(vector, 0)):
             gadgets[vector] = turns
 
-    def run(self, *, eager: bool) -> Polynomial:
-        """Unless `eager`, an AND is replaced by its operands only where their terms are there already."""
+    def run(self, *, eager: bool, limit: int) -> Polynomial | None:
+        """The phase, if it comes to fewer terms than `limit`.
+
+        Unless `eager`, an AND is replaced by its operands only where their terms are there already.
+        """
         for place in range(len(self._atoms) - 1, 0, -1):
             if gadgets := self._gadgets.pop(place, None):
-                self._budget.spend(len(gadgets) * (5 + place // 1000))
-                self._eliminate(place, gadgets, eager)
-        halves = [key for key, turns in self._kept.items() if len(key) == 1 and turns % TURN == HALF]
-        sign = self._network.parity(signal for key in reversed(halves) for signal in key)
-        for key in halves:
-            del self._kept[key]
-        self._kept[frozenset([sign])] += HALF * (sign != FALSE)
-        return {key: turns % TURN for key, turns in self._kept.items() if turns % TURN}
+                self._budget.spend(len(gadgets) * (8 + place // 1000))
+                self._eliminate(place, self._without_idle(gadgets, 1 << place), eager)
+            if len(self._kept) + bool(self._sign) >= limit:
+                return None
+        self._budget.spend(sum(factor.bit_count() for factors in self._kept for factor in factors))
+        terms: defaultdict[frozenset[Signal], int] = defaultdict(int)
+        for factors, turns in [*self._kept.items(), *[((self._sign,), HALF)] * bool(self._sign)]:
+            signals = (self._network.parity(self._atoms[index] for index in members(factor)) for factor in factors)
+            terms[frozenset(signals)] += turns
+        return {monomial: turns % TURN for monomial, turns in terms.items() if turns % TURN}
+
+    def _without_idle(self, gadgets: Gadgets, bit: int) -> Gadgets:
+        """Take out each set of linearly related gadgets to whose sum an atom makes no difference."""
+        span, sets = Span(), list[tuple[int, Gadgets]]()
+        for index, (vector, turns) in enumerate(gadgets.items()):
+            mask, related = span.add(vector, 1 << index) or 1 << index, {vector: turns}
+            for others, more in sets:
+                related |= more if others & mask else {}
+            joined = mask | sum(others for others, _ in sets if others & mask)
+            sets = [*(one for one in sets if not one[0] & mask), (joined, related)]
+        self._budget.spend(span.work // 2 + len(gadgets) * len(sets) // 4)
+        rest: Gadgets = {}
+        for _, related in sets:
+            if len(related) == 1 or self._slope(related, bit, [])[1]:
+                rest |= related
+                continue
+            # The atom may then take the value that cancels most.
+            pivot = min(related)
+            for vector, turns in related.items():
+                self._add(vector ^ pivot, turns)
+        return rest
 
     def _eliminate(self, place: int, gadgets: Gadgets, eager: bool) -> None:
-        network, atom, bit = self._network, self._atoms[place], 1 << place
-        if not self._slope(gadgets, bit, [])[1]:
-            # The atom does not matter, so it may take the value that cancels most.
-            pivot = min(gadgets)
-            for vector, turns in gadgets.items():
-                self._add(vector ^ pivot, turns)
-            return
-        is_and = network.kinds[atom >> 1] == AND
-        operands = [self._vector(side[atom >> 1]) for side in (network.left, network.right) if is_and]
+        """Write the gadgets as their value where an atom is 0, plus the atom times their slope."""
+        network, node, bit = self._network, self._atoms[place] >> 1, 1 << place
+        is_and = network.kinds[node] == AND
+        operands = [self._vector(side[node]) for side in (network.left, network.right) if is_and]
         basis, monomials = self._slope(gadgets, bit, operands)
         for vector, turns in gadgets.items():
             self._add(vector ^ bit, turns)
         for monomial, turns in monomials.items():
             factors = [basis[index] for index in members(monomial)]
-            if (
-                is_and
-                and len(factors) + 2 <= _LONGEST_PRODUCT
-                and self._expand(operands + factors, turns, eager)
-            ):
+            if is_and and len(factors) + 2 <= _LONGEST_PRODUCT and self._expand(operands + factors, turns, eager):
                 continue
-            self._budget.spend(sum(factor.bit_count() for factor in factors))
-            signals = (network.parity(self._atoms[index] for index in members(factor)) for factor in factors)
-            self._kept[frozenset([atom, *signals])] += turns
+            if not factors and turns == HALF:
+                self._sign ^= bit
+            else:
+                self._kept[bit, *factors] = turns
 
     def _slope(self, gadgets: Gadgets, bit: int, ones: list[int]) -> tuple[list[int], dict[int, int]]:
         """What an atom adds to the phase where the parities `ones` are 1: a basis, and monomials over it."""
