@@ -9,10 +9,10 @@ import random
 import numpy as np
 
 from qasmcheck.exact.prove.lift.adders import Solution, Weights
-from qasmcheck.exact.prove.lift.path_sum import PathSum
+from qasmcheck.exact.prove.lift.path_sum import Group, PathSum
 from qasmcheck.exact.prove.lift.polynomials import members
 from qasmcheck.exact.prove.lift.reduction import Reducer, slope
-from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, TURN
+from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER, TURN
 from qasmcheck.solve.network import AND, FALSE, TRUE, XOR, Signal
 
 _SAMPLES = 256
@@ -57,20 +57,29 @@ class Guesser:
 
     def assume_halves(self) -> None:
         """Sum out each closed variable whose slope seems always to be a multiple of half a turn."""
-        paths, reducer = self._paths, self._reducer
+        paths = self._paths
         for place in paths.closed():
             variable, group = paths.variables.get(place), paths.by_mask.get(1 << place)
-            if not variable or variable.wires or not group or variable.groups != 1 << group.place:
-                continue
-            weights = slope(group)
-            if variable.odd:
-                weights[TRUE] += HALF >> 1
-            if precision := self._precision(weights):
-                exact = not any(turns % (2 * precision) for turns in weights.values())
-                sign, misses = reducer.adders.round(weights, precision)
-                reducer.assumed += misses
-                reducer.replace(group, Solution(-variable.odd, sign, 0 if exact else precision))
-                reducer.reduce()
+            if variable and not variable.wires and group and variable.groups == 1 << group.place:
+                self._assume(group, -variable.odd)
+
+    def assume_cliffords(self) -> None:
+        """Absorb any group that seems to be a Clifford gate. Only at the end is every group complete."""
+        paths = self._paths
+        for group in sorted(paths.groups.values(), key=lambda one: len(one.gadgets)):
+            for quarters in (0, 1):
+                if len(group.gadgets) > 2 and paths.by_mask.get(group.mask) is group:
+                    self._assume(group, quarters)
+
+    def _assume(self, group: Group, quarters: int) -> None:
+        reducer, weights = self._reducer, slope(group)
+        weights[TRUE] -= quarters * QUARTER
+        if precision := self._precision(weights):
+            exact = not any(turns % (2 * precision) for turns in weights.values())
+            sign, misses = reducer.adders.round(weights, precision)
+            reducer.assumed += misses
+            reducer.replace(group, Solution(quarters, sign, 0 if exact else precision))
+            reducer.reduce()
 
     def _precision(self, weights: Weights) -> int | None:
         """A power of two that seems to bound, with room to spare, a sum's distance from half turns."""

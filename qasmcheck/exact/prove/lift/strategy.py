@@ -58,7 +58,7 @@ class Strategy:
             elif self._paths.closed() and reducer.slack < self._loosest:
                 reducer.slack = min(reducer.slack * _LOOSENING + 1, self._loosest)
                 self._paths.changed.update(self._paths.groups)
-            else:
+            elif not (self._paths.closed() and self._helps(self._guesser.assume_cliffords)):
                 return
 
     def _settle(self) -> None:
