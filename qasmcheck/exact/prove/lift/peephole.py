@@ -98,7 +98,7 @@ class _Peephole:
         self._error = 0.0
 
     def run(self) -> Simplified:
-        wires, pending = self._wires, self._pending
+        wires, pending, negligible = self._wires, self._pending, int(self._noise / RADIANS)
         for item in lower(self._circuit.gates):
             if isinstance(item, Rotation):
                 wire = wires[item.wire]
@@ -106,7 +106,9 @@ class _Peephole:
                 self._lines[wire] = item.line
             elif isinstance(item, Swap):
                 self._swap(wires[item.first], wires[item.second])
-            elif item.action != PHASE or item.turns:
+            elif item.action == PHASE and abs(item.turns) <= negligible:
+                self._error += abs(item.turns) * RADIANS
+            else:
                 self._append(item)
         for qubit in range(len(wires)):
             while self._examine(wires[qubit]):

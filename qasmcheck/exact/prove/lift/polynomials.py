@@ -7,8 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from qasmcheck.exact.prove.lift.turns import TURN
-from qasmcheck.solve.budget import Budget
+from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import FALSE, TRUE, XOR, Network, Signal
+
+_MOST_BITS = 1 << 33
 
 
 def members(mask: int) -> list[int]:
@@ -82,6 +84,8 @@ class Parities:
             else:
                 stack += right, left
         self._budget.spend((len(vectors) - known) * (1 + self._atoms // 1000))
+        if len(vectors) * self._atoms > _MOST_BITS:
+            raise OutOfBudgetError
         return vectors[signal >> 1]
 
     def basis(self, signals: Iterable[Signal]) -> tuple[list[Signal], dict[Signal, int]]:
@@ -121,19 +125,18 @@ def multiply_out(parities: Iterable[tuple[int, int]], budget: Budget) -> dict[in
 
 def signal_of(network: Network, variables: Sequence[Signal], monomials: Collection[int]) -> Signal:
     """The XOR of monomials, factored so that it has few AND nodes."""
-    if all(monomial.bit_count() <= 2 for monomial in monomials):
-        return _quadratic(network, variables, monomials)
-    if len(monomials) == 1:
-        return network.all(variables[place] for place in members(*monomials))
-    counts = Counter(
-        place for monomial in monomials if monomial.bit_count() > 1 for place in members(monomial)
-    )
-    place = counts.most_common(1)[0][0]
-    inner = {monomial ^ 1 << place for monomial in monomials if monomial >> place & 1}
-    outer = {monomial for monomial in monomials if not monomial >> place & 1}
-    negated = inner <= outer
-    product = network.and_(variables[place] ^ negated, signal_of(network, variables, inner))
-    return network.xor(product, signal_of(network, variables, outer - inner if negated else outer))
+    total = FALSE
+    while any(monomial.bit_count() > 2 for monomial in monomials):
+        if len(monomials) == 1:
+            return network.xor(total, network.all(variables[place] for place in members(*monomials)))
+        counts = Counter(place for monomial in monomials if monomial.bit_count() > 1 for place in members(monomial))
+        place = counts.most_common(1)[0][0]
+        inner = {monomial ^ 1 << place for monomial in monomials if monomial >> place & 1}
+        outer = {monomial for monomial in monomials if not monomial >> place & 1}
+        negated = inner <= outer
+        total = network.xor(total, network.and_(variables[place] ^ negated, signal_of(network, variables, inner)))
+        monomials = outer - inner if negated else outer
+    return network.xor(total, _quadratic(network, variables, monomials))
 
 
 def _quadratic(network: Network, variables: Sequence[Signal], monomials: Collection[int]) -> Signal:
