@@ -1,8 +1,8 @@
 """One circuit against another, beside mqt.qcec and PyZX: optimised copies, and unlike adders.
 
-Each pair has a subtly wrong twin. An optimised copy's twin has one more rotation, by 0.001, halfway through. An
-adder's twin is wrong for one value of 16 to 32 of its input bits. Each tool runs in a process of its own, which
-is stopped after `TIMEOUT` seconds. PyZX can only confirm, and knows no ancillas, so it gets the right copies.
+Each pair has a subtly wrong twin. An optimised copy's twin has one more rotation, by 0.001, halfway through.
+An adder's twin is wrong for one value of 16 or 32 of its input bits. Each tool runs in a process of its own,
+which is stopped after `TIMEOUT` seconds. PyZX can only confirm and has no ancillas, so it gets fewer cases.
 """
 
 import math
@@ -148,7 +148,11 @@ def optimised_pairs():
         ("GF(2^4) product", field_multiplier(4, (1,)), everyone | {"TODD": by_todd}),
         ("GF(2^12) product", field_multiplier(12, (3,)), {"Qiskit": by_qiskit, "tket": by_tket}),
         ("10-bit QFT adder", circuits.qft_adder(10), everyone),
-        ("1,500 random gates on 40 qubits", random_rotations(40, 1500), {"Qiskit": by_qiskit, "tket": by_tket}),
+        (
+            "1,500 random gates on 40 qubits",
+            random_rotations(40, 1500),
+            {"Qiskit": by_qiskit, "tket": by_tket},
+        ),
         ("Quantum volume, 30 qubits", quantum_volume(30, 8, seed=1), {"Qiskit": by_qiskit}),
     ):
         old = in_gates(circuit, ["h", "t", "tdg", "s", "sdg", "x", "cx", "rz"])
@@ -160,9 +164,16 @@ def optimised_pairs():
 def adder_pairs():
     builders = {"ripple": circuits.ripple_adder, "QFT": circuits.qft_adder, "lookahead": lookahead_adder}
     for bits in ADDER_BITS:
-        adders = {name: in_gates(build(bits), ["x", "cx", "ccx", "h", "cp", "swap"]) for name, build in builders.items()}
+        adders = {
+            name: in_gates(build(bits), ["x", "cx", "ccx", "h", "cp", "swap"])
+            for name, build in builders.items()
+        }
         for new, old in (("ripple", "QFT"), ("lookahead", "ripple"), ("lookahead", "QFT")):
-            yield f"{bits} bits, {new} against {old}", Pair(adders[old], adders[new], 2 * bits), with_needle(adders[new], bits)
+            yield (
+                f"{bits} bits, {new} against {old}",
+                Pair(adders[old], adders[new], 2 * bits),
+                with_needle(adders[new], bits),
+            )
 
 
 def ours(old, new, inputs):

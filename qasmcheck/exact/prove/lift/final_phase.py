@@ -6,9 +6,10 @@ than a short one.
 """
 
 from collections import defaultdict
+from itertools import combinations, islice
 
-from qasmcheck.exact.prove.lift.adders import Weights, add_weight
 from qasmcheck.exact.prove.lift.polynomials import Parities, Span, members, multiply_out
+from qasmcheck.exact.prove.lift.rules.adders import Weights, add_weight
 from qasmcheck.exact.prove.lift.turns import GRID, HALF, TURN, excess, signed
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import AND, INPUT, TRUE, Network, Signal
@@ -55,6 +56,11 @@ def _snapped(terms: dict[int, int], noise: int) -> tuple[dict[int, int], int]:
     return kept, moved
 
 
+def _plane(first: int, second: int) -> frozenset[int]:
+    """What all products of two of the parities `first`, `second` and their XOR have in common."""
+    return frozenset([first >> 1, second >> 1, (first ^ second) >> 1])
+
+
 class _Rewriter:
     """The atoms are the inputs, then the AND nodes from the oldest. A gadget is filed under its last atom."""
 
@@ -69,6 +75,11 @@ class _Rewriter:
         ]
         for atom in self._atoms:
             self._parities.vector(atom)
+        self._planes = {
+            _plane(self._vector(network.left[node]), self._vector(network.right[node]))
+            for node in cone
+            if network.kinds[node] == AND
+        }
         self._gadgets: defaultdict[int, Gadgets] = defaultdict(dict)
         self._kept: dict[tuple[int, ...], int] = {}
         self._sign = 0
@@ -90,10 +101,11 @@ class _Rewriter:
     def run(self, *, eager: bool, limit: int) -> Polynomial | None:
         """The phase, if it comes to fewer terms than `limit`.
 
-        Unless `eager`, an AND is replaced by its operands only where their terms are there already.
+        Unless `eager`, an AND is replaced by its operands only where that promises to cancel.
         """
         for place in range(len(self._atoms) - 1, 0, -1):
-            if gadgets := self._gadgets.pop(place, None):
+            self._join_halves(self._gadgets[place])
+            if gadgets := self._gadgets.pop(place):
                 self._budget.spend(len(gadgets) * (8 + place // 1000))
                 self._eliminate(place, self._without_idle(gadgets, 1 << place), eager)
             if len(self._kept) + bool(self._sign) >= limit:
@@ -101,9 +113,19 @@ class _Rewriter:
         self._budget.spend(sum(factor.bit_count() for factors in self._kept for factor in factors))
         terms: defaultdict[frozenset[Signal], int] = defaultdict(int)
         for factors, turns in [*self._kept.items(), *[((self._sign,), HALF)] * bool(self._sign)]:
-            signals = (self._network.parity(self._atoms[index] for index in members(factor)) for factor in factors)
+            signals = (
+                self._network.parity(self._atoms[index] for index in members(factor)) for factor in factors
+            )
             terms[frozenset(signals)] += turns
         return {monomial: turns % TURN for monomial, turns in terms.items() if turns % TURN}
+
+    def _join_halves(self, gadgets: Gadgets) -> None:
+        """Half turns on several parities are half a turn on their XOR."""
+        total = 0
+        for vector in [vector for vector, turns in gadgets.items() if turns == -HALF]:
+            del gadgets[vector]
+            total ^= vector
+        self._add(total, HALF)
 
     def _without_idle(self, gadgets: Gadgets, bit: int) -> Gadgets:
         """Take out each set of linearly related gadgets to whose sum an atom makes no difference."""
@@ -136,7 +158,11 @@ class _Rewriter:
             self._add(vector ^ bit, turns)
         for monomial, turns in monomials.items():
             factors = [basis[index] for index in members(monomial)]
-            if is_and and len(factors) + 2 <= _LONGEST_PRODUCT and self._expand(operands + factors, turns, eager):
+            if (
+                is_and
+                and len(factors) + 2 <= _LONGEST_PRODUCT
+                and self._expand(operands + factors, turns, eager)
+            ):
                 continue
             if not factors and turns == HALF:
                 self._sign ^= bit
@@ -162,14 +188,18 @@ class _Rewriter:
         return basis, monomials
 
     def _expand(self, factors: list[int], turns: int, eager: bool) -> bool:
-        """Add an angle times a product of parities, as gadgets, if `eager` or if most of them are there."""
+        """Add an angle times a product of parities, as gadgets, if `eager` or if that may cancel something.
+
+        It may if most of those gadgets are there, or if a pair of factors but the first has an AND node.
+        """
         share, lost = divmod(signed(turns), 1 << len(factors) - 1)
         terms = [(0, -share)]
         for factor in factors:
             terms += [(vector ^ factor, -angle) for vector, angle in terms]
         self._budget.spend(2 * len(terms))
         present = sum(vector & ~1 in self._gadgets[vector.bit_length() - 1] for vector, _ in terms[1:])
-        if not eager and 2 * present < len(terms):
+        regroups = any(_plane(*pair) in self._planes for pair in islice(combinations(factors, 2), 1, None))
+        if not (eager or regroups or 2 * present > len(terms) - 1):
             return False
         self.moved += lost
         for term in terms[1:]:

@@ -7,14 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from qasmcheck.exact.prove.lift.final_phase import tidy
-from qasmcheck.exact.prove.lift.guesses import Guesser
 from qasmcheck.exact.prove.lift.machine import Machine
 from qasmcheck.exact.prove.lift.path_sum import PathSum
-from qasmcheck.exact.prove.lift.peephole import Simplified, simplify
-from qasmcheck.exact.prove.lift.reduction import Reducer
+from qasmcheck.exact.prove.lift.polynomials import members
 from qasmcheck.exact.prove.lift.result import Lifted, LiftError
-from qasmcheck.exact.prove.lift.rotations import merge_rotations
-from qasmcheck.exact.prove.lift.strategy import CaseSplit, Strategy
+from qasmcheck.exact.prove.lift.rules.guesses import Guesser
+from qasmcheck.exact.prove.lift.rules.reduction import Reducer
+from qasmcheck.exact.prove.lift.rules.strategy import CaseSplit, Strategy
+from qasmcheck.exact.prove.lift.simplify.peephole import Simplified, simplify
+from qasmcheck.exact.prove.lift.simplify.rotations import merge_rotations
 from qasmcheck.exact.prove.lift.turns import RADIANS, TURN
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
@@ -25,6 +26,7 @@ _NOISE, _SLACK = 1e-11, 1e-8
 # The same at their loosest, for angles that were printed with few digits or left out.
 _MOST_NOISE, _MOST_SLACK = 1e-4, 0.05
 _MOST_SPLITS = 3
+_SUSPECTS = 4
 _GATE_COST = 4
 
 
@@ -148,9 +150,17 @@ class _Lifter:
         if borrowed_lines or (closed and (loose or self.circuit.bits or not self.ignored)):
             line = (borrowed_lines + closed)[0]
             where = f" near line {line}" if line else ""
-            raise LiftError(f"no rule shows how a superposition{where} returns to a basis state")
+            reason = f"no rule shows how a superposition{where} returns to a basis state"
+            raise LiftError(reason, () if borrowed_lines else _suspects(paths))
         if loose:
             raise LiftError(f"{self.circuit.labels[loose[0]]} seems to end in a superposition")
+
+
+def _suspects(paths: PathSum) -> tuple[Signal, ...]:
+    """The newest signals that turn the oldest stuck variables. A rare fault hides behind such a condition."""
+    places = [place for one in paths.closed()[:_SUSPECTS] for place in members(paths.variables[one].groups)]
+    signals = {signal for place in places for signal in paths.groups[place].gadgets if signal}
+    return tuple(sorted(signals, reverse=True)[:_SUSPECTS])
 
 
 def _joined(network: Network, signal: Signal, high: Lifted, low: Lifted) -> Lifted:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from qasmcheck.exact.prove.lift.path_sum import Parity
-from qasmcheck.exact.prove.lift.reduction import Reducer
-from qasmcheck.exact.prove.lift.steps import FLIP, HADAMARD, PHASE, Step
-from qasmcheck.exact.prove.lift.strategy import Strategy
-from qasmcheck.exact.prove.lift.tables import sum_out_locally
+from qasmcheck.exact.prove.lift.rules.reduction import Reducer
+from qasmcheck.exact.prove.lift.rules.strategy import Strategy
+from qasmcheck.exact.prove.lift.rules.tables import sum_out_locally
+from qasmcheck.exact.prove.lift.simplify.steps import FLIP, HADAMARD, PHASE, Step
 from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 

@@ -129,12 +129,16 @@ def signal_of(network: Network, variables: Sequence[Signal], monomials: Collecti
     while any(monomial.bit_count() > 2 for monomial in monomials):
         if len(monomials) == 1:
             return network.xor(total, network.all(variables[place] for place in members(*monomials)))
-        counts = Counter(place for monomial in monomials if monomial.bit_count() > 1 for place in members(monomial))
+        counts = Counter(
+            place for monomial in monomials if monomial.bit_count() > 1 for place in members(monomial)
+        )
         place = counts.most_common(1)[0][0]
         inner = {monomial ^ 1 << place for monomial in monomials if monomial >> place & 1}
         outer = {monomial for monomial in monomials if not monomial >> place & 1}
         negated = inner <= outer
-        total = network.xor(total, network.and_(variables[place] ^ negated, signal_of(network, variables, inner)))
+        total = network.xor(
+            total, network.and_(variables[place] ^ negated, signal_of(network, variables, inner))
+        )
         monomials = outer - inner if negated else outer
     return network.xor(total, _quadratic(network, variables, monomials))
 

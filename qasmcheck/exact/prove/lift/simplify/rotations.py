@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from qasmcheck.exact.prove.lift.peephole import Simplified
 from qasmcheck.exact.prove.lift.polynomials import members
-from qasmcheck.exact.prove.lift.steps import FLIP, HADAMARD, MEASURE, PHASE, Step
+from qasmcheck.exact.prove.lift.simplify.peephole import Simplified
+from qasmcheck.exact.prove.lift.simplify.steps import FLIP, HADAMARD, MEASURE, PHASE, Step
 from qasmcheck.exact.prove.lift.turns import HALF, QUARTER, RADIANS, excess, signed
 from qasmcheck.solve.budget import Budget
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qasmcheck.exact.prove.lift.one_qubit import adjoint, basis_of, multiply
+from qasmcheck.exact.prove.lift.simplify.one_qubit import adjoint, basis_of, multiply
 from qasmcheck.exact.prove.lift.turns import RADIANS, turns_of
 from qasmcheck.model.circuit import Entries, Matrix, entries
 

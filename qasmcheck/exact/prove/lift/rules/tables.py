@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from qasmcheck.exact.prove.lift.path_sum import Group
 from qasmcheck.exact.prove.lift.polynomials import Span, members, signal_of
-from qasmcheck.exact.prove.lift.reduction import Reducer
+from qasmcheck.exact.prove.lift.rules.reduction import Reducer
 from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, GRID, HALF, RADIANS, TURN, excess
 from qasmcheck.solve.network import AND, FALSE, TRUE, XOR, Signal
 

@@ -9,7 +9,7 @@ import random
 
 from qasmcheck.exact.prove.lift.path_sum import Parity, PathSum
 from qasmcheck.exact.prove.lift.polynomials import Span, members, multiply_out, signal_of
-from qasmcheck.exact.prove.lift.reduction import Reducer, slope
+from qasmcheck.exact.prove.lift.rules.reduction import Reducer, slope
 from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 

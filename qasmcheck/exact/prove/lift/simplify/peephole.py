@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qasmcheck.exact.prove.lift.one_qubit import Euler, decompose, multiply
-from qasmcheck.exact.prove.lift.steps import (
+from qasmcheck.exact.prove.lift.simplify.one_qubit import Euler, decompose, multiply
+from qasmcheck.exact.prove.lift.simplify.steps import (
     CLASSICAL,
     FLIP,
     HADAMARD,
@@ -25,8 +25,8 @@ from qasmcheck.exact.prove.lift.steps import (
     classical_steps,
     lower,
 )
+from qasmcheck.exact.prove.lift.simplify.two_qubit import ControlledPhase, as_controlled_phase, tensor
 from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, RADIANS
-from qasmcheck.exact.prove.lift.two_qubit import ControlledPhase, as_controlled_phase, tensor
 from qasmcheck.model.circuit import Circuit, Entries, Gate, Matrix
 from qasmcheck.solve.budget import Budget
 

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from qasmcheck.exact.prove.lift.adders import Adders, Solution, Weights, add_weight
 from qasmcheck.exact.prove.lift.path_sum import Group, PathSum
 from qasmcheck.exact.prove.lift.polynomials import Parities, Span, members, multiply_out, signal_of
+from qasmcheck.exact.prove.lift.rules.adders import Adders, Solution, Weights, add_weight
 from qasmcheck.exact.prove.lift.turns import HALF, QUARTER, TURN, excess
 from qasmcheck.solve.budget import OutOfBudgetError
 from qasmcheck.solve.network import FALSE, TRUE, Signal

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from qasmcheck.exact.prove.lift.one_qubit import adjoint, diagonalise
+from qasmcheck.exact.prove.lift.simplify.one_qubit import adjoint, diagonalise
 from qasmcheck.exact.prove.lift.turns import HALF, turns_of
 from qasmcheck.model.circuit import Entries, Gate, entries
 

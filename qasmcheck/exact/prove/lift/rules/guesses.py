@@ -8,10 +8,10 @@ import random
 
 import numpy as np
 
-from qasmcheck.exact.prove.lift.adders import Solution, Weights
 from qasmcheck.exact.prove.lift.path_sum import Group, PathSum
 from qasmcheck.exact.prove.lift.polynomials import members
-from qasmcheck.exact.prove.lift.reduction import Reducer, slope
+from qasmcheck.exact.prove.lift.rules.adders import Solution, Weights
+from qasmcheck.exact.prove.lift.rules.reduction import Reducer, slope
 from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER, TURN
 from qasmcheck.solve.network import AND, FALSE, TRUE, XOR, Signal
 
