@@ -18,13 +18,12 @@ def causes(failure: Failure) -> tuple[str, ...]:
     trials, tally = Trials(failure), failure.tally
     # A handful of inputs named by the user would confirm nearly anything.
     named = isinstance(failure.source, ListedInputs)
-    if not tally.finished or tally.too_entangled:
-        part = None if named else trials.first_confirmed(programs.parts(trials))
-        return (part,) if part else ()
-    if tolerance := _passing_tolerance(trials):
+    complete = tally.finished and not tally.too_entangled
+    if complete and (tolerance := _passing_tolerance(trials)):
         return _slightly_off(trials, tolerance, named=named)
-    if named:
-        return ()
+    if named or not complete:
+        part = programs.passing_part(failure.oracle, seed=failure.seed, inputs=failure.inputs)
+        return (part,) if part else ()
     if cause := trials.first_confirmed(_hypotheses(trials)):
         return (cause,)
     found = [_phases_only(failure), trials.first_confirmed(formulas.zero_starts(trials))]
@@ -37,7 +36,7 @@ def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
     oracle, example = failure.oracle, failure.example
     labels = oracle.circuit.labels
     dirty = sorted(failure.tally.dirty | {labels.index(label) for label in example.cases[0].dirty})
-    yield from programs.parts(trials)
+    yield from programs.parts(oracle, trials.budget)
     if example.fault is Fault.LEAK:
         yield from measurements.slips(trials)
         return

@@ -228,7 +228,7 @@ class _Editor:
     def _phase_left_by(self, one: _Measurement) -> list[tuple[int, bool]]:
         """One or two qubits, and their values, where the outcome 1 has just negated the state."""
         trials, circuit = self._trials, self.oracle.circuit
-        if trials.probes is None or not trials.spend(3 * one.row):
+        if trials.probes is None or not trials.budget.spend(3 * one.row):
             return []
         start = replace(
             circuit, gates=self.gates[: one.row + 1], bits=circuit.bits[: one.wire - self._width + 1]

@@ -1,21 +1,45 @@
 """The hypothesis that the file is a whole program, and the oracle one of its gates, sections or lines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
 
-from qasmcheck.exact.explain.trials import Hypothesis, Trials
+from qasmcheck.exact.decide import Sweeper
+from qasmcheck.exact.explain.trials import Budget, Hypothesis
 from qasmcheck.exact.explain.wording import reg_lines
+from qasmcheck.exact.input_sources import ListedInputs
+from qasmcheck.inputs import sweep
 from qasmcheck.model.circuit import Circuit, Part
 from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.oracle.binding import bind
-from qasmcheck.oracle.model import Oracle
+from qasmcheck.oracle.lowering import lower
+from qasmcheck.oracle.model import Input, Oracle, rows, select
+
+_INPUTS = 4096
+_WORK = 1 << 27
 
 
-def parts(trials: Trials) -> Iterator[Hypothesis]:
-    oracle = trials.failure.oracle
+def passing_part(oracle: Oracle, *, seed: int, inputs: Sequence[Input] = ()) -> str | None:
+    """For a program too entangled to sweep: a part that passes on these inputs and on a sample of its own."""
+    budget = Budget(oracle)
+    for hypothesis in parts(oracle.stated, budget):
+        with suppress(QasmcheckError):
+            part = lower(hypothesis.oracle)
+            sweeper = Sweeper(part, seed=seed)
+            sample = sweep(part, limit=_INPUTS, seed=seed, aimed=True)
+            first = ListedInputs(part.batch([*inputs, *rows(select(sample.chunk(0), slice(4)))]))
+            decisions = (
+                sweeper.decide(source, rows_wanted=_INPUTS, work=_WORK) for source in (first, sample)
+            )
+            if all(decision.tally.passes for decision in decisions):
+                return hypothesis.cause + ("" if sample.exhaustive else f" (tried on {sample.size:,} inputs)")
+    return None
+
+
+def parts(oracle: Oracle, budget: Budget) -> Iterator[Hypothesis]:
     spec, program = oracle.spec, oracle.circuit.program
-    if program is None or not spec.claims or not trials.has_room(1):
+    if program is None or not spec.claims:
         return
     selected = spec.entry, spec.lines, spec.section
     needed = sum(variable.width for variable in oracle.variables)
@@ -26,7 +50,7 @@ def parts(trials: Trials) -> Iterator[Hypothesis]:
             circuit = program.read(part)
         except QasmcheckError:
             circuit = None
-        if not trials.spend(len(circuit.gates) if circuit else 0):
+        if not budget.spend(len(circuit.gates) if circuit else 0):
             return
         if circuit:
             yield from _bound(oracle, part, circuit, instead=any(selected))

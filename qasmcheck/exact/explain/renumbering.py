@@ -37,7 +37,7 @@ def other_orders(trials: Trials) -> Iterator[Hypothesis]:
     if not plain or width > _QUBITS or trials.probes is None or len(all_qubits(oracle)) < width:
         return
     states = _states(width, from_ones=not oracle.ancillas)
-    if not trials.has_room(_PASSES, len(states)) or not trials.spend(len(oracle.circuit.gates)):
+    if not trials.has_room(_PASSES, len(states)) or not trials.budget.spend(len(oracle.circuit.gates)):
         return
     qubits = tuple(range(width))
     spec = replace(oracle.spec, updates={}, phase=None, requires=())

@@ -77,20 +77,32 @@ class Hypothesis(NamedTuple):
     source: Source | None = None
 
 
+class Budget:
+    """The gates that may be read or simulated in trying the hypotheses about one oracle."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self.gates = max(_GATES, _FEWEST_CHECKS * len(oracle.circuit.gates))
+
+    def spend(self, gates: int) -> bool:
+        """Charge a pass over so many gates. False if they do not fit."""
+        self.gates -= max(gates, _OVERHEAD)
+        return self.gates >= 0
+
+
 class Trials:
     """The tests of one failure's hypotheses, which share a budget."""
 
     def __init__(self, failure: Failure) -> None:
         self.failure = failure
         self.simulator = recorded(failure.simulator, failure.first_piece)
-        self._gates_left = max(_GATES, _FEWEST_CHECKS * len(failure.oracle.circuit.gates))
+        self.budget = Budget(failure.oracle)
         self._work_per_input = failure.tally.work / max(failure.tally.checked.count, 1)
 
     def first_confirmed(self, hypotheses: Iterable[Hypothesis]) -> str | None:
         for hypothesis in hypotheses:
             if self.confirms(hypothesis):
                 return hypothesis.cause
-            if self._gates_left < 0:
+            if self.budget.gates < 0:
                 break
         return None
 
@@ -101,7 +113,7 @@ class Trials:
             oracle = lower(hypothesis.oracle)
             if oracle.circuit is failure.oracle.circuit and self.probes and not self.probes.agree(oracle):
                 return False
-            if not self.spend(len(oracle.circuit.gates)):
+            if not self.budget.spend(len(oracle.circuit.gates)):
                 return False
             simulator, source = self.simulator.for_oracle(oracle), hypothesis.source or failure.source
             few = self._spread(source, _SHORT_INPUTS) if hypothesis.source else self.sample(_SHORT_INPUTS)
@@ -117,15 +129,12 @@ class Trials:
         except QasmcheckError:
             return False
 
-    def spend(self, gates: int) -> bool:
-        """Charge a pass over so many gates to the budget. False if they do not fit in it."""
-        self._gates_left -= max(gates, _OVERHEAD)
-        return self._gates_left >= 0
-
     def has_room(self, passes: int, inputs: int = 1) -> bool:
         """Whether so many passes over the circuit, on so many inputs, are within the budget."""
         gates = passes * len(self.failure.oracle.circuit.gates)
-        return gates <= self._gates_left and (inputs == 1 or inputs * self._work_per_input <= 4 * _SHORT_WORK)
+        return gates <= self.budget.gates and (
+            inputs == 1 or inputs * self._work_per_input <= 4 * _SHORT_WORK
+        )
 
     def new_sweep(self, oracle: Oracle) -> Source:
         """As many inputs as the failed oracle was given, for one with other `require` lines."""

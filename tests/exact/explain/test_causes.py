@@ -7,7 +7,10 @@ import pytest
 
 import qasmcheck
 from qasmcheck import exact
+from qasmcheck.exact.explain import passing_part
 from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.inputs import sweep
+from qasmcheck.model.findings import Method
 from tests.exact.building import ADD, oracle_of, qft_adder, ripple_adder
 from tests.exact.explain.support import AND, failure, gidney_adder, temporary_and
 
@@ -261,3 +264,27 @@ def test_rejected_hypotheses_are_not_simulated_on_every_input(monkeypatch):
     found = failure(ripple_adder(7) + "ccx a[0], b[1], b[2];", ADD)
     assert found.causes == ()
     assert sum(sizes) < 2.5 * found.inputs
+
+
+def test_the_oracle_of_a_search_that_is_too_entangled_to_sweep():
+    names, qubits = ", ".join(f"a{k}" for k in range(30)), ", ".join(f"q[{k}]" for k in range(30))
+    mark = f"gate mark {names} {{ x a1; ctrl(29) @ z {names}; x a1; }}\n"
+    search = f"{mark}qubit[30] q;\nh q;\nmark {qubits};\nh q; x q; ctrl(29) @ z {qubits}; x q; h q;"
+    right, wrong = (oracle_of(search, f"reg x = q\nphase pi * (x == 2**30 - {k})") for k in (3, 5))
+    assert "`entry mark`" in passing_part(right, seed=0)
+    assert passing_part(wrong, seed=0) is None
+
+
+def test_the_provers_counterexample_is_shrunk_and_explained(monkeypatch):
+    monkeypatch.setattr(
+        "qasmcheck.exact.driver.sweep", lambda *args, **options: sweep(*args, **{**options, "aimed": False})
+    )
+    key = 0xB5AD4ECEDA
+    flips = "".join(f"x a[{place}];" for place in range(40) if not key >> place & 1)
+    stray = f"{flips} ctrl(40) @ x {', '.join(f'a[{place}]' for place in range(40))}, c; {flips}"
+    found = failure(ripple_adder(64) + stray, ADD)
+    assert (found.method, found.counterexample.cases[0].input) == (Method.PROOF, {"x": key, "y": 0})
+    assert "`c` is not uncomputed" in found.causes[0]
+    # A second rare fault, which only the prover can see, leaves the first without a cause.
+    other = stray.replace("a[", "b[").replace(", c;", ", a[63];")
+    assert "uncomputed" not in " ".join(failure(ripple_adder(64) + stray + other, ADD).causes)
