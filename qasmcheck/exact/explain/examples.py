@@ -29,7 +29,7 @@ _FAINT = 1000
 
 def counterexample(judge: Judge, tally: Tally, *, shrink: bool) -> Counterexample:
     """Without `shrink`, the simplest of the inputs that were tallied."""
-    simulator = recorded(judge.simulator, getattr(judge, "first_piece", None))
+    simulator = recorded(judge.simulator, judge.first_piece)
     if simulator.oracle.circuit.outcomes:
         return _with_outcomes(judge, tally, shrink)
     if tally.wrong.examples:
