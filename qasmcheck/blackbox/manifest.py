@@ -1,12 +1,12 @@
 """The manifest of an `emit`: what each program tests and should read, and the plan that `grade` judges by."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from qasmcheck.blackbox.old_manifest import plan_from_programs
 from qasmcheck.blackbox.plan import storage
 from qasmcheck.blackbox.plan.blocks import pivot_of
 from qasmcheck.blackbox.plan.experiment import Experiment
@@ -14,7 +14,6 @@ from qasmcheck.blackbox.plan.probes import Probe, expected_phase
 from qasmcheck.model import files, limits
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.oracle.model import Oracle
-from qasmcheck.spec.model import DEFAULT_TOLERANCE
 
 NAME = "manifest.json"
 _SCHEMA = 1
@@ -99,7 +98,7 @@ def read_manifest(folder: str | Path) -> Manifest:
             raise InputError(
                 f"the manifest has schema {data['schema']}", where, "upgrade qasmcheck to read it"
             )
-        plan = data["plan"] if "plan" in data else _plan_from_programs(data, path.parent)
+        plan = data["plan"] if "plan" in data else plan_from_programs(data, path.parent)
         experiment = storage.restored(plan, circuit=str(data["circuit"]), spec=str(data["spec"]))
         shots = {str(entry["file"]): int(entry["shots"]) for entry in data["programs"]}
         listed = zip(experiment.probes, data["programs"], strict=True)
@@ -117,58 +116,3 @@ def _agrees(experiment: Experiment, probe: Probe, entry: Mapping[str, Any]) -> b
     ours = _entry(experiment, probe, entry["file"])
     fields = ("kind", "classes", "inputs", "expected")
     return entry["file"].startswith(probe.name) and all(entry[name] == ours[name] for name in fields)
-
-
-def _plan_from_programs(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """The `plan` of a manifest from before it had one, as far as its programs tell."""
-    entries = {entry["file"].removesuffix(".qasm"): entry for entry in data["programs"]}
-    basis = {name: entry for name, entry in entries.items() if re.fullmatch(r"basis_\d+", name)}
-    pairs = {name: entry for name, entry in entries.items() if re.fullmatch(r"pair_\d+_\d+", name)}
-    first = next(iter(basis.values()), {})
-    classes = list(dict.fromkeys(entry["classes"][0] for entry in basis.values()))
-    samples, barriers = [], True
-    for name, entry in basis.items():
-        text = files.read_text(folder / f"{name}.qasm", limit=limits.CIRCUIT_BYTES)
-        flipped = re.findall(r"(?m)^x q\[(\d+)\];", text.split("\n// uncompute\n")[1])
-        end = int(entry["expected"][::-1].replace("-", "0"), 2) ^ sum(1 << int(qubit) for qubit in flipped)
-        given, output = ([hex(value) for value in entry[key][0].values()] for key in ("inputs", "outputs"))
-        samples.append(
-            {"input": given, "output": output, "start": "0", "end": hex(end), "phase": 0, "lost": 0}
-        )
-        samples[-1]["class"], barriers = classes.index(entry["classes"][0]), "\nbarrier " in text
-    shots = {"basis": first["shots"], "pair": next(iter(pairs.values()), first)["shots"]}
-    direct = any("1" in entry["expected"] for entry in basis.values())
-    missing = data["missing_classes"]
-    note = (
-        "this manifest does not hold the spec's tolerance or registers; emit again to have them in the report"
-    )
-    return {
-        "options": {
-            "seed": data["seed"],
-            "pairing": data["pairing"],
-            "measure": "direct" if direct else "inverse",
-        },
-        "device": {"name": data["device"], "qubits": 0, "noisy": data["noisy"], "managed": not barriers},
-        "fidelity": None,
-        "shots": shots
-        | {f"{kind}_rounds": [most] for kind, most in shots.items()}
-        | {name: data[name] for name in ("alpha", "phase_error", "overlap")},
-        "qubits": data["qubits"],
-        "registers": [
-            {"name": name, "qubits": [], "ends": [], "signed": False, "basis": "z"}
-            for name in first["inputs"][0]
-        ],
-        "garbage": [qubit for qubit, symbol in enumerate(first["expected"]) if symbol == "-"],
-        "holding": [],
-        "measurements": 0,
-        "tolerance": DEFAULT_TOLERANCE,
-        "rounding": 0,
-        "classes": classes,
-        "missing_classes": missing,
-        "exhaustive": data["coverage"] == "exhaustive",
-        "domain": None,
-        "gap": None,
-        "notes": [[note, False]],
-        "samples": samples,
-        "pairs": [[int(rank) for rank in name.split("_")[1:]] for name in pairs],
-    }

@@ -57,8 +57,16 @@ def run(
             found = _dry_run(experiment, session, proved)
         else:
             found = _judged(oracle, experiment, session, device, splicer, proved)
+    if found.run and not options.dry_run:
+        # A claim that only the exact checker can see includes the phases.
+        phases = found.phases_checked or bool(claim and oracle.checks_phases and found.inputs > 1)
+        details = replace(found.run, record=session.record, spent=session.spent)
+        found = replace(found, run=details, phases_checked=phases)
     if proved and found.verdict == Verdict.FAIL:
         found = _disagreement(found)
+    if found.verdict == Verdict.FAIL and not options.fail_fast:
+        checked = checked or check_exactly(oracle, experiment.plan.samples, options.seed)
+        found = replace(found, causes=checked.causes)
     if claim and checked and checked.verdict == Verdict.FAIL and found.verdict != Verdict.FAIL:
         return _noted(checked, Note(f"shots cannot show that {claim}, so this is the exact checker's result"))
     return _noted(found, *notes, *session.notes)
@@ -157,8 +165,7 @@ def _judged(
         exact = check_exactly(oracle, pair, options.seed).counterexample
         if exact:
             found = replace(found, counterexample=replace(exact, measured=found.counterexample.measured))
-    assert found.run is not None
-    return replace(found, run=replace(found.run, record=session.record, spent=session.spent))
+    return found
 
 
 def _measure_failing_pair(

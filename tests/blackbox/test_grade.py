@@ -163,7 +163,7 @@ def test_a_manifest_without_a_plan_is_graded(tmp_path, name):
         }
         return grade(manifest, counts | wrong, bit_order="braket").counterexample
 
-    assert flipped("pair", 0).fault == Fault.PHASE
+    assert (flipped("pair", 0).fault, flipped("pair", 0).expected_phase) == (Fault.PHASE, 0)
     assert (flipped("basis_0001", 2).fault, flipped("basis_0001", 2).cases[0].input) == (
         "value",
         {"x": 3, "y": 0},

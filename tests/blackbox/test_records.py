@@ -1,5 +1,6 @@
 """Whole paid runs on the loopback fake of Braket: their cost, and their records across kills and upgrades."""
 
+import json
 import shutil
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks import cost
 from qasmcheck.backends import Budget, open_device
 from qasmcheck.blackbox import Options, run
 from qasmcheck.blackbox.plan import sampling
@@ -60,6 +62,22 @@ def test_a_toffoli_costs_little(braket, pay, slip, misread, verdict, most):
     assert (found.verdict, found.run.spent) == (verdict, pytest.approx(braket.bill))
     assert braket.bill <= most
     assert pay(body=TOFFOLI + slip, precheck=False).run == replace(found.run, spent=0)
+
+
+def test_shots_above_the_maximum_are_split_not_clipped(pay):
+    details = pay(only=TWO, pair_shots=70_000, dry_run=True).run
+    assert details.pair_shots == 70_000 < details.quote.shots / 4
+
+
+def test_a_run_that_buys_nothing_leaves_no_record(pay, tmp_path):
+    found = pay(spec=SPEC + "; tolerance 0.72")
+    assert (found.verdict, found.run.record, list(tmp_path.glob("*.json"))) == ("inconclusive", None, [])
+
+
+def test_the_cost_benchmark_prints_its_table(tmp_path, capsys):
+    (tmp_path / "chip.json").write_text(json.dumps(documents.square_lattice()))
+    cost.main([str(tmp_path / "chip.json"), "--runs", "1"])
+    assert "| With a stray Z | 1 fail | $" in capsys.readouterr().out
 
 
 def test_one_yes_covers_every_round(braket, pay):

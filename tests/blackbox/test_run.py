@@ -25,6 +25,11 @@ def test_a_right_oracle_passes_and_its_twin_shows_the_simplest_wrong_value(measu
     assert (case.input, case.expected, case.actual) == ({"x": 2, "y": 0}, {"x": 2, "y": 2}, {"x": 2, "y": 3})
 
 
+def test_a_failure_has_the_causes_that_the_exact_checker_confirms():
+    oracle = oracle_of("qubit[3] x; x x[2];", "reg x; x -> x ^ 1")
+    assert "big_endian" in check(oracle).causes[0]
+
+
 def test_a_dirty_ancilla_is_named():
     example = check(adder("qubit work; cx x[0], work;")).counterexample
     assert (example.fault, example.cases[0].dirty) == (Fault.ANCILLA, ("work",))
@@ -164,7 +169,7 @@ def test_run_agrees_with_verify_on_random_mutants():
         gates = list(oracle.circuit.gates)
         gates.insert(choices.randint(0, 4), Gate(kind, (target,), angles, tuple(controls)))
         mutant = with_gates(oracle, gates)
-        verdict = exact.verify(mutant).verdict
-        assert check(mutant, seed=seed).verdict == verdict, gates
+        verdict = exact.verify(mutant, explain=False).verdict
+        assert check(mutant, seed=seed, fail_fast=True).verdict == verdict, gates
         seen.add(verdict)
     assert seen == {Verdict.PASS, Verdict.FAIL}

@@ -54,7 +54,9 @@ class Folder:
         own = [
             path
             for path, old in self.records.items()
-            if old.key == new.key and (path.name == new.name() or accepts(old.plan))
+            if old.key == new.key
+            and (old.tasks or old.finished)
+            and (path.name == new.name() or accepts(old.plan))
         ]
         for path in own:
             if not new.fresh or _is_interrupted_fresh_run(self.records[path], retry_failed):

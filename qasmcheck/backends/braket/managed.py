@@ -197,6 +197,10 @@ class _ManagedSession(Session):
         )
 
     def finish(self) -> None:
+        if not (self._own.tasks or self._lenders):
+            # A plan that bought nothing is not worth keeping: a new calibration may make a better one.
+            self.record = None
+            return
         if not self.spent and self._device.budget.announce:
             self._device.budget.announce(Quote(self._device.traits.name, 0, 0, 0.0, self._reused))
         if not self._own.finished:
