@@ -1,16 +1,19 @@
-"""What `run` and `emit` ask of the exact checker, always on planned inputs only."""
+"""What `run` and `emit` ask of the exact checker: a check of the planned inputs, and a failure's causes."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 from qasmcheck import exact
+from qasmcheck.blackbox.options import Options
 from qasmcheck.blackbox.plan.experiment import Experiment
 from qasmcheck.blackbox.plan.pairing import Sample
 from qasmcheck.exact.simulate.outcomes import holding_ancillas
 from qasmcheck.inputs import Gap
-from qasmcheck.model.errors import Inconclusive, Note
+from qasmcheck.model.errors import Inconclusive, Note, QasmcheckError
 from qasmcheck.model.findings import Findings, Verdict
 from qasmcheck.oracle.model import Oracle
+
+_CAUSE_INPUTS = 4096
 
 
 def check_exactly(oracle: Oracle, samples: Iterable[Sample], seed: int) -> Findings:
@@ -18,6 +21,17 @@ def check_exactly(oracle: Oracle, samples: Iterable[Sample], seed: int) -> Findi
         return exact.verify(oracle, only=[sample.input for sample in samples], seed=seed)
     except Inconclusive as error:
         return Findings(Verdict.INCONCLUSIVE, False, 0, seed, reason=error.message)
+
+
+def with_causes(oracle: Oracle, found: Findings, options: Options) -> Findings:
+    """A failure with the causes that `verify` confirms. The verdict stays that of the shots."""
+    if found.verdict != Verdict.FAIL or options.only or options.fail_fast:
+        return found
+    try:
+        checked = exact.verify(oracle, inputs=_CAUSE_INPUTS, seed=options.seed, jobs=1, prove=False)
+    except QasmcheckError:
+        return found
+    return replace(found, causes=checked.causes)
 
 
 def hidden_from_shots(oracle: Oracle) -> str | None:

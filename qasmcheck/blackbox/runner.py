@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from qasmcheck.backends.device import Device, Forecast, Job, Session
-from qasmcheck.blackbox.exact_check import check_exactly, hidden_from_shots, with_hidden_claim
+from qasmcheck.blackbox.exact_check import check_exactly, hidden_from_shots, with_causes, with_hidden_claim
 from qasmcheck.blackbox.execution import execute, judge_for
 from qasmcheck.blackbox.judge.conclusion import conclude, details_of, why_no_pass
 from qasmcheck.blackbox.judge.failures import first_failure
@@ -40,7 +40,9 @@ def run(
         checked = check_exactly(oracle, experiment.plan.samples, options.seed)
         if precheck and checked.verdict == Verdict.FAIL:
             stopped = "the exact check of the planned inputs fails, so nothing was submitted"
-            return _noted(checked, Note(f"{stopped}; `--no-precheck` runs it anyway"))
+            return _noted(
+                with_causes(oracle, checked, options), Note(f"{stopped}; `--no-precheck` runs it anyway")
+            )
         experiment = with_hidden_claim(experiment, claim, checked) if claim else experiment
     with device.open(_job(oracle, experiment, splicer, progress)) as session:
         if session.plan is not None:
@@ -64,12 +66,11 @@ def run(
         found = replace(found, run=details, phases_checked=phases)
     if proved and found.verdict == Verdict.FAIL:
         found = _disagreement(found)
-    if found.verdict == Verdict.FAIL and not options.fail_fast:
-        checked = checked or check_exactly(oracle, experiment.plan.samples, options.seed)
-        found = replace(found, causes=checked.causes)
     if claim and checked and checked.verdict == Verdict.FAIL and found.verdict != Verdict.FAIL:
-        return _noted(checked, Note(f"shots cannot show that {claim}, so this is the exact checker's result"))
-    return _noted(found, *notes, *session.notes)
+        found = _noted(
+            checked, Note(f"shots cannot show that {claim}, so this is the exact checker's result")
+        )
+    return _noted(with_causes(oracle, found, options), *notes, *session.notes)
 
 
 def _noted(found: Findings, *notes: Note) -> Findings:

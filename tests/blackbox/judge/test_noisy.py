@@ -14,7 +14,10 @@ MUTANTS = ["x y[0];", "z x[1];", "s y[1];"]
 
 
 def verdicts(oracle, device, seeds=3, **options):
-    return {check(oracle, device, seed=seed, precheck=False, fail_fast=True, **options).verdict for seed in range(seeds)}
+    return {
+        check(oracle, device, seed=seed, precheck=False, fail_fast=True, **options).verdict
+        for seed in range(seeds)
+    }
 
 
 @pytest.mark.parametrize("measure", ["inverse", "direct"])
