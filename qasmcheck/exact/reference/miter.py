@@ -33,7 +33,12 @@ def chained(first: Oracle, second: Oracle) -> tuple[Oracle, list[int]]:
         for before, after in zip(first.variables, second.variables, strict=True)
         for end, start in zip(before.ends, after.qubits, strict=True)
     }
-    circuit, gates, others, place = _joined(first.circuit, second.circuit, shared)
+    # A measured qubit may end holding an outcome. The second circuit must not inherit that allowance.
+    measures = bool(first.circuit.bits)
+    circuit, gates, others, place = _joined(first.circuit, second.circuit, {} if measures else shared)
+    if measures:
+        old, new = list(shared.values()), [place[start] for start in shared]
+        gates += _copies(old, new) + _copies(new, old)
     variables = tuple(
         replace(before, ends=tuple(place[qubit] for qubit in after.ends))
         for before, after in zip(first.variables, second.variables, strict=True)
@@ -45,19 +50,23 @@ def chained(first: Oracle, second: Oracle) -> tuple[Oracle, list[int]]:
 def _side_by_side(oracle: Oracle, reference: Oracle) -> Oracle:
     """The circuit and the conjugate of the reference on copies of the input, their outputs then XORed.
 
-    The phases of the two cancel if they agree. A third copy of the input serves as the output, the XORs
-    count as ancillas, and the circuit's own outputs as garbage.
+    The phases of the two cancel if they agree. A third copy of the input serves as the output, and the two
+    real outputs count as garbage. The XORs go to new ancillas, since a measured one need not end at 0.
     """
     bits = sum(variable.width for variable in oracle.variables)
-    circuit, gates, others, place = _joined(oracle.circuit, reference.circuit, {}, spare=bits)
-    spare = iter(range(circuit.width - bits, circuit.width))
+    circuit, gates, others, place = _joined(oracle.circuit, reference.circuit, {}, spare=2 * bits)
+    spare = iter(range(circuit.width - 2 * bits, circuit.width))
     variables = tuple(replace(one, ends=tuple(next(spare) for _ in one.qubits)) for one in oracle.variables)
     before: list[Gate] = []
     after: list[Gate] = []
+    outputs: list[int] = []
     for ours, theirs, kept in zip(oracle.variables, reference.variables, variables, strict=True):
         before += _copies(ours.qubits, kept.ends)
         before += _copies(ours.qubits, [place[qubit] for qubit in theirs.qubits])
-        after += _copies(ours.ends, [place[qubit] for qubit in theirs.ends])
+        differences = [next(spare) for _ in ours.ends]
+        for ends in (ours.ends, [place[qubit] for qubit in theirs.ends]):
+            after += _copies(ends, differences)
+            outputs += ends
     circuit = replace(circuit, gates=(*before, *gates, *_conjugate(others), *after))
     garbage = (*oracle.garbage, *(place[qubit] for qubit in reference.garbage))
     spec = replace(
@@ -66,7 +75,6 @@ def _side_by_side(oracle: Oracle, reference: Oracle) -> Oracle:
         # The errors of the two circuits add in quadrature here, but may add up in their difference.
         tolerance=oracle.spec.tolerance / math.sqrt(2),
     )
-    outputs = (qubit for variable in oracle.variables for qubit in variable.ends)
     return Oracle(circuit, spec, variables, (*garbage, *outputs))
 
 

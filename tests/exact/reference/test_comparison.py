@@ -101,6 +101,15 @@ def test_either_circuit_may_measure(old, tail):
     assert example.outcomes[0].value == 1
 
 
+def test_an_output_qubit_that_was_once_measured_must_still_agree():
+    head = HEAD + "qubit a;\nqubit b;\n"
+    moved = "qubit t;\nbit c;\nswap t, b;\nh b;\nc = measure b;\nif (c) x b;\ncx a, t;\nswap t, b;\n"
+    for right, wrong in ((head + "cx a, b;", head + "cx a, b;\nx b;"), (head + moved, head + moved + "x b;")):
+        for old in (head + moved, head + "cx a, b;"):
+            assert compare(right, old, "reg a\nreg b\n")
+            assert compare(wrong, old, "reg a\nreg b\n").verdict == "fail"
+
+
 def test_a_reference_with_a_missing_fix_up_is_refused():
     with pytest.raises(InputError, match="the reference is not an oracle"):
         compare(TOFFOLI, COMPUTE + MEASURE)
