@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -40,8 +40,8 @@ class Comparison:
     blur: Reals
     dirty: frozenset[int]
     holding: frozenset[int]
-    imbalance: Reals = field(default_factory=partial(np.zeros, 1))
-    held: Mask = field(default_factory=partial(np.zeros, 1, np.bool_))
+    imbalance: Reals = field(default_factory=lambda: np.zeros(1))
+    held: Mask = field(default_factory=lambda: np.zeros(1, dtype=np.bool_))
     baseline: "Comparison | None" = None
 
     @cached_property
@@ -108,8 +108,9 @@ def compare(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
 def _with_spec(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
     size, planes = outputs.size, outputs.planes
     zero = zeros(size)
-    clean = [qubit for qubit in oracle.ancillas if qubit not in piece.holding]
-    pairs = [(planes[qubit], zero) for qubit in clean]
+    clean = {qubit: planes[qubit] for qubit in oracle.ancillas if qubit not in piece.holding}
+    clean |= {qubit: planes[qubit] & where for qubit, where in piece.unmeasured.items()}
+    pairs = [(plane, zero) for plane in clean.values()]
     for variable, before, after, start in zip(
         oracle.variables, piece.batch, oracle.outputs(piece.batch), piece.starts, strict=True
     ):
@@ -123,7 +124,7 @@ def _with_spec(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
     if mismatch.any():
         # Some wire's likelier value is not the expected one, so that outcome has at most even chances.
         distance = np.where(mismatch, _distance(np.maximum(1 - other, 0.5)), distance)
-        dirty = frozenset(qubit for qubit in clean if any_set(planes[qubit], size))
+        dirty = frozenset(qubit for qubit, plane in clean.items() if any_set(plane, size))
 
     offsets = imprecision = np.zeros(1)
     if oracle.checks_phases:
@@ -145,7 +146,8 @@ def _with_spec(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
 
 def _distance(other_chance: Reals) -> Reals:
     """From a basis state, for a state that reads as anything else with this chance."""
-    return np.sqrt(2 * other_chance / (1 + np.sqrt(np.maximum(1 - other_chance, 0))))
+    distance: Reals = np.sqrt(2 * other_chance / (1 + np.sqrt(np.maximum(1 - other_chance, 0))))
+    return distance
 
 
 def wrap(angles: Reals) -> Reals:

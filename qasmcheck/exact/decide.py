@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # Work in large clusters that goes to a sweep that has failed already, or can no longer pass.
 _AFTERWARDS = 1 << 28
 _PILOT_ROWS = 64
+# Inputs are repeated under sampled outcomes only up to so many rows.
+_SAMPLED_ROWS = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class Sweeper:
         repeats, sequences = int(min(rows_wanted / source.size, MOST_ROWS)), 1 << len(self.branching)
         if sequences <= max(repeats, 1):
             return simulator.with_plan(OutcomePlan(self.seed, sequences, tuple(sorted(self.branching))))
-        return simulator.with_plan(OutcomePlan(self.seed, max(repeats, 1)))
+        return simulator.with_plan(OutcomePlan(self.seed, max(min(repeats, _SAMPLED_ROWS // source.size), 1)))
 
     def _pilot(self, simulator: Simulator, one: Input) -> frozenset[int]:
         """The outcomes that can go either way for one input. A sweep reports any that this misses."""

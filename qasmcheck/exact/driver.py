@@ -12,6 +12,7 @@ from qasmcheck.exact.decide import Decision, Sweeper
 from qasmcheck.exact.input_sources import ListedInputs
 from qasmcheck.exact.judge import MOST_ROWS
 from qasmcheck.exact.observation import with_gates
+from qasmcheck.exact.simulate.simulator import thresholds
 from qasmcheck.inputs import Sweep, sweep
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse
@@ -164,6 +165,10 @@ class _Check:
         source = sweep(self._oracle, limit=limit, seed=seed, chunk_size=size, aimed=True)
         decision = self._sweeper.decide(source, rows_wanted=limit or limits.ALL_INPUTS, work=work)
         self._work_per_row = decision.work_per_row
+        # Another sample must not pass over an input that no effort of the simulator can decide.
+        finest = decision.simulator.threshold == thresholds(self._oracle.spec.tolerance)[-1]
+        if (decision.tally.in_doubt and finest) or self._work_per_row == math.inf:
+            self._undecided = decision
         return decision
 
     @cached_property
@@ -225,6 +230,9 @@ class _Check:
         effort = self._effort * (prove.PROVE_EFFORT if self._prove else 1)
         result = prove.prove(self._oracle, effort=effort, seed=self._sweeper.seed)
         if isinstance(result, prove.Proved):
+            if not self._sweeper.simulator.measured.always.issuperset(result.outcome_ancillas):
+                self._no_proof = "an ancilla that is measured under only some outcomes does not end at 0"
+                return None
             return self._reporter.of_proof(self._first, result.outcome_ancillas)
         if isinstance(result, prove.NoProof):
             self._no_proof = result.reason

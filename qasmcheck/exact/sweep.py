@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +13,7 @@ from qasmcheck.exact.input_sources import Source
 from qasmcheck.exact.judge import Judge
 from qasmcheck.exact.simulate import kernels
 from qasmcheck.exact.tally import Tally
+from qasmcheck.inputs import Sweep
 from qasmcheck.model.findings import Progress
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ def _tallies(
             from qasmcheck.exact.workers import on_executor
 
             size = max(1, min(int(_TASK_SECONDS / max(seconds, 1e-4)), len(rest) // _FEWEST_TASKS))
-            yield from on_executor(task, rest, executor, indices_per_task=size)
+            yield from on_executor(partial(_task_for, judge, source), rest, executor, indices_per_task=size)
             return
         # The first chunk's time includes warming up.
         if index > 0 and jobs > 1 and len(rest) > 1 and seconds * len(rest) > PARALLEL_FROM:
@@ -95,6 +96,10 @@ def _tallies(
 
             yield from in_order(task, rest, jobs=min(jobs, len(rest)))
             return
+
+
+def _task_for(judge: Judge, source: Source, chunks: range) -> Callable[[int], Iterator[Tally]]:
+    return partial(_of_chunk, judge, source.part(chunks) if isinstance(source, Sweep) else source)
 
 
 def _of_chunk(judge: Judge, source: Source, index: int) -> Iterator[Tally]:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qasmcheck.exact.decide import Decision
-from qasmcheck.exact.explain import SLIGHT, Failure, causes, counterexample
 from qasmcheck.exact.input_sources import ListedInputs, Source
 from qasmcheck.exact.observation import backwards, observations
 from qasmcheck.exact.simulate.simulator import Simulator
@@ -46,7 +45,7 @@ class Reporter:
             findings = replace(findings, no_proof=no_proof)
             obstacle = obstacle or self._why_too_few(decision, no_proof)
         if obstacle:
-            return self._inconclusive(findings, obstacle)
+            return self._inconclusive(findings, obstacle, decision)
         notes = tuple(_impossible_outcomes(decision))
         if reduced and not decision.exhaustive:
             message = (
@@ -82,7 +81,7 @@ class Reporter:
             f"the oracle entangles too many qubits to simulate a sample, and there is no proof: {no_proof}"
         )
         findings = replace(self._findings(Verdict.INCONCLUSIVE, sample, frozenset()), no_proof=no_proof)
-        return self._inconclusive(findings, Gap(reason, _COSTLY_ADVICE))
+        return self._inconclusive(findings, Gap(reason, _COSTLY_ADVICE), sample)
 
     def _why_too_few(self, decision: Decision, no_proof: str | None) -> Gap | None:
         source = decision.source
@@ -116,14 +115,22 @@ class Reporter:
             phases_checked=self.oracle.checks_phases,
         )
 
-    def _inconclusive(self, findings: Findings, obstacle: Gap) -> Findings:
+    def _inconclusive(self, findings: Findings, obstacle: Gap, decision: Decision) -> Findings:
         if self.explain:
             require_one_to_one(self.oracle, seed=self.seed)
-        reason, advice = obstacle.reason, obstacle.advice
+        reason, advice = obstacle.reason, obstacle.advice or None
+        if self.explain and (
+            decision.tally.too_entangled or not (decision.tally.finished or decision.tally.in_doubt)
+        ):
+            from qasmcheck.exact.explain import passing_part
+
+            advice = passing_part(self.oracle, seed=self.seed) or advice
         return replace(findings, verdict=Verdict.INCONCLUSIVE, exhaustive=False, reason=reason, advice=advice)
 
     def _failure(self, failed: Decision, whole: Decision, *, shrink: bool) -> Findings:
         """Shrink a counterexample of the `failed` sweep, and look for causes that hold on the `whole` one."""
+        from qasmcheck.exact.explain import Failure, causes, counterexample
+
         oracle, judge, tally = self.oracle, failed.judge, failed.tally
         checked, failing = Group(), _failing(failed)
         for batch in _checked(failed):
@@ -173,18 +180,20 @@ def why_undecided(decision: Decision) -> Gap | None:
     oracle, tally = decision.simulator.oracle, decision.tally
     if tally.too_entangled:
         error = tally.too_entangled.inconclusive(oracle.circuit.file)
-        return Gap(error.message, error.fix)
+        return Gap(error.message, error.fix or "")
     if not tally.checked.count:
         raise InputError("no input was checked", Location(oracle.spec.file), "loosen the `require` lines")
     if tally.passes:
         return None
     if not tally.in_doubt:
         return Gap("the oracle entangles too many qubits to finish the sample", _COSTLY_ADVICE)
+    from qasmcheck.exact.explain import SLIGHT
+
     needed, undecidable = (
         tally.tolerance_needed,
         f"too much to decide at the tolerance {oracle.spec.tolerance:g}",
     )
-    advice = f"the inputs checked would meet `tolerance {round_up(needed):g}`" if needed < SLIGHT else None
+    advice = f"the inputs checked would meet `tolerance {round_up(needed):g}`" if needed < SLIGHT else ""
 
     def before(first: str) -> str:
         return f"{first}; {advice}" if advice else first

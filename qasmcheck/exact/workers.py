@@ -7,6 +7,7 @@ threads or run the caller's script again, and its workers outlive a killed paren
 pipe as soon as nobody reads them.
 """
 
+import logging
 import os
 import pickle
 import subprocess
@@ -47,36 +48,46 @@ def in_order(task: Task[Item], indices: range, *, jobs: int) -> Iterator[Item]:
 
 
 def on_executor(
-    task: Task[Item], indices: range, executor: Executor, *, indices_per_task: int
+    task_for: Callable[[range], Task[Item]], indices: range, executor: Executor, *, indices_per_task: int
 ) -> Iterator[Item]:
     """As `in_order`, with the work done by any executor. It is left running, with nothing of ours queued."""
-    payload = _pickled(task)
     shares = (indices[at : at + indices_per_task] for at in range(0, len(indices), indices_per_task))
-    window = max(2, min(_IN_FLIGHT, _BYTES_IN_FLIGHT // (len(payload) + 1)))
-    queued: deque[tuple[range, Future[list[Item]] | None]] = deque()
+    size, warned = len(_pickled(task_for(indices[:1]))), False
+    window = max(2, min(_IN_FLIGHT, _BYTES_IN_FLIGHT // (size + 1)))
+    queued: deque[tuple[range, Future[list[Item]]]] = deque()
 
-    def submit(share: range) -> Future[list[Item]] | None:
+    def submit(share: range) -> Future[list[Item]]:
         try:
-            return executor.submit(run_share, payload, share) if payload else None
-        except Exception:
-            return None
+            if not size:
+                raise pickle.PicklingError("a spec of Python functions cannot be sent to other processes")
+            return executor.submit(run_share, pickle.dumps(task_for(share)), share)
+        except Exception as error:
+            refused: Future[list[Item]] = Future()
+            refused.set_exception(error)
+            return refused
 
     try:
         while True:
             queued.extend((share, submit(share)) for share in islice(shares, window - len(queued)))
             if not queued:
                 return
-            share, future = queued[0]
-            items = None
-            # An error of the task's own is raised again when it is run here.
-            with suppress(Exception):
-                items = future.result() if future else None
-            queued.popleft()
-            yield from (item for index in share for item in task(index)) if items is None else items
+            share, future = queued.popleft()
+            try:
+                items, loss = future.result(), None
+            except Exception as error:
+                items, loss = [], error
+            yield from items
+            if loss:
+                # An error of the task's own is raised again here.
+                yield from (item for index in share for item in task_for(share)(index))
+                if not warned:
+                    logging.getLogger("qasmcheck").warning(
+                        "work that the executor lost is done here: %r", loss
+                    )
+                    warned = True
     finally:
         for _, future in queued:
-            if future:
-                future.cancel()
+            future.cancel()
 
 
 def run_share(payload: bytes, share: range) -> list[Item]:

@@ -18,6 +18,11 @@ _IMPOSSIBLE = 1e-9
 
 def kraus_operators(circuit, columns):
     """For each sequence of outcomes that can occur, what the circuit does to these basis states."""
+    branches = _branches(circuit, columns)
+    return {tuple(bits.get(wire, 0) for wire in circuit.outcomes): matrix for bits, matrix in branches}
+
+
+def _branches(circuit, columns):
     width, index = circuit.width, np.arange(1 << circuit.width)
     branches = [({}, np.eye(1 << width, dtype=complex)[:, columns])]
     for gate in circuit.gates:
@@ -39,7 +44,23 @@ def kraus_operators(circuit, columns):
             else:
                 grown.append((bits, np.where(active[:, None], _applied(gate, matrix, index), matrix)))
         branches = grown
-    return {tuple(bits.get(wire, 0) for wire in circuit.outcomes): matrix for bits, matrix in branches}
+    return branches
+
+
+def _measured_last(circuit, bits):
+    """The qubits that one branch has measured since their last reset, as a mask."""
+    marks = [False] * circuit.width
+    for gate in circuit.gates:
+        if gate.kind == "measure" and gate.targets[1] in bits:
+            marks[gate.targets[0]] = circuit.bits[gate.targets[1] - circuit.width].source == "measure"
+        elif (
+            gate.kind == "swap"
+            and all(map(bits.get, gate.controls))
+            and not any(map(bits.get, gate.anticontrols))
+        ):
+            first, second = gate.targets
+            marks[first], marks[second] = marks[second], marks[first]
+    return sum(mark << qubit for qubit, mark in enumerate(marks))
 
 
 def _applied(gate, matrix, index):
@@ -64,16 +85,9 @@ def judge(oracle):
     batch, circuit = oracle.batch(inputs), oracle.circuit
     ends = np.array([oracle.end_state(one) for one in rows(oracle.outputs(batch))])
     phases, index = np.exp(1j * oracle.phases(batch)[0]), np.arange(1 << circuit.width)
-    ancillas, last = sum(1 << qubit for qubit in oracle.ancillas), {}
-    for gate in circuit.gates:
-        if gate.kind == "measure":
-            source = circuit.bits[gate.targets[1] - circuit.width].source
-            if source == "measure" or len(gate.qubits) == 2:
-                last[gate.targets[0]] = source == "measure"
-        elif gate.kind == "swap" and any(last.get(qubit) for qubit in gate.targets):
-            last |= dict.fromkeys(gate.targets, True)
-    may_hold, faults = ancillas & sum(held << qubit for qubit, held in last.items()), set()
-    for matrix in kraus_operators(circuit, [oracle.start_state(one) for one in inputs]).values():
+    ancillas, faults = sum(1 << qubit for qubit in oracle.ancillas), set()
+    for bits, matrix in _branches(circuit, [oracle.start_state(one) for one in inputs]):
+        may_hold = ancillas & _measured_last(circuit, bits)
         norms = np.linalg.norm(matrix, axis=0)
         matrix, small = matrix / norms.max(), 1e-7
         held = int(np.abs(matrix).max(axis=1).argmax()) & may_hold

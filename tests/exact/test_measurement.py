@@ -102,6 +102,25 @@ def test_an_ancilla_may_hold_its_outcome_but_not_the_input():
     assert check(COMPUTE + UNCOMPUTE + "if (m) x q[3];", AND).counterexample.fault is Fault.ANCILLA
 
 
+@pytest.mark.parametrize(
+    ("statements", "verdict"),
+    [
+        ("h t; c = measure t; swap t, u;", Verdict.PASS),
+        ("h t; c = measure t; swap t, u; if (c) x u; x t;", Verdict.FAIL),
+        ("h t; c = measure t; if (c) { h u; d = measure u; }", Verdict.PASS),
+        ("h t; c = measure t; if (c) d = measure u; x u;", Verdict.FAIL),
+        ("h t; c = measure t; if (c) reset t; else x t;", Verdict.PASS),
+        ("h t; c = measure t; if (c) reset t; else reset t; x t;", Verdict.FAIL),
+    ],
+)
+def test_only_a_branch_that_measures_an_ancilla_may_leave_it_set(statements, verdict):
+    oracle = oracle_of(
+        f"qubit a; qubit t; qubit u; bit c; bit d; {statements} if (c) z a; if (c) z a; if (d) x u;", "reg a"
+    )
+    assert exact.verify(oracle).verdict is verdict
+    assert bool(kraus.judge(oracle)) is (verdict is Verdict.FAIL)
+
+
 def test_fixed_outcomes():
     circuit = COMPUTE + UNCOMPUTE.replace("cz q[0], q[1]", "z q[0]")
     assert check(circuit, AND, outcomes="11").verdict is Verdict.FAIL

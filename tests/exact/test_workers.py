@@ -46,10 +46,10 @@ class Forgetful(ThreadPoolExecutor):
 
 
 @pytest.mark.parametrize("name", ORACLES)
-def test_an_executor_that_loses_tasks(name):
+def test_an_executor_that_loses_tasks(name, caplog):
     with Forgetful(2) as executor:
         assert findings(name, executor=executor) == findings(name)
-    assert executor.submitted >= 3
+    assert caplog.text.count("the executor lost") == 1
 
 
 def test_a_spec_error_on_an_executor_reaches_the_user():

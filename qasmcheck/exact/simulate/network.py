@@ -32,7 +32,7 @@ class Network:
     def of(cls, gates: Sequence[Gate]) -> "Network | None":
         """None if a gate may take a qubit out of the basis."""
         table = GateTable.of(gates)
-        counts = {kind: int(np.count_nonzero(table.kinds == CODES[kind])) for kind in KINDS}
+        counts: dict[str, int] = {kind: int(np.count_nonzero(table.kinds == CODES[kind])) for kind in KINDS}
         if sum(counts[kind] for kind in _CLASSICAL) < len(table):
             return None
         return cls(table, 2 * FLOAT_ERROR * (len(table) - sum(counts[kind] for kind in _EXACT)))
@@ -126,11 +126,11 @@ def _apply(gate: Gate, turns: int, bits: list[Plane], phases: PhaseSum) -> None:
     own = bits[targets[0]]
     if kind == "x":
         bits[targets[0]] = ~own if where is None else own ^ where
-    elif kind == "swap" and where is None:
-        bits[targets[0]], bits[targets[1]] = bits[targets[1]], own
-    elif kind == "swap":
+    elif kind == "swap" and where is not None:
         change = (own ^ bits[targets[1]]) & where
         bits[targets[0]], bits[targets[1]] = own ^ change, bits[targets[1]] ^ change
+    elif kind == "swap":
+        bits[targets[0]], bits[targets[1]] = bits[targets[1]], own
     elif kind == "measure":
         bits[targets[1]] = own if where is None else own & where
     else:

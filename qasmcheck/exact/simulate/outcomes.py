@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qasmcheck.exact.simulate.planes import Planes, pack, planes_of, zeros
+from qasmcheck.exact.simulate.planes import Plane, Planes, conjunction, pack, planes_of, zeros
 from qasmcheck.inputs.draws import permute
+from qasmcheck.model.circuit import Gate
 from qasmcheck.oracle.model import Oracle
 from qasmcheck.spec.columns import WORD, column_of
 
@@ -67,15 +68,57 @@ def _mask(places: tuple[int, ...]) -> np.uint64:
 
 
 def holding_ancillas(oracle: Oracle) -> frozenset[int]:
-    """The ancillas that were measured since their last reset, and so may end holding outcomes."""
-    circuit, measured = oracle.circuit, set[int]()
-    for gate in circuit.gates if circuit.bits else ():
-        if gate.kind == "measure":
-            qubit, bit = gate.targets
-            if circuit.bits[bit - circuit.width].source == "measure":
-                measured.add(qubit)
-            elif not gate.controls + gate.anticontrols:
-                measured.discard(qubit)
-        elif gate.kind == "swap" and not measured.isdisjoint(gate.targets):
-            measured.update(gate.targets)
-    return frozenset(measured.intersection(oracle.ancillas))
+    """The ancillas that were measured since their last reset, under some outcomes, and so may hold them."""
+    return MeasuredAncillas(oracle).sometimes
+
+
+class MeasuredAncillas:
+    """Which ancillas were measured since their last reset: `sometimes`, or `always`. A swap moves that."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self._circuit = circuit = oracle.circuit
+        self._events = (
+            [gate for gate in circuit.gates if gate.kind in ("measure", "swap")] if circuit.bits else []
+        )
+        sometimes, always = set[int](), set[int]()
+        for gate in self._events:
+            certain = not (gate.controls or gate.anticontrols)
+            for marked, widens in ((sometimes, True), (always, False)):
+                new = {
+                    qubit: self._is_measurement(gate) if other is None else other in marked
+                    for qubit, other in _sources(gate)
+                }
+                for qubit, mark in new.items():
+                    if certain or mark == widens:
+                        (marked.add if mark else marked.discard)(qubit)
+        self.sometimes = frozenset(sometimes.intersection(oracle.ancillas))
+        self.always = frozenset(always.intersection(oracle.ancillas))
+
+    def unmeasured_rows(self, bits: Sequence[Plane], size: int) -> dict[int, Plane]:
+        """For each ancilla that only some outcomes leave measured, the rows in which it must end at 0."""
+        if self.sometimes == self.always:
+            return {}
+        width, none = self._circuit.width, zeros(size)
+        marks = [none] * width
+        for gate in self._events:
+            # A swap that qubits control is no branch on outcomes, and moves nothing.
+            if min(gate.controls + gate.anticontrols, default=width) >= width:
+                where = conjunction(
+                    *([bits[wire - width] for wire in side] for side in (gate.controls, gate.anticontrols))
+                )
+                own = ~none if self._is_measurement(gate) else none
+                for qubit, mark in [
+                    (qubit, own if other is None else marks[other]) for qubit, other in _sources(gate)
+                ]:
+                    marks[qubit] = mark if where is None else mark & where | marks[qubit] & ~where
+        return {qubit: ~marks[qubit] for qubit in self.sometimes - self.always}
+
+    def _is_measurement(self, gate: Gate) -> bool:
+        circuit = self._circuit
+        return gate.kind == "measure" and circuit.bits[gate.targets[1] - circuit.width].source == "measure"
+
+
+def _sources(gate: Gate) -> list[tuple[int, int | None]]:
+    """The qubits that a measurement or a swap acts on, each with the one that it is swapped with."""
+    first, second = gate.targets
+    return [(first, second), (second, first)] if gate.kind == "swap" else [(first, None)]

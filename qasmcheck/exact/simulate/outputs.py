@@ -1,6 +1,7 @@
 """What simulating a batch gives: each input's output state, or the limit that stopped it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from qasmcheck.exact.simulate.cluster import Reals
@@ -50,7 +51,8 @@ class Outputs:
     is the chance of any other state. The true state is within the distance `rounding` of the one so
     described. `least_certain` is the wire whose value was least certain. `unlikely_chance` is the chance of
     the value that `unlikely_wire` was forced to, kept apart because it may be too small to subtract from 1.
-    `garbage_chance` is the chance of another state of the garbage, where its phase is wanted.
+    `garbage_chance` is the chance of another state of the garbage, where its phase is wanted. `bits` are
+    all the classical wires, and `outcomes` those that measurements and resets wrote.
     """
 
     size: int
@@ -61,5 +63,6 @@ class Outputs:
     least_certain: int | None
     unlikely_chance: Reals | float
     garbage_chance: Reals | float
+    bits: Sequence[Plane]
     outcomes: tuple[Plane, ...]
     odds: Odds

@@ -58,7 +58,7 @@ def turns_of_angles(angles: NDArray[np.float64]) -> Turns:
 
 
 def angles_of(turns: Turns) -> NDArray[np.float64]:
-    return turns.view(np.int64) * RADIANS
+    return np.multiply(turns.view(np.int64), RADIANS, dtype=np.float64)
 
 
 def off_multiple(turns: Turns, unit: int) -> NDArray[np.int64]:
@@ -124,7 +124,7 @@ class PhaseSum:
                 if digit is not False:
                     self._add_digit(place, evaluate(digit, planes))
         else:
-            self._table_planes += [*planes, *planes[:1] * (_GROUP - len(planes))]
+            self._table_planes += [*planes, *[planes[0]] * (_GROUP - len(planes))]
             self._tables.append(table.turns)
             if len(self._table_planes) >= self._most:
                 self._look_up()

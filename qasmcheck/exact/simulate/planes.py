@@ -5,7 +5,6 @@ last input mean nothing.
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,7 +86,7 @@ def planes_of(column: Column, width: int, size: int | None = None) -> list[Plane
         return [constants[value >> place & 1] for place in range(width)]
     if column.dtype == object:
         length = -(-width // WORD) * 8
-        data = b"".join(map(int.to_bytes, column.tolist(), repeat(length), repeat("little")))
+        data = b"".join([value.to_bytes(length, "little") for value in column.tolist()])
         words = np.frombuffer(data, dtype="<u8").reshape(-1, length // 8).T
     else:
         words = column.reshape(1, -1)
@@ -98,7 +97,7 @@ def planes_of(column: Column, width: int, size: int | None = None) -> list[Plane
     if kernels.loaded and side > 16:
         for part in words:
             square = np.empty((WORD, len(part) // WORD), dtype=np.uint64)
-            kernels.loaded.transpose(np.require(part, np.uint64, "CW"), square)
+            kernels.loaded.transpose(np.require(part, np.uint64, ["C", "W"]), square)
             planes.extend(square)
         return planes[:width]
     # Short columns are transposed many words at a time, and long ones singly, which stays in the cache.

@@ -1,14 +1,14 @@
 """Simulate a batch of an oracle's inputs, in pieces small enough for their clusters to fit in memory."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from qasmcheck.exact.simulate.compile.compiler import SNAP, compile_circuit
-from qasmcheck.exact.simulate.outcomes import OutcomePlan, holding_ancillas, listed_requests
+from qasmcheck.exact.simulate.outcomes import MeasuredAncillas, OutcomePlan, listed_requests
 from qasmcheck.exact.simulate.outputs import Outputs, TooEntangled
 from qasmcheck.exact.simulate.planes import Plane, Planes, bit, planes_of, rows_between, zeros
 from qasmcheck.exact.simulate.state import BatchState
@@ -35,7 +35,8 @@ class Piece:
     `work` counts updates of amplitudes in large clusters, and `light_work` those in small ones.
 
     If the oracle measures, `requests` are the outcomes that each row asked for, `baseline` is the baseline
-    input under the same requests, and `holding` are the ancillas that may end holding outcomes.
+    input under the same requests, and `holding` are the ancillas that may end holding outcomes, but
+    for the rows in `unmeasured`.
     """
 
     batch: Batch
@@ -45,6 +46,7 @@ class Piece:
     requests: Planes | None = None
     baseline: "Piece | None" = None
     holding: frozenset[int] = frozenset()
+    unmeasured: Mapping[int, Plane] = field(default_factory=dict)
     light_work: int = 0
 
     def outcomes_at(self, row: int) -> int:
@@ -77,7 +79,7 @@ class Simulator:
         self.compiled = compile_circuit(oracle.circuit, garbage=oracle.garbage, snap=min(threshold, SNAP))
         self.plan = OutcomePlan()
         self.baseline: Input | None = None
-        self._holding = holding_ancillas(oracle)
+        self.measured = MeasuredAncillas(oracle)
         self._work_limit = math.inf
         self._most: int | None = None
         self._streak = 0
@@ -94,7 +96,7 @@ class Simulator:
         ):
             twin = self._with(oracle=oracle, threshold=threshold)
             if oracle.variables != self.oracle.variables:
-                twin._holding = holding_ancillas(oracle)
+                twin.measured = MeasuredAncillas(oracle)
         else:
             twin = Simulator(oracle, threshold)
         if len(twin.compiled.outcomes) == len(self.compiled.outcomes):
@@ -209,9 +211,10 @@ class Simulator:
             for qubit, plane in zip(variable.qubits, starts[-1], strict=True):
                 planes[qubit] = plane
         state = BatchState(planes, size, self._settings(size, unlikely_wire), requests)
-        outputs, work = state.run(self.compiled), state.wires.work
+        outputs, work, unmeasured = state.run(self.compiled), state.wires.work, {}
         if isinstance(outputs, Outputs):
             self._hardest = max(self._hardest, work // size)
+            unmeasured = self.measured.unmeasured_rows(outputs.bits, size)
         if self._most and self._most < _SMALL_PIECE:
             work += _WORK_PER_STEP * len(self.compiled.steps)
         return Piece(
@@ -220,6 +223,7 @@ class Simulator:
             outputs,
             work,
             requests,
-            holding=self._holding,
+            holding=self.measured.sometimes,
+            unmeasured=unmeasured,
             light_work=state.wires.light_work,
         )

@@ -72,9 +72,7 @@ class BatchState:
                 where = conjunction(map(plane_of, ones), map(plane_of, zeros))
                 bits[target] = ~bits[target] if where is None else bits[target] ^ where
             else:
-                wires.add_gate(
-                    target, data, ones and [*map(plane_of, ones)], zeros and [*map(plane_of, zeros)]
-                )
+                wires.add_gate(target, data, [*map(plane_of, ones)], [*map(plane_of, zeros)])
 
     def _controls(
         self, ones: Sequence[int], zeros: Sequence[int], *, spare: int
@@ -189,15 +187,15 @@ class BatchState:
         cluster = wires.cluster_of(wire)
         zero, one = cluster.chances(wire)
         measured = np.ones(size, dtype=np.bool_) if where is None else unpack(where, size)
-        lesser = np.minimum(zero, one) * measured
+        lesser = np.where(measured, np.minimum(zero, one), 0.0)
         free = lesser > wires.settings.impossible**2
         values = np.where(free, unpack(asked, size), one > zero) & measured
         kept = np.where(measured, np.where(values, one, zero), 1)
-        scale = 1 / np.sqrt(kept)
+        scale = (1 / np.sqrt(kept)).astype(np.complex128)
         cluster.apply((scale * ~values, 0, 0, scale * (values | ~measured)), wire, {})
         cluster.touched.update(cluster.wires)
         wires.forget_readings(cluster)
-        wires.drop(lesser * ~free)
+        wires.drop(np.where(free, 0.0, lesser))
         if free.any():
             chances = np.where(free, kept / (zero + one), 1)
             odds.log2_chance = odds.log2_chance + np.log2(chances)
@@ -226,6 +224,7 @@ class BatchState:
             least_certain=max(self._losses, key=self._losses.__getitem__, default=None),
             unlikely_chance=self._unlikely_chance,
             garbage_chance=garbage_chance,
+            bits=wires.bits[len(compiled.wires) :],
             outcomes=tuple(map(wires.bits.__getitem__, compiled.outcomes)),
             odds=self._odds,
         )

@@ -96,7 +96,7 @@ def _truth_table(compiled: Compiled, snap: float) -> tuple[list[Gate], float] | 
     ]
     changed = read = 0
     for qubit, plane in enumerate(outputs.planes):
-        flips = _coefficients(unpack(plane, len(inputs)) ^ (inputs >> np.uint64(qubit) & np.uint64(1)))
+        flips = _coefficients(inputs >> np.uint64(qubit) ^ unpack(plane, len(inputs)).astype(np.uint64))
         for term in np.flatnonzero(flips & np.uint64(1)).tolist():
             gates.append(Gate("x", (qubit,), (), _qubits(term)))
             changed, read = changed | 1 << qubit, read | term
