@@ -187,6 +187,7 @@ class Findings:
 
     `no_proof` says why a sample has no proof. `miss_chance` bounds the chance that random states missed a
     fault. `phases_checked` is false where the phases were left out, as garbage without a `phase` line does.
+    `holding_outcomes` counts the ancillas that end holding a measurement outcome instead of 0.
     """
 
     verdict: Verdict
@@ -206,3 +207,4 @@ class Findings:
     no_proof: str | None = None
     miss_chance: float | None = None
     phases_checked: bool = True
+    holding_outcomes: int = 0

@@ -46,7 +46,7 @@ def check(
         file=oracle.circuit.file,
         spec=None if oracle.spec.file == NO_SPEC else oracle.spec.file,
         reference=oracle.reference and oracle.reference.circuit.file,
-        clean_ancillas=len(oracle.ancillas),
+        clean_ancillas=len(oracle.ancillas) - (found.holding_outcomes if found else 0),
         garbage_qubits=len(oracle.garbage),
         notes=tuple(dict.fromkeys(oracle.circuit.notes + (found.notes if found else ()))),
         hints=oracle.spec.hints if result.verdict is Verdict.FAIL else (),

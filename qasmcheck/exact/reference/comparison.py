@@ -27,7 +27,8 @@ def verify(oracle: Oracle, **options: Any) -> Findings:
     if found.verdict is Verdict.PASS and not (found.exhaustive or options.get("only") or outcomes):
         found = _with_evidence(found, joined, reference, options)
     if found.counterexample is None:
-        return found
+        # The miter's ancillas include the reference's.
+        return replace(found, holding_outcomes=min(found.holding_outcomes, len(oracle.ancillas)))
     inputs = _inputs(oracle, found.counterexample)
     example = _counterexample(oracle, reference, found.counterexample, inputs)
 
