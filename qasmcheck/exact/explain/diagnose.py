@@ -12,6 +12,8 @@ from qasmcheck.model.notation import round_up
 
 # Further off than this, an oracle is not approximate but wrong.
 SLIGHT = 0.2
+# Unlikely hypotheses are tried only if the budget has room for this many passes over the circuit.
+_SPARE_PASSES = 32
 
 
 def causes(failure: Failure) -> tuple[str, ...]:
@@ -44,7 +46,9 @@ def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
     yield from formulas.scaled_phases(oracle, example)
     yield from layouts.bit_orders(oracle)
     yield from layouts.swapped_registers(oracle)
-    yield from layouts.shifted_registers(oracle)
+    # Known outputs say little about registers on other qubits, so each such hypothesis costs a pass.
+    elsewhere = trials.has_room(_SPARE_PASSES) or not (trials.probes and trials.probes.change_only_results)
+    yield from layouts.shifted_registers(oracle) if elsewhere else ()
     if example.fault is not Fault.PHASE:
         yield from circuits.kickback(oracle, dirty)
         yield from circuits.dirty_ancillas(oracle, dirty)
@@ -54,8 +58,8 @@ def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
         yield from circuits.inverted(trials)
         yield from layouts.other_bases(oracle, example)
     yield from measurements.slips(trials)
-    yield from layouts.reversed_qubits(oracle)
-    yield from renumbering.other_orders(trials)
+    yield from layouts.reversed_qubits(oracle) if elsewhere else ()
+    yield from renumbering.other_orders(trials) if trials.has_room(_SPARE_PASSES // 2) else ()
     yield from formulas.no_phase(oracle) if example.fault is Fault.PHASE else ()
 
 

@@ -35,6 +35,13 @@ class Probes:
         """The same for the circuit run backwards."""
         return replace(self, starts=self.ends, ends=self.starts, phases=-self.phases)
 
+    @property
+    def change_only_results(self) -> bool:
+        """Whether some qubits change, and all of them belong to registers that the spec updates."""
+        changed = set(np.flatnonzero((self.starts != self.ends).any(axis=0)).tolist())
+        updated = (one for one in self.oracle.variables if one.name in self.oracle.spec.updates)
+        return bool(changed) and changed <= {qubit for one in updated for qubit in one.qubits + one.ends}
+
     def agree(self, oracle: Oracle) -> bool:
         """False if these outputs show that an oracle on the same circuit fails."""
         unused = np.ones(oracle.circuit.width, dtype=np.bool_)

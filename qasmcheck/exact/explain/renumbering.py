@@ -25,8 +25,6 @@ _QUBITS = 32
 _ALL_STATES = 9
 _PLACEMENTS = 3000
 _ORDERS = 40
-# States outside the spec can be slow to simulate, so the search needs room for this many passes.
-_PASSES = 16
 
 
 def other_orders(trials: Trials) -> Iterator[Hypothesis]:
@@ -37,7 +35,7 @@ def other_orders(trials: Trials) -> Iterator[Hypothesis]:
     if not plain or width > _QUBITS or trials.probes is None or len(all_qubits(oracle)) < width:
         return
     states = _states(width, from_ones=not oracle.ancillas)
-    if not trials.has_room(_PASSES, len(states)) or not trials.budget.spend(len(oracle.circuit.gates)):
+    if not trials.has_room(1, len(states)) or not trials.budget.spend(len(oracle.circuit.gates)):
         return
     qubits = tuple(range(width))
     spec = replace(oracle.spec, updates={}, phase=None, requires=())
