@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -213,7 +214,8 @@ class _Attempt:
                 update: Expr | None = None
                 if variable.name in updates and not backward:
                     update = updates[variable.name].expr
-                yield update_word(self._domain.translator, update, bits, actual)
+                with suppress(OutOfBudgetError):
+                    yield update_word(self._domain.translator, update, bits, actual)
 
     def _offset(self) -> tuple[Polynomial, float]:
         """The circuit's phase less the spec's, and all the error that is charged before it is compared."""

@@ -59,6 +59,13 @@ def test_phases_that_are_each_too_small_to_matter_add_up(total, proved):
     assert isinstance(prove(oracle_of(f"qubit[400] a; {gates}", "reg a")), Proved) == proved
 
 
+def test_tiny_phases_that_no_sample_meets_add_up_too():
+    """Each is small enough for rewriting to drop."""
+    gates = " ".join(f"cp(2e-8) {{0}}, b[{place}];" for place in range(110))
+    family = families.with_needle(families.ripple_adder(110), NEEDLE, 40, gates)
+    assert not isinstance(prove(family.oracle(), effort=0.1), Proved)
+
+
 def test_phases_that_never_meet_do_not_add_up():
     gates = "".join(f"ctrl @ p(1.5e-6) a[0], a[{k}]; negctrl @ p(1.5e-6) a[0], a[{k}];" for k in (1, 2, 3))
     assert isinstance(prove(oracle_of(f"qubit[40] a; {gates}", "reg a\nrequire popcount(a) < 2")), Proved)

@@ -20,7 +20,8 @@ from qasmcheck.solve.formulas import Arithmetic, constant, register
 from qasmcheck.solve.network import AND, FALSE, INPUT, TRUE, XOR, Network, Signal
 
 _STEPS_PER_NODE = 60
-_DEEPEST = 100
+_DEEPEST = 60
+"""How many ANDs deep a piece may reach behind its cut."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,9 @@ def prove_by_cuts(miter: Miter, word: Word, actual: Sequence[Signal], budget: Bu
     """Whether `actual` are the word's low bits. If so, the pairs that say "unchanged" are closed too."""
     modulus, own = 1 << len(actual) if word.modulus.bit_count() == 1 else word.modulus, set(actual)
     unchanged = [(a, b) for a, b in miter.open if miter.network.kinds[b >> 1] == INPUT and a not in own]
+    polynomial = word.polynomial()  # This may add nodes, which the chain must see.
     chain = _Chain(miter, [*actual, *(a for a, _ in unchanged)], modulus, budget)
-    cuts = chain.cuts(word.polynomial())
+    cuts = chain.cuts(polynomial)
     if len(cuts) < 2:
         return False
     claims = [_Claim(frozenset([signal]), (place,)) for place, signal in enumerate(actual)]
