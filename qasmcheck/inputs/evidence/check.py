@@ -26,7 +26,7 @@ def first_gap(oracle: Oracle, checked: Iterable[Batch]) -> Gap | None:
             return with_advice(oracle, *unmet(coverage, need), need.node, answer)
     phase = oracle.spec.phase
     if phase and not coverage.phase_varied and (answer := coverage.phase_answer()) is not NoAnswer.IMPOSSIBLE:
-        fact = f"the phase {place(phase.where)} was the same on every checked input"
+        fact = f"the phase {place(phase.where)} was the same on every checked input, within the tolerance"
         return with_advice(oracle, fact, "with another phase", phase.expr, answer)
     return None
 

@@ -48,6 +48,7 @@ class Coverage:
         self._reached: set[Need] = set()
         self._constant: dict[Expr, tuple[Number, Input]] = {}
         self._base: Input = ()
+        self._extremes: list[tuple[float, Input]] = []
         self._hard_left = 2 * _HARD_EFFORT * limits.SOLVER_EFFORT
 
     def __bool__(self) -> bool:
@@ -118,12 +119,24 @@ class Coverage:
     def _scan_phases(self, block: Batch, inputs: Sequence[Input]) -> None:
         (base,), (base_error,) = self.oracle.phases(self.oracle.batch([self._base]))
         angles, errors = self.oracle.phases(block)
-        distances = abs(np.remainder(angles - base + math.pi, math.tau) - math.pi)
+        offsets = np.remainder(angles - base + math.pi, math.tau) - math.pi
+        sure = np.sign(offsets) * np.maximum(abs(offsets) - errors - base_error, 0)
         # A phase that floating point cannot pin down is reported as that, by the checkers.
-        differs = np.flatnonzero((distances > errors + base_error + 1e-15) | (errors > 1))
+        differs = np.flatnonzero((abs(sure) > self._unseen_spread) | (errors > 1))
         if len(differs):
             self.phase_varied = True
             self.useful |= dict.fromkeys([self._base, inputs[differs[0]]])
+            return
+        seen = [*self._extremes, *((float(sure[k]), inputs[k]) for k in (sure.argmin(), sure.argmax()))]
+        self._extremes = [min(seen), max(seen)]
+        if max(seen)[0] - min(seen)[0] > self._unseen_spread:
+            self.phase_varied = True
+            self.useful |= dict.fromkeys(one for _, one in self._extremes)
+
+    @property
+    def _unseen_spread(self) -> float:
+        """The empty circuit passes on inputs whose phases all lie within this angle of each other."""
+        return 4 * math.asin(self.oracle.spec.tolerance / 2)
 
     def settle(self) -> None:
         """Drop the needs that a quick search proves impossible."""
@@ -146,11 +159,18 @@ class Coverage:
         return NoAnswer.IMPOSSIBLE if excused else NoAnswer.UNDECIDED
 
     def phase_answer(self) -> Answer:
-        """An input whose phase differs from those seen."""
-        assert self.oracle.spec.phase
+        """An input whose phase differs from those seen by more than the tolerance can hide."""
+        phase = self.oracle.spec.phase
+        assert phase
         search = Search(self.oracle, _EFFORT * limits.SOLVER_EFFORT / 4)
-        answer = search.encoding.other_phase(self.oracle.spec.phase.expr, self._base, search.budget)
-        return answer if isinstance(answer, NoAnswer) or search.holds([], answer) else NoAnswer.UNDECIDED
+        answer = search.encoding.other_phase(phase.expr, self._base, search.budget)
+        if isinstance(answer, NoAnswer):
+            return answer
+        if search.holds([], answer):
+            angles, _ = self.oracle.phases(self.oracle.batch([self._base, answer]))
+            if abs(math.remainder(angles[1] - angles[0], math.tau)) > self._unseen_spread:
+                return answer
+        return NoAnswer.UNDECIDED
 
     def asks(self, need: Need) -> bool:
         """False for a node that never had a value, or was constant only because its operands were."""

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import qasmcheck
 from qasmcheck.inputs import evidence_gap, missing_classes, sweep, witnesses
 from qasmcheck.model import limits
 from qasmcheck.spec import Functions
@@ -153,3 +154,10 @@ def test_witnesses_show_whatever_the_whole_domain_shows():
 def test_the_message_for_missing_classes():
     assert "the class `a`" in missing_classes(["a"]).reason
     assert "the classes `a`" in missing_classes(["a", "b"]).reason
+
+
+@pytest.mark.parametrize("slope", ["0", "1e-9 * x[0]"])
+def test_a_phase_that_varies_by_less_than_the_tolerance_is_no_evidence(slope):
+    spec = f"reg x\nreg y\nphase {slope} + pi / (1 + abs(x * y - 12345701 * 9876553))"
+    result = qasmcheck.verify("qubit[24] x; qubit[24] y;", spec, inputs=2048, prove=False)
+    assert result.verdict in ("inconclusive", "fail")
