@@ -113,6 +113,7 @@ class Reporter:
             method=Method.ENUMERATION if decision.exhaustive else Method.SAMPLE,
             domain=decision.tally.checked.count if decision.exhaustive else domain_size(source),
             phases_checked=self.oracle.checks_phases,
+            holding_outcomes=len(holding),
         )
 
     def _inconclusive(self, findings: Findings, obstacle: Gap, decision: Decision) -> Findings:

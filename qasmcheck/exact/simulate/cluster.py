@@ -27,8 +27,10 @@ class Cluster:
 
     def merge(self, other: "Cluster") -> None:
         size = self.amplitudes.shape[-1]
-        product = self.amplitudes.reshape(-1, 1, size) * other.amplitudes.reshape(1, -1, size)
-        self.wires += other.wires
+        # The larger goes last, so that numpy's inner loop is long even for one input.
+        first, last = sorted((self, other), key=lambda cluster: len(cluster.wires))
+        product = first.amplitudes.reshape(-1, 1, size) * last.amplitudes.reshape(1, -1, size)
+        self.wires = first.wires + last.wires
         self.touched |= other.touched
         self.amplitudes = product.reshape((2,) * len(self.wires) + (size,))
 

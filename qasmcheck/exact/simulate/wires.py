@@ -20,8 +20,8 @@ from qasmcheck.model.circuit import Entries
 _NOISE = 1e-9
 # Amplitudes in clusters this small are part of ordinary arithmetic: their work is light, and has no limit.
 _SMALL_CLUSTER = 2
-# Testing whether a wire is separable takes about as long as this many gates.
-_SPLIT_COST = 4
+# Testing whether a wire is separable, and merging two clusters, take about as long as this many gates.
+_SPLIT_COST, _MERGE_COST = 4, 2
 _FEW_SELECTORS = 4
 _FEW_PHASES, _MOST_PHASES = 16, 1024
 
@@ -228,6 +228,7 @@ class Wires:
                 count = len(cluster.wires) + len(other.wires)
                 self._reserve((self.size << count) - cluster.amplitudes.size - other.amplitudes.size, count)
                 cluster.merge(other)
+                self.count(cluster, _MERGE_COST)
                 self.clusters.update(dict.fromkeys(other.wires, cluster))
         return cluster
 
