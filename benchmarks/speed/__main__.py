@@ -1,17 +1,17 @@
-"""`python -m benchmarks.speed [peers] [commands] [scaling] [equivalence]` prints Markdown tables."""
+"""`python -m benchmarks.speed [PART...]` prints the Markdown tables of docs/benchmarks.md."""
 
 import os
 import platform
 import sys
 from importlib import import_module
 
-PARTS = ("peers", "commands", "scaling", "equivalence")
+PARTS = ("proofs", "optimised", "simulator", "peers", "reading", "formulas", "commands", "busy", "scaling")
 
 
 def main():
     chosen = sys.argv[1:] or PARTS
     if not set(chosen) <= set(PARTS):
-        sys.exit(__doc__)
+        sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
     # One core each, for us and for the peers. This must come before numpy is imported.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[name] = "1"

@@ -1,8 +1,5 @@
-"""Long files: a whole `verify` beside mqt.core only reading, and the memory that ten million gates take."""
+"""A long file: reading it, and a whole `verify` of it, beside mqt.core only reading it."""
 
-import random
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -13,14 +10,7 @@ from benchmarks.speed import circuits
 from benchmarks.speed.timing import best, duration, heading, row, times
 from qasmcheck.qasm import read_circuit
 
-LINES, GATES, QUBITS = 300_000, 10_000_000, 1153
-MEASURED = """
-import resource, sys, time
-from qasmcheck.qasm import read_circuit
-started = time.perf_counter()
-read_circuit(sys.argv[1])
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10)
-"""
+LINES = 300_000
 
 
 def there_and_back(folder):
@@ -30,15 +20,6 @@ def there_and_back(folder):
     path = folder / "long.qasm"
     path.write_text(circuits.HEADER + "qubit[100] q;\n" + "".join(lines + undone))
     path.with_suffix(".oracle").write_text("reg x = q[0]\n")
-    return path
-
-
-def toffoli_network(folder):
-    rng, path = random.Random(0), folder / "network.qasm"
-    gates = [rng.sample(range(QUBITS), rng.choice((2, 3, 3))) for _ in range(GATES // 100)]
-    block = "".join(f"{'c' * (len(gate) - 1)}x {', '.join(f'q[{k}]' for k in gate)};\n" for gate in gates)
-    with path.open("w") as file:
-        file.writelines([circuits.HEADER, f"qubit[{QUBITS}] q;\n", *[block] * 100])
     return path
 
 
@@ -55,9 +36,3 @@ def main():
         for work, action in (("reading", read_circuit), ("verify on two inputs", verify)):
             mine = best(lambda action=action: action(path), 3)
             row(work, duration(mine), duration(peer), times(peer / mine))
-        command = [sys.executable, "-c", MEASURED, toffoli_network(Path(name))]
-        seconds, mebibytes = subprocess.run(
-            command, capture_output=True, text=True, check=True
-        ).stdout.split()
-        heading("Reading", "Time", "Peak memory")
-        row(f"{GATES:,} cx and ccx on {QUBITS:,} qubits", duration(float(seconds)), f"{int(mebibytes):,} MiB")
