@@ -237,6 +237,7 @@ def test_a_borrowed_qubit_may_start_at_one(rounds, verdict):
             return [there, on, there, on][: 2 + rounds]
 
     assert qasmcheck.verify(Copy(), "reg x = q[0]\nreg y = q[1]\ny -> x ^ y").verdict == verdict
+    assert qasmcheck.verify(Copy(), against=cirq.CX).verdict == verdict
 
 
 def test_what_a_matrix_loses_counts_against_the_tolerance():

@@ -46,8 +46,7 @@ def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
     yield from formulas.scaled_phases(oracle, example)
     yield from layouts.bit_orders(oracle)
     yield from layouts.swapped_registers(oracle)
-    # Known outputs say little about registers on other qubits, so each such hypothesis costs a pass.
-    elsewhere = trials.has_room(_SPARE_PASSES) or not (trials.probes and trials.probes.change_only_results)
+    elsewhere = _may_be_elsewhere(trials)
     yield from layouts.shifted_registers(oracle) if elsewhere else ()
     if example.fault is not Fault.PHASE:
         yield from circuits.kickback(oracle, dirty)
@@ -59,8 +58,16 @@ def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
         yield from layouts.other_bases(oracle, example)
     yield from measurements.slips(trials)
     yield from layouts.reversed_qubits(oracle) if elsewhere else ()
-    yield from renumbering.other_orders(trials) if trials.has_room(_SPARE_PASSES // 2) else ()
+    yield from renumbering.other_orders(trials) if elsewhere and trials.has_room(_SPARE_PASSES // 2) else ()
     yield from formulas.no_phase(oracle) if example.fault is Fault.PHASE else ()
+
+
+def _may_be_elsewhere(trials: Trials) -> bool:
+    """Whether to look for the registers on other qubits, where each guess costs a pass over the circuit."""
+    # Any idle qubits would meet a spec that changes nothing.
+    if not trials.failure.oracle.claims:
+        return False
+    return trials.has_room(_SPARE_PASSES) or not (trials.probes and trials.probes.change_only_results)
 
 
 def _passing_tolerance(trials: Trials) -> float | None:

@@ -288,3 +288,7 @@ def test_the_provers_counterexample_is_shrunk_and_explained(monkeypatch):
     # A second rare fault, which only the prover can see, leaves the first without a cause.
     other = stray.replace("a[", "b[").replace(", c;", ", a[63];")
     assert "uncomputed" not in " ".join(failure(ripple_adder(64) + stray + other, ADD).causes)
+
+
+def test_a_spec_that_changes_nothing_is_not_moved_to_idle_qubits():
+    assert failure("qubit[4] q; cx q[1], q[0];", "reg x = q[0:1]").causes == ()
