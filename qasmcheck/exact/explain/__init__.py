@@ -6,7 +6,7 @@ order in which `trials.py` tests them.
 
 from qasmcheck.exact.explain.diagnose import SLIGHT, causes
 from qasmcheck.exact.explain.examples import counterexample
-from qasmcheck.exact.explain.programs import passing_part
+from qasmcheck.exact.explain.hypotheses.programs import passing_part
 from qasmcheck.exact.explain.trials import Failure
 
 __all__ = ["SLIGHT", "Failure", "causes", "counterexample", "passing_part"]

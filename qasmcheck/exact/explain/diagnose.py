@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qasmcheck.exact.explain import circuits, formulas, layouts, measurements, programs, renumbering
+from qasmcheck.exact.explain.hypotheses import (
+    circuits,
+    formulas,
+    layouts,
+    measurements,
+    programs,
+    renumbering,
+)
 from qasmcheck.exact.explain.trials import Failure, Hypothesis, Trials
 from qasmcheck.exact.input_sources import ListedInputs
 from qasmcheck.model import limits

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import accumulate
 
 from qasmcheck.exact.decide import Sweeper
+from qasmcheck.exact.explain.hypotheses.wording import reg_lines
 from qasmcheck.exact.explain.trials import Budget, Hypothesis
-from qasmcheck.exact.explain.wording import reg_lines
 from qasmcheck.exact.input_sources import ListedInputs
 from qasmcheck.inputs import sweep
 from qasmcheck.model.circuit import Circuit, Part

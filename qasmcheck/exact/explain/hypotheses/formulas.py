@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qasmcheck.exact.compare import wrap
+from qasmcheck.exact.explain.hypotheses.wording import listed
 from qasmcheck.exact.explain.trials import Hypothesis, Trials
-from qasmcheck.exact.explain.wording import listed
 from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.model.findings import Counterexample
 from qasmcheck.oracle.lowering import lower

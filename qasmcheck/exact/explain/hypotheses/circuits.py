@@ -6,9 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 
-from qasmcheck.exact.explain.layouts import with_variables
+from qasmcheck.exact.explain.hypotheses.layouts import with_variables
+from qasmcheck.exact.explain.hypotheses.wording import at_line, listed, qubit_list
 from qasmcheck.exact.explain.trials import Hypothesis, Trials
-from qasmcheck.exact.explain.wording import at_line, listed, qubit_list
 from qasmcheck.exact.observation import backwards, with_gates
 from qasmcheck.model.circuit import Gate, with_qubits
 from qasmcheck.oracle.model import Oracle

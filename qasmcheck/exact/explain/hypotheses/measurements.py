@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qasmcheck.exact.explain.circuits import with_spare_qubits
+from qasmcheck.exact.explain.hypotheses.circuits import with_spare_qubits
+from qasmcheck.exact.explain.hypotheses.wording import at_line
 from qasmcheck.exact.explain.probes import probe
 from qasmcheck.exact.explain.trials import Hypothesis, Trials
-from qasmcheck.exact.explain.wording import at_line
 from qasmcheck.exact.observation import with_gates
 from qasmcheck.model.circuit import Gate, inverse
 from qasmcheck.model.findings import Fault

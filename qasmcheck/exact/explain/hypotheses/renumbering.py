@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmcheck.exact.compare import wrap
-from qasmcheck.exact.explain.layouts import renumbered
+from qasmcheck.exact.explain.hypotheses.layouts import renumbered
+from qasmcheck.exact.explain.hypotheses.wording import all_qubits, reg_lines
 from qasmcheck.exact.explain.probes import Bits, Probes, numbers, placed, probe
 from qasmcheck.exact.explain.trials import Hypothesis, Trials
-from qasmcheck.exact.explain.wording import all_qubits, reg_lines
 from qasmcheck.model.errors import InputError
 from qasmcheck.oracle.model import Oracle, Variable, select
 

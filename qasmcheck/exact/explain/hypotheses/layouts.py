@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from qasmcheck.exact.explain.hypotheses.wording import all_qubits, listed, qubit_list, reg_lines
 from qasmcheck.exact.explain.probes import Probes, placed
 from qasmcheck.exact.explain.trials import Hypothesis
-from qasmcheck.exact.explain.wording import all_qubits, listed, qubit_list, reg_lines
 from qasmcheck.model.findings import Counterexample
 from qasmcheck.oracle.model import Oracle, Variable
 from qasmcheck.spec.model import Basis
