@@ -9,7 +9,6 @@ from qasmcheck.qasm.interpret.classical.functions import FUNCTIONS
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import Module
 
-_NO_OPERATIONS = (tree.Declare, tree.Alias, tree.GateDefinition, tree.Subroutine, tree.Include, tree.Idle)
 _MOST_CUTS = 12
 
 
@@ -118,7 +117,10 @@ def _acts(item: tree.Item) -> bool:
         return True
     if isinstance(statement, tree.Pragma):
         return "unitary" in statement.text
-    if isinstance(statement, _NO_OPERATIONS) and getattr(statement, "role", None) != "variable":
+    if (
+        isinstance(statement, (*tree.DECLARATIONS, tree.Idle))
+        and getattr(statement, "role", None) != "variable"
+    ):
         return False
     return any(
         isinstance(node, tree.Call) or (isinstance(node, tree.Apply) and node.name not in FUNCTIONS)

@@ -24,7 +24,6 @@ from qasmcheck.qasm.parse.masking import PRAGMA_END, reveal
 
 _FIX = "use the default reader, which accepts this file"
 _ENTRY_REGISTER = "qasmcheck_entry"
-_DECLARATIONS = (tree.Declare, tree.Alias, tree.GateDefinition, tree.Subroutine, tree.Include)
 _ENDS = ";}" + PRAGMA_END
 _POSITION = re.compile(r"(?:<input>:)?(\d+),\d+: ")
 
@@ -72,7 +71,7 @@ def _only(main: Module, part: slice) -> str:
     kept: dict[int, bool] = {}
     last = 0
     for index, (line, node) in enumerate(main.body):
-        keeps = part.start <= index < part.stop or isinstance(node, _DECLARATIONS)
+        keeps = part.start <= index < part.stop or isinstance(node, tree.DECLARATIONS)
         changes = bool(kept) and keeps != next(reversed(kept.values()))
         if changes and (
             line <= last or "\n".join(lines[last - 1 : line - 1]).rstrip(" \t\n")[-1:] not in _ENDS

@@ -31,12 +31,19 @@ def hundred_gates(monkeypatch):
         "int m = 3 * n; for int i in [1:2 * m] x q[0];",
         "times(60, q[0]); times(60, q[1]);",
         "double(60, q[0]);",
+        "int m; m = 1; m *= 60; times(m, q[0]); times(m, q[1]);",
+        "int m = 1; for int k in [1:9] { for int i in [1:m] x q[0]; m *= 2; }",
+        "int m = 1; for int k in [1:9] m *= 2; for int i in [1:m] x q[0];",
+        "int m = leaves(40, q[0]);",
+        "for int i in [1:leaves(4, q[0])] h q;",
     ],
 )
 def test_too_many_gates_are_refused_before_the_first_statement_runs(text):
     subroutine = "def f(qubit a) { for int i in [1:3] g a; return; }"
     subroutine += "def times(int k, qubit a) { for int i in [1:k] x a; }"
     subroutine += "def double(int k, qubit a) { if (k > 0) { x a; double(k - 1, a); double(k - 1, a); } }"
+    subroutine += "def leaves(int k, qubit a) -> int { if (k == 0) { x a; return 1; }"
+    subroutine += "return leaves(k - 1, a) + leaves(k - 1, a); }"
     error = refusal(f"{START}{subroutine} x q[99];\n{text}")
     assert "100 gates" in error.message and error.where.line == 3
 
@@ -62,6 +69,17 @@ def test_too_many_gates_are_refused_before_the_first_statement_runs(text):
         ("for int i in [998:999] { i = 1; for int j in [1:i] x q[0]; }", 2),
         ("int m = 999; m[1:] = 0; for int i in [1:m] x q[0];", 1),
         ("def f() -> int { x q[0]; return 2; } for int i in [1:f()] x q[0];", 3),
+        ("int m = 999; while (m > 2) m -= 1; for int i in [1:m] x q[0];", 2),
+        ("int m = 999; for int i in [1:997] m -= 1; for int i in [1:m] x q[0];", 2),
+        ("int m = 999; for int i in {1} m = 2; for int i in [1:m] x q[0];", 2),
+        ("int m = 2; for int i in [1:0] m = 999; for int i in [1:m] x q[0];", 2),
+        ("int m = 2; { int m = 3; m = 999; } for int i in [1:m] x q[0];", 2),
+        ("int m = 999; float v = 1; if (v > 0) m = 2; for int i in [1:m] x q[0];", 2),
+        ("int m = 999; for int i in [1:2] break; m = 2; qubit r; for int i in [1:m] x r;", 2),
+        ("int m = 2; for int i in [1:1] { for int j in [1:m] x q[0]; m = 999; }", 2),
+        ("def f(float v) -> int { if (v > 0) return 2; return 999; } for int i in [1:f(1)] x q[0];", 2),
+        ("def f() -> uint[2] { return 999; } for int i in [1:f()] x q[0];", 3),
+        ("def f() -> int { h q; return 1; } int m = f(); for int i in [1:9] m += f();", 100),
     ],
 )
 def test_a_circuit_that_fits_is_read(text, gates):

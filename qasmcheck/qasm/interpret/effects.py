@@ -5,7 +5,6 @@ from collections.abc import Container
 from qasmcheck.qasm.interpret.classical.scope import Scope
 from qasmcheck.qasm.interpret.classical.values import Array
 from qasmcheck.qasm.parse import tree
-from qasmcheck.qasm.parse.includes import Module
 
 
 def is_quantum(statement: tree.Statement, quantum_subroutines: Container[str]) -> bool:
@@ -29,22 +28,15 @@ def written(statement: tree.Statement, scope: Scope) -> set[str]:
     names: set[str] = set()
     for node in tree.nodes(statement):
         if isinstance(node, tree.Assign):
-            names.add(_variable(node.target))
+            names.add(variable_of(node.target))
         elif isinstance(node, tree.Apply):
-            passed = scope.names.keys() & map(_variable, node.arguments)
+            passed = scope.names.keys() & map(variable_of, node.arguments)
             names.update(name for name in passed if isinstance(scope.names[name].value, Array))
     names = {name for name in names & scope.names.keys() if scope.names[name].type}
     return names | {statement.name} if isinstance(statement, tree.Declare) else names
 
 
-def assigned(main: Module) -> set[str]:
-    """The names that a program assigns to anywhere outside its gates."""
-    items = [item for module in main.with_includes() for item in module.body]
-    items = [item for item in items if type(item[1]) not in (tree.Call, tree.GateDefinition)]
-    return {_variable(node.target) for _, node in tree.walk(items) if isinstance(node, tree.Assign)}
-
-
-def _variable(node: tree.Expr) -> str:
+def variable_of(node: tree.Expr) -> str:
     """The variable that an expression is or indexes, or else an empty string."""
     while isinstance(node, tree.Element | tree.Index):
         node = node[0]

@@ -1,10 +1,10 @@
 """Counts gates without making them, so that calls and loops that together pass the limit are refused at once.
 
-Only what follows from values that never change is counted, so a count is never too high. The rest is left to
-the budget.
+The counter follows integer variables, and skips what depends on anything else. So a count is never too high.
+What it misses is left to the budget.
 """
 
-from collections.abc import Iterator, Sized
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import suppress
 from typing import NoReturn
 
@@ -17,39 +17,40 @@ from qasmcheck.qasm.interpret.classical import indexing, values
 from qasmcheck.qasm.interpret.classical.expressions import Evaluator
 from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
 from qasmcheck.qasm.interpret.classical.values import Qubits, Unknown, Value
+from qasmcheck.qasm.interpret.effects import variable_of
 from qasmcheck.qasm.interpret.gate_library import Library
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
 
-_DECLARATIONS = {tree.Declare, tree.Alias, tree.GateDefinition, tree.Subroutine, tree.Include}
-_NOT_CONSTANT = Unknown("this is known only when it runs", "")
-_SPENT: tree.Item = (0, tree.Idle(()))
+_DECLARATIONS = frozenset(tree.DECLARATIONS)
+_UNKNOWN = Unknown("this is known only when it runs", "")
+_RELEASED: tree.Item = (0, tree.Idle(()))
 _DEEPEST_CALL = 100
+# A loop of up to this length is run just to learn what it assigns.
+_SHORT_LOOP = 256
+
+
+class _Leaves(Exception):
+    """A subroutine or the program may stop here. The argument is the value that it returns."""
+
+
+class _TooMany(Exception):
+    """The count has passed the limit."""
 
 
 class GateCounter(Evaluator):
-    """An evaluator that has no effects. `assigned` are the names that some statement changes."""
+    """An evaluator that changes nothing but variables of its own."""
 
-    def __init__(self, library: Library, top_level: Scope, assigned: set[str]) -> None:
+    def __init__(self, library: Library, top_level: Scope) -> None:
         super().__init__()
         self.budget.steps //= 4
-        self._library, self._top_level, self._assigned = library, top_level, assigned
+        self.subroutines: dict[str, tree.Subroutine] = {}
+        self._library, self._top_level = library, top_level
         self._variables = Scope(top_level, "subroutine")
-        self._subroutines: dict[str, tree.Subroutine] = {}
-        self._calls: dict[tuple[object, ...], int] = {}
+        # The gates and the result of each subroutine call, by its name and arguments.
+        self._calls: dict[tuple[object, ...], tuple[int, Value]] = {}
         self._registers: set[tree.Expr] = set()
-        self._failures = 0
-
-    def apply(self, node: tree.Apply | tree.Measure, scope: Scope) -> NoReturn:
-        _NOT_CONSTANT.refuse()
-
-    measure = apply
-
-    def warn(self, message: str) -> None:
-        """The interpreter warns when it gets there."""
-
-    def define(self, node: tree.Subroutine) -> None:
-        self._subroutines[node.name] = node._replace(body=_until_a_jump(node.body or ()))
+        self._count = self._unknowns = 0
 
     def checked(self, source: Source, body: list[tree.Item], made: Sized) -> Iterator[tree.Item]:
         """A file's statements. Those between two declarations are counted before the first is handed out.
@@ -60,124 +61,178 @@ class GateCounter(Evaluator):
         ends = [index for index, (_, statement) in enumerate(body) if type(statement) in _DECLARATIONS]
         ends = [index for index in ends if not _is_variable(body[index][1])]
         for end in (*ends, len(body)):
-            if start < end:
-                total, line = self._total(_until_a_jump(body[start:end]), self._variables, len(made))
-                if total > limits.GATES:
-                    raise source.placed(too_many_gates(), line)
-            item = _SPENT
+            self._count = len(made)
+            try:
+                self._run(body[start:end], self._variables)
+            except _Leaves:
+                self._variables.names.clear()
+            except _TooMany:
+                raise source.placed(too_many_gates(), self.line) from None
+            item = _RELEASED
             for index in range(start, min(end + 1, len(body))):
-                item, body[index] = body[index], _SPENT
+                item, body[index] = body[index], _RELEASED
                 yield item
             if isinstance(item[1], tree.Declare | tree.Alias):
-                self._note_register(item[1].name)
+                value = self._top_level.find(item[1].name).value
+                if isinstance(value, Qubits) and not value.single:
+                    self._registers.add(item[1].name)
             start = end + 1
 
-    def _note_register(self, name: str) -> None:
-        value = self._top_level.find(name).value
-        if isinstance(value, Qubits) and not value.single:
-            self._registers.add(name)
-
-    def _total(self, body: tree.Body, scope: Scope, total: int = 0) -> tuple[int, int]:
-        """The gates that a body is sure to add to `total`, and the line at which they pass the limit."""
-        size, limit, single = self._library.size, limits.GATES, self._registers.isdisjoint
-        self.budget.steps -= len(body) if scope is not self._variables else 0
-        for line, statement in body:
-            if type(statement) is tree.Call and not statement.modifiers and single(statement.operands):
-                total += size(statement.name)
-            elif type(statement) is tree.Calls:
-                sizes = np.array([min(size(head.name), limit + 1) for head in statement.heads])
-                totals = total + np.cumsum(sizes[statement.head])
-                total, line = int(totals[-1]), int(statement.lines[np.argmax(totals > limit)])
-            elif isinstance(statement, tree.Declare | tree.Alias):
-                scope.names[statement.name] = self._declared(statement, scope)
-            elif self.budget.steps > 0:
-                try:
-                    self.budget.steps -= 10
-                    total += self._gates(statement, scope)
-                except InputError:
-                    self._failures += 1
-                    self.budget.steps -= 100
-            if total > limit:
-                return limit + 1, line
-        return total, 0
-
-    def _gates(self, node: tree.Statement, scope: Scope) -> int:
-        match node:
-            case tree.Call() if all(modifier.name != "pow" for modifier in node.modifiers):
-                found = [self.value(each, scope) for each in self._registers.intersection(node.operands)]
-                rows = max((len(each.indices) for each in found if isinstance(each, Qubits)), default=1)
-                return rows * self._library.size(node.name)
-            case tree.Evaluate(tree.Apply(name, arguments)) if name in self._subroutines:
-                return self._call(self._subroutines[name], arguments, scope)
-            case tree.Block():
-                return self._total(node.body, Scope(scope))[0]
-            case tree.If():
-                holds = values.truth(self.value(node.condition, scope))
-                return self._total(node.body if holds else node.otherwise, Scope(scope))[0]
-            case tree.For(values=tree.Range() as span):
-                return self._loop(node, *indexing.iterations(self.span(span, scope)), scope)
-        return 0
-
-    def _loop(self, node: tree.For, items: range, count: int, scope: Scope) -> int:
-        """The body is counted once, or if that leaves something out, for each value while the steps last."""
-
-        def gates(value: Value) -> int:
-            inner = Scope(scope)
-            inner.names[node.name] = self._variable(node.name, node.type, value, scope)
-            return self._total(node.body, inner)[0]
-
-        failures = self._failures
-        least = gates(_NOT_CONSTANT)
-        total = count * least
-        for item in items if self._failures > failures else ():
-            if total > limits.GATES or self.budget.steps <= 0:
-                break
-            self.budget.steps -= 20
-            total += gates(item) - least
-        return total
-
-    def _call(self, node: tree.Subroutine, arguments: tuple[tree.Expr, ...], scope: Scope) -> int:
+    def apply(self, node: tree.Apply, scope: Scope) -> Value:
+        if (routine := self.subroutines.get(node.name)) is None:
+            _UNKNOWN.refuse()
         inner = Scope(self._top_level, "subroutine")
-        for (written, name, _), argument in zip(node.parameters, arguments, strict=False):
-            value = self._constant(argument, scope) if written.kind in ("int", "uint") else _NOT_CONSTANT
-            inner.names[name] = self._variable(name, written, value, inner)
-        key = node.name, *(each.value for each in inner.names.values())
+        for (written, name, _), argument in zip(routine.parameters, node.arguments, strict=False):
+            value = self._known(argument, scope) if _is_integer(written) else _UNKNOWN
+            inner.names[name] = self._variable(written, value, inner)
+        key, before = (node.name, *(each.value for each in inner.names.values())), self._count
         if key not in self._calls and self.budget.depth < _DEEPEST_CALL:
-            self._calls[key] = 0
+            result: Value = _UNKNOWN
+            self._calls[key] = 0, result
             self.budget.depth += 1
-            self._calls[key] = self._total(node.body or (), inner)[0]
+            try:
+                self._run(routine.body or (), inner)
+            except _Leaves as leaves:
+                result = self._variable(routine.result, leaves.args[0], inner).value
             self.budget.depth -= 1
-        return self._calls.get(key, 0)
-
-    def _declared(self, node: tree.Declare | tree.Alias, scope: Scope) -> Variable:
-        if isinstance(node, tree.Alias) or node.value is None or self.budget.steps <= 0:
-            return Variable(_NOT_CONSTANT)
-        return self._variable(node.name, node.type, self._constant(node.value, scope), scope)
-
-    def _constant(self, node: tree.Expr, scope: Scope) -> Value:
-        try:
-            value = self.value(node, scope)
-        except InputError:
-            value = _NOT_CONSTANT
-        self._failures += value is _NOT_CONSTANT
+            self._calls[key] = self._count - before, result
+        gates, value = self._calls.get(key, (0, _UNKNOWN))
+        self._count = before + gates
         return value
 
-    def _variable(self, name: str, written: tree.TypeName, value: Value, scope: Scope) -> Variable:
-        """Only integers that are never assigned to are followed."""
-        if written.kind in ("int", "uint") and not written.dimensions and name not in self._assigned:
+    def measure(self, node: tree.Measure, scope: Scope) -> NoReturn:
+        _UNKNOWN.refuse()
+
+    def warn(self, message: str) -> None:
+        """The interpreter warns when it gets there."""
+
+    def _run(self, body: tree.Body, scope: Scope) -> None:
+        size, limit, single = self._library.size, limits.GATES, self._registers.isdisjoint
+        top_level = scope is self._variables
+        self.budget.steps -= 0 if top_level else len(body)
+        for line, statement in body:
+            if top_level:
+                self.line = line
+            if type(statement) is tree.Call and not statement.modifiers and single(statement.operands):
+                self._count += size(statement.name)
+            elif type(statement) is tree.Calls:
+                sizes = np.array([min(size(head.name), limit + 1) for head in statement.heads])
+                totals = self._count + np.cumsum(sizes[statement.head])
+                self._count, self.line = int(totals[-1]), int(statement.lines[np.argmax(totals > limit)])
+            elif isinstance(statement, tree.Declare):
+                value = self._known(statement.value, scope)
+                scope.names[statement.name] = self._variable(statement.type, value, scope)
+            elif isinstance(statement, tree.Alias):
+                scope.names[statement.name] = Variable(_UNKNOWN)
+            elif self.budget.steps <= 0 or not self._counted(statement, scope):
+                _forget(self._assigned(statement, scope))
+            if self._count > limit:
+                raise _TooMany
+
+    def _counted(self, node: tree.Statement, scope: Scope) -> bool:
+        """Count a statement, or return False if what it does is not known."""
+        self.budget.steps -= 10
+        try:
+            match node:
+                case tree.Call() if all(modifier.name != "pow" for modifier in node.modifiers):
+                    found = [self.value(each, scope) for each in self._registers.intersection(node.operands)]
+                    rows = max((len(each.indices) for each in found if isinstance(each, Qubits)), default=1)
+                    self._count += rows * self._library.size(node.name)
+                case tree.Evaluate(tree.Apply() as call):
+                    self.apply(call, scope)
+                case tree.Assign(str() as name) if (variable := _tracked(name, scope)) and variable.type:
+                    unknowns = self._unknowns
+                    variable.value = values.convert(self._known(node.value, scope), variable.type)
+                    self._unknowns = unknowns
+                case tree.Block():
+                    self._run(node.body, Scope(scope))
+                case tree.If():
+                    holds = values.truth(self.value(node.condition, scope))
+                    self._run(node.body if holds else node.otherwise, Scope(scope))
+                case tree.For(values=tree.Range() as span):
+                    self._loop(node, *indexing.iterations(self.span(span, scope)), scope)
+                case tree.Jump():
+                    raise _Leaves(self._known(node.value, scope))
+                case _:
+                    return False
+        except InputError:
+            self._unknowns += 1
+            self.budget.steps -= 100
+            return False
+        return True
+
+    def _loop(self, node: tree.For, items: range, count: int, scope: Scope) -> None:
+        """The body is counted once, or if that leaves something out, for each value while the steps last."""
+
+        def run(value: Value) -> None:
+            inner = Scope(scope)
+            inner.names[node.name] = self._variable(node.type, value, scope)
+            self._run(node.body, inner)
+
+        if not count:
+            return
+        changed = self._assigned(node, scope)
+        initial, before, unknowns = [each.value for each in changed], self._count, self._unknowns
+        _forget(changed)
+        run(_UNKNOWN)
+        least = self._count - before
+        self._count = before + count * least
+        if self._unknowns == unknowns and not (changed and count <= _SHORT_LOOP):
+            _forget(changed)
+            return
+        for variable, value in zip(changed, initial, strict=True):
+            variable.value = value
+        for item in items:
+            if self._count > limits.GATES or self.budget.steps <= 0:
+                _forget(changed)
+                return
+            self.budget.steps -= 20
+            self._count -= least
+            run(item)
+
+    def _assigned(self, node: tree.Statement, scope: Scope) -> list[Variable]:
+        """The variables that a statement may change. Raises `_Leaves` if it holds any jump."""
+        names = set()
+        for _, statement in tree.walk([(0, node)]):
+            self.budget.steps -= 1
+            if type(statement) is tree.Jump:
+                raise _Leaves(_UNKNOWN)
+            if type(statement) is tree.Assign:
+                names.add(variable_of(statement.target))
+        return [variable for name in names if (variable := _tracked(name, scope))]
+
+    def _known(self, node: tree.Expr | None, scope: Scope) -> Value:
+        value: Value = _UNKNOWN
+        if node is not None and self.budget.steps > 0:
             with suppress(InputError):
-                return Variable(values.convert(value, self.type(written, scope)))
-        return Variable(_NOT_CONSTANT)
+                value = self.value(node, scope)
+            self._unknowns += value is _UNKNOWN
+        return value
+
+    def _variable(self, written: tree.TypeName | None, value: Value, scope: Scope) -> Variable:
+        if written and _is_integer(written):
+            with suppress(InputError):
+                to = self.type(written, scope)
+                return Variable(values.convert(value, to), to)
+        return Variable(_UNKNOWN)
+
+
+def _tracked(name: str, scope: Scope) -> Variable | None:
+    """The counter's own variable of a name. The interpreter's lie beyond the scope of a subroutine."""
+    while name not in scope.names and scope.parent and not scope.inside:
+        scope = scope.parent
+    return scope.names.get(name)
+
+
+def _forget(variables: Iterable[Variable]) -> None:
+    for variable in variables:
+        variable.value = _UNKNOWN
+
+
+def _is_integer(written: tree.TypeName) -> bool:
+    return written.kind in ("int", "uint") and not written.dimensions
 
 
 def _is_variable(node: tree.Statement) -> bool:
     """Whether this declares something that the counter follows by itself."""
     return isinstance(node, tree.Declare) and node.role == "variable" and node.type.kind != "qubit"
-
-
-def _until_a_jump(body: tree.Body) -> tree.Body:
-    """The statements before the first that holds a `break`, `continue`, `return` or `end`."""
-    for index in [index for index, (_, statement) in enumerate(body) if type(statement) is not tree.Call]:
-        if any(type(statement) is tree.Jump for _, statement in tree.walk([body[index]])):
-            return body[:index]
-    return body

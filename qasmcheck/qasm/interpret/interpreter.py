@@ -48,7 +48,7 @@ class Interpreter(ControlFlow):
         self.ancillas: list[int] = []
         self.routines: dict[str, Routine] = {}
         self._module, self._constants, self._definitions_only = main, constants, definitions_only
-        self._counter = GateCounter(self.library, self.globals, effects.assigned(main))
+        self._counter = GateCounter(self.library, self.globals)
         self._quantum_routines: set[str] = set()
         # The variables that statements outside the selected part would have changed, and their stand-ins.
         self._skipped: dict[str, Value] = {}
@@ -260,7 +260,7 @@ class Interpreter(ControlFlow):
         self.routines[node.name] = Routine(node, self.source, self.line, calls)
         if effects.is_quantum(node, self._quantum_routines):
             self._quantum_routines.add(node.name)
-        self._counter.define(node)
+        self._counter.subroutines[node.name] = node
         self.library.subroutines.add(node.name)
 
     def _declare(self, node: tree.Declare, scope: Scope) -> None:

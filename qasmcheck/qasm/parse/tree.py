@@ -231,6 +231,7 @@ Simple: TypeAlias = (
 Statement: TypeAlias = Simple | GateDefinition | Subroutine | Block | If | For | While | Switch
 Item: TypeAlias = tuple[int, Statement]
 Body: TypeAlias = Sequence[Item]
+DECLARATIONS = (Declare, Alias, GateDefinition, Subroutine, Include)
 
 # Version 2 has real arithmetic only, so its `/` and `^` are operators of their own.
 REAL_DIVIDE, REAL_POWER = "/.", "**."
