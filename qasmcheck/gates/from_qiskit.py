@@ -36,15 +36,8 @@ _STANDARD: dict[Any, Known] = {
     for name, gate in library.get_standard_gate_name_mapping().items()
     if name in TEXTBOOK
 }
-_MULTI_CONTROLLED = {
-    library.MCXGate: "x",
-    library.C4XGate: "x",
-    library.C3XGate: "x",
-    library.MCPhaseGate: "p",
-}
-_STANDARD_NAMES = {
-    name: TEXTBOOK[name] for name in library.get_standard_gate_name_mapping() if name in TEXTBOOK
-}
+_STANDARD_NAMES = {name for name in library.get_standard_gate_name_mapping() if name in TEXTBOOK}
+_MULTI_CONTROLLED = (library.MCXGate, library.C4XGate, library.C3XGate, library.MCPhaseGate)
 # The widest gate whose definition is compared with what its name or matrix says.
 _COMPARED_QUBITS = 14
 
@@ -199,10 +192,7 @@ class _Walker:
     def _standard(self, operation: Any, qubits: list[int]) -> None:
         angles = tuple(_number(each, f"an angle of `{operation.name}`") for each in operation.params)
         controls, state = getattr(operation, "num_ctrl_qubits", 0), getattr(operation, "ctrl_state", 0)
-        known = _STANDARD.get(operation.base_class)
-        if known is None:
-            kind = TEXTBOOK[_MULTI_CONTROLLED[operation.base_class]].kind
-            known = Known(len(angles), controls + 1, kind, controls)
+        known = _STANDARD.get(operation.base_class) or _multi_controlled(controls, phase=bool(angles))
         gates = known.on(qubits, angles)
         opened = [qubit for bit, qubit in enumerate(qubits[:controls]) if not state >> bit & 1]
         if opened and known.kind:
@@ -247,12 +237,16 @@ class _Walker:
             raise InputError(message, fix="replace it by gates")
 
 
+def _multi_controlled(controls: int, *, phase: bool) -> Known:
+    return Known(int(phase), controls + 1, "p" if phase else "x", controls)
+
+
 def _claimed(operation: Any) -> list[Gate] | None:
     """What a gate's name says that it does, or else the matrix of a user's class, on qubits 0, 1, ..."""
     name, count = operation.name, operation.num_qubits
-    known = _STANDARD_NAMES.get(name)
+    known = TEXTBOOK[name] if name in _STANDARD_NAMES else None
     if name in ("mcx", "mcphase") and count:
-        known = Known(int(name == "mcphase"), count, "x" if name == "mcx" else "p", count - 1)
+        known = _multi_controlled(count - 1, phase=name == "mcphase")
     if known and (known.qubits, known.angles) == (count, len(operation.params)):
         return known.on(
             range(count), tuple(_number(each, f"an angle of `{name}`") for each in operation.params)

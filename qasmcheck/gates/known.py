@@ -16,7 +16,7 @@ _EXACT = 1e-12
 class Known:
     """A gate on qubits 0, 1, ...: one flat `kind` under `controls`, or what `build` makes of its angles.
 
-    `plain` means one flat gate, which all tools read alike when it has no modifier. `size` is the number of
+    `plain` means one flat gate on whose meaning all tools agree, modifiers aside. `size` is the number of
     flat gates that it makes. One that is not `pure` is a measurement or depends on one.
     """
 
@@ -251,11 +251,6 @@ def _with_controls(name: str) -> Known | None:
         return controlled(base.on(range(count, count + base.qubits), angles), range(count), [1] * count)
 
     return Known(base.angles, base.qubits + count, build=build)
-
-
-def spelling(name: str) -> str | None:
-    """The known gate whose name differs from this one only in case."""
-    return next((known for known in TEXTBOOK if known.lower() == name.lower()), None)
 
 
 def disputed(name: str, gate: Known, angles: tuple[float, ...], *, phase_shows: bool) -> Note | None:

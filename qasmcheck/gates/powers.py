@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from qasmcheck.gates.budget import Budget, too_many_gates
+from qasmcheck.gates.matrices import controlled
 from qasmcheck.gates.synthesis import gates_for
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Matrix, inverse, unitary
@@ -38,11 +39,9 @@ def power(gates: Sequence[Gate], exponent: float, budget: Budget) -> Sequence[Ga
     budget.spend(count * len(gates) // 16)
     if count * len(gates) < _LONGEST_LIST:
         return list(gates) * count
-    return (
-        GateTable.of(gates).take(np.tile(np.arange(len(gates), dtype=np.int32), count))
-        if count > 1
-        else gates
-    )
+    if count == 1:
+        return gates
+    return GateTable.of(gates).take(np.tile(np.arange(len(gates), dtype=np.int32), count))
 
 
 def _inverse_table(gates: GateTable) -> GateTable:
@@ -85,15 +84,10 @@ def _by_matrix(gates: Sequence[Gate], exponent: float, budget: Budget) -> list[G
         )
         for gate in gates
     ]
-    return [
-        gate._replace(
-            controls=(*sorted(on), *gate.controls),
-            anticontrols=(*sorted(off), *gate.anticontrols),
-            line=gates[0].line,
-            body_line=gates[0].body_line if len(gates) == 1 else 0,
-        )
-        for gate in gates_for(_principal_power(unitary(bare, qubits), exponent), qubits)
-    ]
+    root = gates_for(_principal_power(unitary(bare, qubits), exponent), qubits)
+    root = controlled(root, [*sorted(on), *sorted(off)], [1] * len(on) + [0] * len(off))
+    body_line = gates[0].body_line if len(gates) == 1 else 0
+    return [gate._replace(line=gates[0].line, body_line=body_line) for gate in root]
 
 
 def _principal_power(matrix: Matrix, exponent: float) -> Matrix:

@@ -10,7 +10,7 @@ from math import pi
 
 from qasmcheck.model.circuit import Gate, Kind, inverse
 
-# Each of these is another gate, with the same controls, seen in a basis that one plain gate changes to.
+# Each gate as another in a changed basis: the change and its angles, then the other gate and its angles.
 _CONJUGATES: dict[str, tuple[Kind, tuple[float, ...], Kind, tuple[float, ...] | None]] = {
     "y": ("p", (-pi / 2,), "x", None),
     "z": ("h", (), "x", None),

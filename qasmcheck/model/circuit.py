@@ -176,7 +176,7 @@ def with_qubits(circuit: Circuit, labels: Sequence[str]) -> Circuit:
 
 
 def shape_of(gates: Iterable[Gate], to: Mapping[int, int]) -> tuple[Gate, ...]:
-    """Moved gates without their source lines: equal for runs that do the same thing in different places."""
+    """The gates renumbered and without source lines, as a key to find the same sequence on other qubits."""
     return tuple(moved(gate, to)._replace(line=0, body_line=0) for gate in gates)
 
 

@@ -41,7 +41,7 @@ def half_angle(angle: Formula) -> Formula:
 
 
 def angle_terms(oracle: Oracle, name: str) -> Terms | None:
-    """None if there would be too many terms."""
+    """The angle of a register's rotation as a sum of terms, or None if there would be too many."""
     half, bits = half_angle(oracle.spec.rotations[name].angle), _Bits(oracle)
     if registers_read(half.expr) & oracle.spec.updates.keys():
         values = _by_output(oracle, half, bits)
@@ -79,6 +79,7 @@ class _Bits:
 
 
 def _products(root: Expr, bits: _Bits) -> _Products:
+    """The products of bits that a formula can depend on. A field is some of the bits of one register."""
     found: dict[Expr, _Products] = {}
     fields: set[Expr] = set()
     work = 0
@@ -198,6 +199,7 @@ def _by_output(oracle: Oracle, half: Formula, bits: _Bits) -> _Values | None:
 
 
 def _transformed(points: _Values, qubits: Sequence[int]) -> Terms:
+    """The Moebius transform: from the values at sets of bits to the coefficients of their products."""
     values = {point: 0.0 if math.isnan(value) else value for point, (value, _) in points.items()}
     errors = {point: 0.0 if math.isnan(value) else error for point, (value, error) in points.items()}
     # A full table gives each point's own value back, so there the errors of the values do not add up.

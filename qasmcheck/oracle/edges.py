@@ -19,7 +19,7 @@ FINAL_MEASUREMENTS = "measurements after the last gate on their qubits were drop
 
 
 def drop_edges(circuit: Circuit, starts: Iterable[int], ends: Iterable[int]) -> Circuit:
-    """The circuit without its edges, and without the bits that nothing then needs.
+    """The circuit without leading resets and final readout, and without the bits that are then unused.
 
     `starts` and `ends` are the qubits that hold the spec's registers before and after the oracle.
     """

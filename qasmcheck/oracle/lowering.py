@@ -6,7 +6,7 @@ does, that qubit must keep its basis, and controlled rotations after the circuit
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -20,14 +20,14 @@ from qasmcheck.model.gate_table import GateTable
 from qasmcheck.oracle.angle_terms import Terms, angle_terms
 from qasmcheck.oracle.model import Oracle, Variable
 from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, registers_read, rewrite
-from qasmcheck.spec.model import Basis, Rotation, Spec
+from qasmcheck.spec.model import Basis, Spec
 
 # The floats pi / 2^d are off by less than this in all, for each qubit of a transform and of its inverse.
 _ANGLE_ERROR = 2.0**-51
 
 
 def lower(oracle: Oracle) -> Oracle:
-    """The oracle with only computational values and a phase left to check. `stated` keeps the original."""
+    """The oracle with only computational values and a phase left to check. Its `stated` is the original."""
     if oracle.unlowered or not (oracle.spec.rotations or any(one.basis != "z" for one in oracle.variables)):
         return oracle
     _check_widths(oracle)
@@ -38,7 +38,7 @@ def lower(oracle: Oracle) -> Oracle:
             if terms := angle_terms(oracle, name):
                 undone[name] = terms
                 continue
-            spec = _on_both_columns(oracle, spec, name)
+            spec = _on_both_values(oracle, spec, name)
         spec = _as_phase(spec, name)
         variables[name] = replace(variables[name], basis=oracle.spec.rotations[name].axis)
 
@@ -134,12 +134,12 @@ def _as_phase(spec: Spec, name: str) -> Spec:
     phase: Expr = Op("/", (Op("*", (angle.expr, sign)), Const(2)))
     if spec.phase:
         phase = Op("+", (spec.phase.expr, phase))
-    others: Mapping[str, Rotation] = {other: one for other, one in spec.rotations.items() if other != name}
+    others = {other: one for other, one in spec.rotations.items() if other != name}
     return replace(spec, phase=Formula(phase, angle.where), rotations=others)
 
 
-def _on_both_columns(oracle: Oracle, spec: Spec, name: str) -> Spec:
-    """A stronger spec that does not read a register, for an angle with too many terms to undo."""
+def _on_both_values(oracle: Oracle, spec: Spec, name: str) -> Spec:
+    """For an angle with too many terms to undo: a stronger spec, which promises both values of the qubit."""
     where = spec.rotations[name].angle.where
     fact = f"the angle of `{name}` is not a sum of at most {limits.ROTATION_TERMS:,} products of output bits"
     if oracle.garbage or name in registers_read(*(one.expr for one in oracle.spec.claims)):

@@ -47,7 +47,7 @@ class Variable:
 
 @dataclass(frozen=True)
 class Oracle:
-    """What both checkers take. Its circuit should map each promised basis state to one basis state.
+    """What `verify` and `run` check. Its circuit should map each promised basis state to one basis state.
 
     `lowering.py` brings a spec with `basis` or rotations into that form. `added` counts the gates that it put
     before and after the file's own, whose line is 0. `reference` is the circuit that replaces the updates
@@ -86,7 +86,7 @@ class Oracle:
         return next(variable for variable in self.variables if variable.name == name)
 
     def with_both_eigenstates(self, inputs: Sequence[Input]) -> list[Input]:
-        """These inputs, each with its partners: a rotation lowered to a phase shows only between two."""
+        """Add each input with its rotated qubit flipped: a rotation is the phase between the two."""
         found = list(inputs)
         for place, variable in enumerate(self.variables):
             if variable.name in self.stated.spec.rotations.keys() - self.spec.rotations.keys() and inputs:
@@ -110,7 +110,7 @@ class Oracle:
         return allowed
 
     def outputs(self, batch: Batch) -> Batch:
-        """F of each input. A variable without an update gives back the very same column."""
+        """The expected output of each input. A variable without an update gives back the very same column."""
         bindings, updates = self.bindings(batch), self.spec.updates
         for rotation in self.spec.rotations.values():
             # Gates undo this rotation, but an input on which its angle has no value is still an error.
@@ -121,7 +121,7 @@ class Oracle:
         )
 
     def phases(self, batch: Batch) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """G of each input modulo 2 pi, and a bound on what floating point has lost from each."""
+        """The expected phase of each input modulo 2 pi, and a bound on its rounding error."""
         if self.spec.phase is None:
             return np.zeros(len(batch[0])), np.zeros(len(batch[0]))
         return _angles(self.spec.phase, self.bindings(batch))

@@ -1,4 +1,4 @@
-"""Puts a counterexample into the spec's own terms, where lowering has changed them."""
+"""Describes a counterexample in the spec's own bases and rotations, which `lowering.py` had removed."""
 
 import cmath
 import math
@@ -151,7 +151,7 @@ def _bloch_vectors(oracle: Oracle, starts: Sequence[_Start], observe: Observe) -
             (seen,) = observe(replace(stated, circuit=replace(stated.circuit, gates=gates)), [start.input])
             vector.append((2 * seen.probability - 1) * (-1 if seen.state >> target.ends[0] & 1 else 1))
         if abs(np.linalg.norm(vector) - 1) > max(stated.spec.tolerance, 1e-6):
-            raise Inconclusive("other qubits are uncertain too, so these are not this qubit's own chances")
+            raise Inconclusive("the rotated qubit is entangled with others, so it has no state of its own")
         vectors.append(np.array(vector) / np.linalg.norm(vector))
     return vectors
 

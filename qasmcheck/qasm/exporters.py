@@ -11,23 +11,8 @@ _CALL = re.compile(r"(?m)^([a-z]\w*)(?:\([^;]*\))? [^;{=]+;")
 _NO_GATES = frozenset(["include", "qreg", "creg", "qubit", "bit", "input", "measure", "reset", "barrier"])
 # What a transpiler's target usually has, and those among them that people seldom write in an oracle.
 _NATIVE = frozenset(["rz", "sx", "u", "u1", "u2", "u3", "ecr", "rx", "ry", "r", "t", "tdg", "p", "rccx"])
-_BASIS = _NATIVE | {
-    "x",
-    "y",
-    "z",
-    "h",
-    "s",
-    "sdg",
-    "sxdg",
-    "id",
-    "cx",
-    "cz",
-    "swap",
-    "rzz",
-    "rxx",
-    "ccx",
-    "cp",
-}
+_BASIS = _NATIVE | {"x", "y", "z", "h", "s", "sdg", "sxdg", "id"}
+_BASIS |= {"cx", "cz", "swap", "rzz", "rxx", "ccx", "cp"}
 
 
 def angle_digits(code: str) -> int | None:

@@ -117,10 +117,7 @@ def _acts(item: tree.Item) -> bool:
         return True
     if isinstance(statement, tree.Pragma):
         return "unitary" in statement.text
-    if (
-        isinstance(statement, (*tree.DECLARATIONS, tree.Idle))
-        and getattr(statement, "role", None) != "variable"
-    ):
+    if isinstance(statement, tree.DECLARATIONS) and getattr(statement, "role", None) != "variable":
         return False
     return any(
         isinstance(node, tree.Call) or (isinstance(node, tree.Apply) and node.name not in FUNCTIONS)

@@ -1,6 +1,6 @@
 """`--reader qiskit`: the gates that Qiskit's own loaders make of a file.
 
-Our reader has been over the file first. So its limits hold, its errors keep their places, and Qiskit is given
+The default reader reads the file first. So its limits hold, its errors keep their places, and Qiskit is given
 one text with the includes already in it, and opens no file.
 """
 

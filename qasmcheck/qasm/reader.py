@@ -12,14 +12,16 @@ from typing import Any, Literal
 
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, Part
-from qasmcheck.model.errors import InputError, Location, did_you_mean
+from qasmcheck.model.errors import InputError, Location
 from qasmcheck.model.files import read_decoded
+from qasmcheck.model.notation import some
 from qasmcheck.qasm import exporters, parts
 from qasmcheck.qasm.interpret.classical import values
 from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
 from qasmcheck.qasm.interpret.classical.values import Type
 from qasmcheck.qasm.interpret.control_flow import End
 from qasmcheck.qasm.interpret.expansion import Defined
+from qasmcheck.qasm.interpret.gate_library import respelling
 from qasmcheck.qasm.interpret.interpreter import Interpreter, Routine
 from qasmcheck.qasm.parse.includes import Loader, Module
 from qasmcheck.qasm.parse.masking import mask, normalised
@@ -171,7 +173,7 @@ def _lower(
     registers = interpreter.registers
     if interpreter.ancillas:
         declared = sorted(set(range(len(interpreter.labels))).difference(interpreter.ancillas))
-        registers = {"qubits": tuple(declared), **registers}
+        registers.setdefault("qubits", tuple(declared))
     return interpreter.builder.circuit(
         main.source.file,
         interpreter.labels,
@@ -191,10 +193,9 @@ def _declare_physical(interpreter: Interpreter, numbers: set[int]) -> None:
 def _run_entry(interpreter: Interpreter, name: str) -> None:
     entry = interpreter.routines.get(name) or interpreter.library.seen.get(name)
     if not isinstance(entry, Routine | Defined):
-        fix = (
-            did_you_mean(name, _entries(interpreter)) or "`entry` must name a `gate` or a `def` of this file"
-        )
-        raise InputError(f"the entry `{name}` is not defined here", fix=fix)
+        names = _entries(interpreter)
+        fix = "`entry` must name a `gate` or a `def` of this file" + (f": {some(names)}" if names else "")
+        raise InputError(f"the entry `{name}` is not defined here", fix=respelling(name, names) or fix)
     interpreter.source, interpreter.line = entry.source, entry.line
     try:
         if isinstance(entry, Routine):

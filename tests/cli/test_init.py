@@ -106,3 +106,9 @@ def test_no_starter_for_the_language_fixtures_can_pass(cli):
     results = cli("verify all --format json").results
     assert len(results) == len(circuits) and len({result["message"] for result in results}) == 1
     assert results[0]["verdict"] == "error"
+
+
+def test_a_file_with_staq_ancillas_keeps_its_registers(cli):
+    gate = "gate f a, b { ancilla w[1]; cx a, w[0]; cx w[0], b; cx a, w[0]; }"
+    spec = start(cli, f"OPENQASM 2.0; {gate} qreg a[1]; qreg b[1]; f a[0], b[0];")
+    assert statements(spec) == ["reg a", "reg b", "b -> ..."]

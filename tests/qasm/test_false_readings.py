@@ -57,6 +57,7 @@ def test_a_lone_carriage_return_is_refused_where_parsers_disagree():
         "gate g r { p((1e9 + 1e-8) - 1e9) r; } pow(90000000) @ g a;",
         "ctrl @ gphase((1e17 + 3) - 1e17) a;",
         "pow((1e17 + 1) - 1e17) @ z a;",
+        "pow(0.5) @ p(100000000000000003.0) a;",
     ],
 )
 def test_what_evaluation_rounds_away_is_charged(text):

@@ -156,6 +156,7 @@ def test_an_entry_subroutine_takes_sizes_from_constants():
     ("options", "expected"),
     [
         ({"entry": "oracel"}, "did you mean `oracle`"),
+        ({"entry": "oracle_dg"}, "a `def` of this file: oracle"),
         ({"entry": "oracle"}, "add `const t = ...`"),
         ({"entry": "f", "constants": {"n": 4}}, "not one of type uint[2]"),
         ({"entry": "f", "constants": {"n": 1.5}}, "not one of type uint[2]"),
@@ -223,3 +224,10 @@ def test_exports_are_read_without_importing_a_parser_or_an_sdk():
         "print({'openqasm3', 'antlr4', 'qiskit', 'braket'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize(
+    "text", ["bit[2] c; let e = c ++ c[0:0]; e[0] = 1;", "array[int, 2] t = {1, 2}; let s = t[0:0];"]
+)
+def test_an_odd_alias_that_no_gate_depends_on_is_read(text):
+    assert len(parse_circuit(f"qubit q; {text} x q;").gates) == 1

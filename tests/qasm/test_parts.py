@@ -92,3 +92,9 @@ def test_candidates_can_be_read():
 def test_a_file_of_definitions_has_parts(tmp_path):
     (tmp_path / "library.qasm").write_text("def f(qubit[2] a, qubit b) { cx a, b; } def g(int n) { return; }")
     assert [(part.entry, part.qubits) for part in program_of(tmp_path / "library.qasm").parts()] == [("f", 3)]
+
+
+def test_a_skipped_statement_can_write_through_an_alias_of_its_own():
+    start = "qubit[2] q; bit[2] c; int k = 1; { let e = c[0:1]; let r = q[k]; e[0] = measure r; } barrier;"
+    assert "outside the selected" in refusal(start + "if (c[0]) z q[0];", section=2).message
+    assert kinds(start + "x q[k];", section=2) == "x"

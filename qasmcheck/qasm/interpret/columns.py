@@ -67,7 +67,7 @@ class ColumnExpander:
         return True
 
     def _distinct(self, calls: tree.Calls) -> tuple[tree.Calls, NDArray[Any]]:
-        """The run with a head for each way to expand its calls, and the first call of each head.
+        """Group the calls that expand alike. Returns the run with one head a group, and each first call.
 
         A literal angle stays in its column only if it becomes the angle of one flat gate.
         """

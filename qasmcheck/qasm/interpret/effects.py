@@ -24,11 +24,14 @@ def read(statement: tree.Statement) -> set[str]:
 
 
 def written(statement: tree.Statement, scope: Scope) -> set[str]:
-    """The variables of a scope that it may declare or change. A subroutine may change its arrays."""
+    """The variables of a scope that it may declare or change, also through an alias or a subroutine."""
     names: set[str] = set()
     for node in tree.nodes(statement):
         if isinstance(node, tree.Assign):
             names.add(variable_of(node.target))
+        elif isinstance(node, tree.Alias):
+            types = {name: scope.names[name].type for name in read(node) & scope.names.keys()}
+            names.update(name for name, to in types.items() if to and to.kind == "bit")
         elif isinstance(node, tree.Apply):
             passed = scope.names.keys() & map(variable_of, node.arguments)
             names.update(name for name in passed if isinstance(scope.names[name].value, Array))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qasmcheck.gates.budget import Budget, too_many_gates
-from qasmcheck.gates.builder import CircuitBuilder
+from qasmcheck.gates.builder import ANGLE_ROUNDING, CircuitBuilder
 from qasmcheck.gates.known import Known, disputed
 from qasmcheck.gates.powers import power
 from qasmcheck.model import limits
@@ -139,8 +139,12 @@ class Expander:
         start, rounding = len(builder), builder.rounding
         self._unmodified(use, qubits[len(wanted) :], context)
         for exponent in exponents:
+            gates = builder.take(start)
+            if exponent != int(exponent):
+                # A root is taken of the matrix, so the builder never sees these angles.
+                builder.rounding += ANGLE_ROUNDING * sum(abs(one) for gate in gates for one in gate.angles)
             try:
-                builder.extend(power(builder.take(start), exponent, self._budget))
+                builder.extend(power(gates, exponent, self._budget))
             except InputError as error:
                 raise use.source.placed(error, use.line) from None
             if len(builder) > start and abs(exponent) > 1:

@@ -1,9 +1,10 @@
 """The gates that a file can call: its own, and otherwise the known ones."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
-from qasmcheck.gates.known import Known, find_known, spelling
+from qasmcheck.gates.known import Known, find_known
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError, counted
 from qasmcheck.qasm.interpret.classical.scope import Scope
@@ -63,11 +64,9 @@ class Library:
                 f"call it as `{name}(a, b);`, with its qubits in the brackets; only a `gate` takes modifiers"
             )
             return InputError(f"`{name}` is a subroutine, not a gate", fix=fix)
-        # A name that is merely close, such as `cx` for `dcx` or `add` for `add_dg`, does something else.
-        same = next((own for own in self.own_names() if _is_misspelt(name, own)), None) or spelling(name)
-        fix = f"did you mean `{same}`?" if same else _OTHER_NAMES.get(name.lower())
-        fix = fix or "define it with `gate` before this line"
-        return InputError(f"unknown gate `{name}`", fix=fix)
+        known = [name.lower()] if self.lookup(name.lower()) else []
+        fix = respelling(name, self.own_names() + known) or _OTHER_NAMES.get(name.lower())
+        return InputError(f"unknown gate `{name}`", fix=fix or "define it with `gate` before this line")
 
     def own_names(self) -> list[str]:
         """The file's gates that a message may name."""
@@ -165,6 +164,11 @@ def _spelt_out(call: tree.Call, needed: int, scope: Scope) -> str | None:
         return None
     shown = names if needed <= _OPERANDS_SHOWN else [*names[:3], "...", *names[-3:]]
     return f"a register is one operand, which repeats the gate; list its qubits: `{', '.join(shown)}`"
+
+
+def respelling(name: str, names: Iterable[str]) -> str | None:
+    """A fix for a misspelt name. One that is merely close, as `add_dg` is to `add`, does something else."""
+    return next((f"did you mean `{other}`?" for other in names if _is_misspelt(name, other)), None)
 
 
 def _is_misspelt(name: str, own: str) -> bool:

@@ -10,20 +10,22 @@ from typing import NamedTuple
 from qasmcheck.gates.known import TEXTBOOK
 from qasmcheck.gates.logic import OUTSIDE_THE_PART, TRUE
 from qasmcheck.model import limits
-from qasmcheck.model.errors import InputError, counted, did_you_mean
+from qasmcheck.model.errors import InputError, counted
 from qasmcheck.qasm.interpret import effects
 from qasmcheck.qasm.interpret.classical import functions, indexing, outcomes, values
-from qasmcheck.qasm.interpret.classical.aliases import BitAlias, Cell, cells_of
+from qasmcheck.qasm.interpret.classical.aliases import BitAlias, Cell, NotBits, cells_of
 from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
 from qasmcheck.qasm.interpret.classical.values import Array, Bits, Qubits, Type, Undecided, Unknown, Value
 from qasmcheck.qasm.interpret.control_flow import ControlFlow, End
 from qasmcheck.qasm.interpret.expansion import Defined, Use
 from qasmcheck.qasm.interpret.gate_count import GateCounter
+from qasmcheck.qasm.interpret.gate_library import respelling
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.includes import STANDARD, Module
 from qasmcheck.qasm.parse.source import Source
 
 _SKIPPED = Unknown(*OUTSIDE_THE_PART)
+_NO_ALIAS = Unknown("this uses a `let` of something other than qubits or bits", "use `const` or a variable")
 _NOTHING = Unknown("this subroutine returns no value", "give it a result type and a `return`")
 
 
@@ -173,7 +175,7 @@ class Interpreter(ControlFlow):
         if name == "range":
             raise InputError("unknown function `range`", fix="write `[0:n - 1]`: a range includes its end")
         own = [other for other, each in self.routines.items() if not each.source.hidden_behind]
-        fix = did_you_mean(name, [*own, *functions.FUNCTIONS]) or "define it with `def` before this line"
+        fix = respelling(name, [*own, *functions.FUNCTIONS]) or "define it with `def` before this line"
         raise InputError(f"unknown function `{name}`", fix=fix)
 
     def invoke(self, routine: Routine, arguments: Sequence[Value]) -> Value:
@@ -201,7 +203,7 @@ class Interpreter(ControlFlow):
         if node.result is None or stop is None or stop.value is None or stop.when != TRUE:
             return _NOTHING
         value, to = stop.value, self.type(node.result, scope)
-        return self.branches.decided(
+        return self.branches.for_each_outcome(
             lambda: values.convert(outcomes.simplified(value, self.logic), to),
             self.branches.merged,
             self.main_line,
@@ -277,7 +279,7 @@ class Interpreter(ControlFlow):
         else:
             constant = node.role != "variable"
             initial = partial(self._initial, node, to, scope)
-            value = self.branches.decided(initial, self.branches.merged, self.main_line)
+            value = self.branches.for_each_outcome(initial, self.branches.merged, self.main_line)
             if isinstance(value, Undecided) and (constant or node.type.dimensions):
                 value.refuse()
             variable = Variable(value, None if constant else to, constant)
@@ -337,10 +339,10 @@ class Interpreter(ControlFlow):
             if scope is self.globals:
                 self.registers[node.name] = value.indices
             return
-        cells = self._cells(node.value, scope)
-        if len({(id(variable), place) for variable, place in cells}) < len(cells):
-            raise InputError("this alias names a bit twice", fix="join parts that do not overlap")
-        scope.declare(node.name, BitAlias(cells, self.branches.before_writing))
+        try:
+            scope.declare(node.name, BitAlias(self._cells(node.value, scope), self.branches.before_writing))
+        except NotBits:
+            scope.declare(node.name, Variable(_NO_ALIAS))
 
     def _cells(self, node: tree.Expr, scope: Scope) -> list[Cell]:
         if isinstance(node, tree.Binary) and node.operator == "++":

@@ -115,7 +115,7 @@ class QuantumStatements(Evaluator):
 
     def use(self, call: tree.Call, scope: Scope) -> Use:
         """A call with its gate found, its arity checked and its angles evaluated, but without qubits."""
-        gate = self.library.seen.get(call.name) or self.library.find(call.name)
+        gate = self.library.find(call.name)
         modifiers = self._modifiers(call.modifiers, scope) if call.modifiers else None
         if modifiers and not gate.pure:
             message = f"`{call.name}` measures, resets or has ancillas, so it takes no modifier"
@@ -203,7 +203,7 @@ class QuantumStatements(Evaluator):
                     else self.value_as(argument, scope, real=True)
                 )
             except InputError as error:
-                if error.where or not error.message.endswith("infinite or not a number"):
+                if error.where or not error.message.endswith(("infinite or not a number", "by zero")):
                     raise
                 raise InputError(f"in an angle of `{call.name}`, {error.message}", fix=error.fix) from None
             if type(value) is Inexact or (type(value) is float and isfinite(value)):

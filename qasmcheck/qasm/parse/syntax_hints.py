@@ -36,6 +36,7 @@ _MISTAKES = (
     (r"^\s*oracle\s+\w+[\w\s,]*{", "staq's `oracle` names a Verilog file; run staq on the program first"),
     (r"^\s*opaque\b", "`opaque` exists only in OpenQASM 2"),
     (r"\b(if|while)\s*\([^()]*[^=!<>]=[^=]", "compare with `==`; a single `=` assigns"),
+    (r"[(!]\s*measure\b", "store the outcome first, as in `bit m = measure q;`, and use `m` here"),
     (r"\bfor\s+\w+\s+in\b", "give the loop variable a type: `for int i in [0:3]`"),
     (r"(\b(ctrl|negctrl|inv)|\))\s*@\w", "put a space after `@`"),
     (r"\bpow\s*\([^()]*,", "`pow` is a gate modifier; write a power of numbers as `a ** b`"),

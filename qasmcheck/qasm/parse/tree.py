@@ -101,7 +101,7 @@ class Call(NamedTuple):
 class Calls:
     """A long run of top-level gate calls, in columns.
 
-    Call k is `heads[head[k]]`, which has no operands of its own, on the `operands` that
+    A head is a call without operands. Call k is `heads[head[k]]` on the `operands` that
     `operand[starts[k]:starts[k + 1]]` index. An `angle[k]` that is not NaN replaces the head's argument.
     All the runs of a file share `operands`.
     """
@@ -140,7 +140,7 @@ class Evaluate(NamedTuple):
 
 
 class Assign(NamedTuple):
-    """One of tket's, in version 2, `truncates` the value to the width of the target."""
+    """An assignment. In version 2, as tket writes it, it `truncates` the value to the target's width."""
 
     target: Expr
     value: Expr

@@ -21,7 +21,6 @@ from qasmcheck.spec.evaluate.kernels import (
     union,
     words,
 )
-from qasmcheck.spec.expr import Number
 from qasmcheck.spec.operators import position
 
 Convert = Callable[[Array], Array]
@@ -84,7 +83,7 @@ def pick(index: Bounds, converts: Sequence[Convert]) -> Kernel:
 def _locator(index: Bounds, length: int) -> Kernel:
     """From indices to places in a list, with 0 for an index that is outside it."""
     if not index.fits:
-        slowly = one_by_one(partial(_position, length), [index], Bounds(0, length - 1))
+        slowly = one_by_one(partial(position, length=length), [index], Bounds(0, length - 1))
         return lambda lane: _as_places(slowly(lane))
     if index.low >= 0 and index.high < length:
         return _as_places
@@ -98,10 +97,6 @@ def _locator(index: Bounds, length: int) -> Kernel:
         return Lane(places, union(lane.undefined, outside))
 
     return kernel
-
-
-def _position(length: int, index: Number) -> int:
-    return position(index, length)
 
 
 def _as_places(lane: Lane) -> Lane:

@@ -50,8 +50,8 @@ class Graph:
     def chain(self, operator: Operator, operands: Sequence[Expr]) -> Expr:
         """An operator of any number of operands, on at least one."""
         if operator in ("and", "or"):
-            idle = [one for one in operands[:-1] if not is_constant(one, operator == "and")]
-            operands = [*idle, operands[-1]]
+            needed = [one for one in operands[:-1] if not is_constant(one, operator == "and")]
+            operands = [*needed, operands[-1]]
             if is_constant(operands[0], operator == "or"):
                 return operands[0]
         return self.op(operator, *operands) if len(operands) > 1 else operands[0]

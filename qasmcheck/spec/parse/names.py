@@ -21,6 +21,8 @@ _INSTEAD = {
     "floor": "`//` rounds down",
     "log2": "write `log(x, 2)`",
     **{f"arc{name}": f"write `a{name}`" for name in ("sin", "cos", "tan")},
+    "qubits": "`qubits` stands only in a list of qubits; `len(x)` is the width of the register x",
+    **{gate.upper(): f"write `{gate}`" for gate in AXES},
     "not": "put `not ...` in brackets",
     "inf": "a spec has no infinite numbers",
     "nan": "every number in a spec must have a value",

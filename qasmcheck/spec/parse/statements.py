@@ -189,24 +189,14 @@ class _Reader:
         for kind in ("lines", "section"):
             if statement := self._named[kind].get(""):
                 where = self._where(statement)
-                try:
-                    ends = [
-                        self._resolver.value(one, {}) for one in statement.children[1:] if one is not None
-                    ]
-                    numbers = [values.integer(end, f"a number after `{kind}`") for end in ends]
-                except _WidthNeeded:
-                    raise InputError(
-                        f"`{kind}` depends on a register's width", where, "use numbers"
-                    ) from None
-                except Undefined as problem:
-                    raise InputError(problem.message, where, problem.fix) from None
-                if not 1 <= numbers[0] <= numbers[-1] < 1 << 31:
-                    fix = "count from 1" + ", and write `lines FIRST:LAST`" * (kind == "lines")
-                    raise InputError(f"this `{kind}` selects nothing", where, fix)
-                return {
-                    kind: (numbers[0], numbers[-1]) if kind == "lines" else numbers[0],
-                    "part_where": where,
-                }
+                with self._resolving(statement):
+                    ends = [self._resolver.value(one, {}) for one in filter(None, statement.children[1:])]
+                    span = [values.integer(end, f"a number after `{kind}`") for end in ends]
+                    if not 1 <= span[0] <= span[-1] < 1 << 31:
+                        fix = "count from 1" + ", and write `lines FIRST:LAST`" * (kind == "lines")
+                        raise Undefined(f"this `{kind}` selects nothing", fix)
+                    return {kind: (span[0], span[-1]) if kind == "lines" else span[0], "part_where": where}
+                raise InputError(f"`{kind}` depends on a register's width", where, "use numbers")
         return {}
 
     def _reference(self) -> Reference | None:

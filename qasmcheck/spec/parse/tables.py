@@ -45,10 +45,6 @@ class Loader:
     def _read(self, name: str, path: str) -> Table:
         from hashlib import sha256
 
-        # A table's values appear in reports, so a spec may not read one from just anywhere.
-        if not is_in_project(path, self._spec_file):
-            fix = "put the table in the spec's repository or, if it has none, in the spec's folder"
-            raise Undefined(f"`{name[:200]}` is outside the spec's project", fix)
         if not real_path(path).lower().endswith(_SUFFIXES):
             raise Undefined(f"`{name[:200]}` is not a .json, .csv or .tsv file", "save the table as one")
         try:
@@ -57,7 +53,14 @@ class Loader:
             fix = "give the path of a table, relative to the spec's folder"
             raise Undefined(f"cannot load `{name[:200]}`: {error.message}", fix) from None
         self.digests.append(sha256(text.encode(errors="replace")).hexdigest())
-        return self._json(text, path) if real_path(path).lower().endswith(".json") else self._csv(text, path)
+        try:
+            return (self._json if real_path(path).lower().endswith(".json") else self._csv)(text, path)
+        except InputError as error:
+            if is_in_project(path, self._spec_file):
+                raise
+            line = f" at line {error.where.line}" if error.where and error.where.line else ""
+            fix = "its text is shown only if it is inside the spec's project; copy it there to see the error"
+            raise Undefined(f"the table `{name[:200]}` has an error{line}", fix) from None
 
     def _spend(self, entries: int) -> None:
         self._room -= entries

@@ -60,6 +60,8 @@ NEUTRAL = {"sum": 0, "xor": 0, "any": 0, "all": 1}
 def number(value: Value) -> Expr:
     if isinstance(value, _COLLECTIONS):
         fix = "index it, or pass it to `sum`, `any` or `all`"
+        if isinstance(value, Choice):
+            fix += "; a table with several columns is read as `T[row][column]`"
         if isinstance(value, Items) and len(value.values) == 2:
             fix += f"; if this is a decimal comma, {DECIMAL_COMMA}"
         raise Undefined("a list stands where a number is needed", fix)

@@ -98,17 +98,26 @@ def test_a_table_is_found_from_the_folder_of_the_spec(project):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("../../secret.json", "outside the spec's project"),
-        ("../link.json", "outside the spec's project"),
         ("../t.txt", "not a .json"),
         ("missing.csv", "cannot load"),
-        ("a\0.csv", "project"),
+        ("a\0.csv", "cannot load"),
     ],
 )
 def test_files_that_may_not_be_loaded(project, name, words):
     with pytest.raises(InputError, match=words) as caught:
         read_spec(spec_in(project, f'reg x\nconst T = load("{name}")'))
     assert caught.value.where.line == 2 and "31337" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["../../secret.json", "../link.json"])
+def test_a_table_outside_the_project_is_read_but_never_quoted(project, tmp_path, name):
+    spec = spec_in(project, f'const k = load("{name}")')
+    (tmp_path / "secret.json").write_text("7")
+    assert read_spec(spec).constants == {"k": 7}
+    (tmp_path / "secret.json").write_text('["key-31337"]')
+    with pytest.raises(InputError, match="has an error") as caught:
+        read_spec(spec)
+    assert caught.value.where.file == str(spec) and "31337" not in repr(caught.value)
 
 
 def test_the_limit_on_entries(project, monkeypatch):

@@ -3,13 +3,16 @@
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret.classical import indexing, outcomes
 from qasmcheck.qasm.interpret.classical.scope import Variable
 from qasmcheck.qasm.interpret.classical.values import Array, Bits, Qubits, Type, Unknown, Value
 
 Cell = tuple[Variable, int]
 """One bit of a register."""
+
+
+class NotBits(Exception):
+    """A `let` names something other than bits that can be assigned to."""
 
 
 class BitAlias(Variable):
@@ -42,9 +45,7 @@ class BitAlias(Variable):
 def cells_of(variable: Variable, selectors: Sequence[Sequence[indexing.Selector]]) -> list[Cell]:
     """The bits that some indices, applied one after another, select from a variable."""
     if variable.type is None or variable.type.kind != "bit" or isinstance(variable.value, Array):
-        raise InputError(
-            "`let` names qubits, or bits that can be assigned to", fix="use `const` or a variable"
-        )
+        raise NotBits
     width = variable.type.width or 1
     cells = (
         variable.cells if isinstance(variable, BitAlias) else [(variable, place) for place in range(width)]

@@ -21,7 +21,7 @@ Slot = Variable | NDArray[Any]
 
 
 class Branches:
-    """`effects` counts what has happened that running a statement again would repeat."""
+    """`effects` counts measurements and calls with side effects: a statement with one cannot be rerun."""
 
     def __init__(self, builder: CircuitBuilder, budget: Budget) -> None:
         self.effects = 0
@@ -63,7 +63,7 @@ class Branches:
         self._budget.spend(len(value.bits) // 2 if isinstance(value, outcomes.Word) else 1)
         return value
 
-    def decided(self, action: Callable[[], T], merge: Callable[[Signal, T, T], T], line: int) -> T:
+    def for_each_outcome(self, action: Callable[[], T], merge: Callable[[Signal, T, T], T], line: int) -> T:
         """The result of an action, run once for each value of the outcomes that it turns out to need."""
         effects = self.effects
         try:
@@ -79,7 +79,7 @@ class Branches:
         merge: Callable[[Signal, T, T], T],
         line: int,
     ) -> T:
-        """As `decided`, once the action has raised `need`. `effects` is the count from before it ran."""
+        """Rerun an action that raised `need` for both values. `effects` is the count from before it ran."""
         if self.effects != effects:
             raise InputError(need.message, fix=need.fix)
         if self._needed >= limits.NEEDED_OUTCOMES:
@@ -89,7 +89,7 @@ class Branches:
             raise InputError(message, fix="use one `if` for each outcome")
 
         def side() -> T:
-            return self.decided(action, merge, line)
+            return self.for_each_outcome(action, merge, line)
 
         self._needed += 1
         results = self.both(need.signal, side, side, line)

@@ -184,7 +184,7 @@ class Evaluator(ABC):
             return right() if goes_on else bool(is_or)
         merge, line = self.branches.merged, self.main_line
         sides = self.branches.both(
-            goes_on, lambda: self.branches.decided(right, merge, line), lambda: bool(is_or), line
+            goes_on, lambda: self.branches.for_each_outcome(right, merge, line), lambda: bool(is_or), line
         )
         return merge(goes_on, *sides)
 

@@ -10,7 +10,7 @@ import numpy as np
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from qasmcheck.qasm.interpret.classical import outcomes, rounding, values
-from qasmcheck.qasm.interpret.classical.outcomes import Whole, Word
+from qasmcheck.qasm.interpret.classical.outcomes import Integral, Word
 from qasmcheck.qasm.interpret.classical.rounding import Inexact, InexactComplex
 from qasmcheck.qasm.interpret.classical.values import Angle, Array, Bits, Qubits, Sized, Type, Value, describe
 from qasmcheck.qasm.parse.syntax_hints import POWER_FIX
@@ -123,7 +123,7 @@ def _mixed(symbol: str, left: Any, right: Any) -> Value:
         raise InputError("in OpenQASM 2, `^` is a power here, and bits have none", fix="use version 3")
     for side in (left, right):
         if isinstance(side, values.Undecided):
-            if symbol not in _LOGIC or not (isinstance(left, Whole) and isinstance(right, Whole)):
+            if symbol not in _LOGIC or not (isinstance(left, Integral) and isinstance(right, Integral)):
                 side.refuse()
             return _on_outcomes(symbol, left, right)
     if symbol in _BITWISE:
@@ -136,7 +136,7 @@ def _mixed(symbol: str, left: Any, right: Any) -> Value:
     return binary(symbol, left, right)
 
 
-def _on_outcomes(symbol: str, left: Whole, right: Whole) -> Value:
+def _on_outcomes(symbol: str, left: Integral, right: Integral) -> Value:
     """Known operands of the same types give the result's type, and any error in the types."""
     like: Any = binary(symbol, *(side.like if isinstance(side, Word) else side for side in (left, right)))
     logic = next(side.logic for side in (left, right) if isinstance(side, Word))

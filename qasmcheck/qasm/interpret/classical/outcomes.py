@@ -41,7 +41,7 @@ class Choice(Undecided):
     otherwise: Value
 
 
-Whole = int | Bits | Word
+Integral = int | Bits | Word
 """A value that has bits, known or not."""
 
 _FLIP = str.maketrans("01", "\0\1")
@@ -76,7 +76,7 @@ def merged(logic: Logic, condition: Signal, then: Value, otherwise: Value) -> Va
     """The value that is `then` where the condition holds, and `otherwise` elsewhere."""
     if then is otherwise:
         return then
-    if isinstance(then, Whole) and isinstance(otherwise, Whole):
+    if isinstance(then, Integral) and isinstance(otherwise, Integral):
         like = example(then)
         if (type(like), _width(like)) == (type(other := example(otherwise)), _width(other)):
             width = _width(like) or max(len(_signed(then)), len(_signed(otherwise)))
@@ -85,7 +85,7 @@ def merged(logic: Logic, condition: Signal, then: Value, otherwise: Value) -> Va
     return Choice(condition, then, otherwise)
 
 
-def signals(value: Whole, width: int) -> Sequence[Signal]:
+def signals(value: Integral, width: int) -> Sequence[Signal]:
     """The lowest bits of a value, in two's complement."""
     if not isinstance(value, Word):
         number = (value.value if isinstance(value, Bits) else value) & ((1 << width) - 1)
@@ -133,7 +133,7 @@ def has_width(value: Value) -> bool:
 def replaced(whole: Value, places: Sequence[int], part: Bits | Word) -> Value:
     """A register or sized integer with some of its bits replaced. It or the part holds outcomes."""
     unknown = next(each for each in (part, whole) if isinstance(each, Word))
-    if not isinstance(whole, Whole) or not has_width(whole):
+    if not isinstance(whole, Integral) or not has_width(whole):
         unknown.refuse()
     logic = unknown.logic
     bits = array("i", whole.bits if isinstance(whole, Word) else signals(whole, _width(whole)))
@@ -150,7 +150,7 @@ def unary(symbol: str, value: Word) -> Value:
     return binary("-", 0, value, 0, value.logic)
 
 
-def binary(symbol: str, left: Whole, right: Whole, like: int | Bits, logic: Logic) -> Value:
+def binary(symbol: str, left: Integral, right: Integral, like: int | Bits, logic: Logic) -> Value:
     """`like` is what the operator gives for known operands of the same types."""
     width = max(len(_signed(left)), len(_signed(right))) + 1
     if symbol in ("<<", ">>"):
@@ -182,7 +182,7 @@ def popcount(value: Word) -> Value:
     return word(value.logic, total, 0)
 
 
-def _shifted(symbol: str, left: Whole, right: Whole, logic: Logic) -> Value:
+def _shifted(symbol: str, left: Integral, right: Integral, logic: Logic) -> Value:
     places, bits, like = values.integer(right, "a shift"), _signed(left), example(left)
     like = 0 if type(like) is bool else like
     bits = [*[FALSE] * places, *bits] if symbol == "<<" else bits[min(places, len(bits) - 1) :]
@@ -190,7 +190,7 @@ def _shifted(symbol: str, left: Whole, right: Whole, logic: Logic) -> Value:
     return word(logic, [*bits, *[bits[-1]] * width][:width], like)
 
 
-def example(value: Whole) -> int | Bits:
+def example(value: Integral) -> int | Bits:
     """A known value of the same type."""
     if isinstance(value, Word):
         return value.like
@@ -206,7 +206,7 @@ def _is_signed(like: int | Bits) -> bool:
     return like.signed if isinstance(like, Sized) else type(like) is int
 
 
-def _signed(value: Whole) -> Sequence[Signal]:
+def _signed(value: Integral) -> Sequence[Signal]:
     """All the bits of a value's number, ending with its sign."""
     if isinstance(value, Word):
         return signals(value, len(value.bits) + (not _is_signed(value.like)))

@@ -47,6 +47,8 @@ class Scope:
                     _require_visible(name, variable, inside)
                 return variable
             inside, scope = inside or scope.inside, scope.parent
+        if name.lower() in ("inf", "infinity", "nan"):
+            raise InputError(f"`{name}` is infinite or not a number", fix="give a finite number")
         raise InputError(
             f"`{name}` is not declared", fix=did_you_mean(name, self._known()) or "declare it first"
         )
