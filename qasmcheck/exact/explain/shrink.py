@@ -99,7 +99,10 @@ def _neighbours(oracle: Oracle, one: Input) -> Iterator[Input]:
         yield edited({place: one[other], other: one[place]})
         length = one[place].bit_length()
         cuts = range(length, 0, -1)[: max(2, _CANDIDATES // (4 * len(moves)))]
-        for amount in {1, *(one[place] % (1 << cut) for cut in cuts), *(1 << cut - 1 for cut in cuts)}:
+        amounts = {1, one[place] - 1, one[place] & one[place] - 1}
+        for amount in amounts.union(
+            (one[place] % (1 << cut) for cut in cuts), (1 << cut - 1 for cut in cuts)
+        ):
             yield edited({place: one[place] - amount, other: one[other] + amount})
 
 
