@@ -66,18 +66,13 @@ def _json(path: str | Path) -> Any:
 def _counts(
     given: Mapping[Any, Any], name: str, width: int, order: BitOrder, where: Location | None
 ) -> Counts:
-    numbers = [one for one in given.values() if isinstance(one, Real) and abs(one) <= 2]
-    fractions = not all(isinstance(one, Integral) for one in numbers)
-    if fractions and len(numbers) == len(given) and math.isclose(math.fsum(numbers), 1, abs_tol=0.05):
+    fractional = not all(isinstance(count, Integral) for count in given.values())
+    if fractional and abs(sum(map(_number, given.values())) - 1) < 0.05:
         message = f"{name} has probabilities, not counts"
         raise InputError(message, where, "give the raw number of shots for each reading, without mitigation")
     counts: Counter[int] = Counter()
     for bits, count in given.items():
-        if (
-            isinstance(count, bool)
-            or not isinstance(count, Real)
-            or not (0 <= count < 2**53 and count % 1 == 0)
-        ):
+        if not (_number(count) >= 0 and _number(count).is_integer()):
             message = f"{name} has the count {str(count)[:40]!r} for `{str(bits)[:80]}`"
             raise InputError(message, where, "give whole numbers of shots, not probabilities or text")
         outcome = _outcome(bits, width, order)
@@ -90,6 +85,12 @@ def _counts(
     if not counts.total():
         raise InputError(f"{name} has no shots", where, "run it again")
     return +counts
+
+
+def _number(count: Any) -> float:
+    """NaN for anything but a number that a float holds exactly."""
+    is_number = isinstance(count, Real) and not isinstance(count, bool)
+    return float(count) if is_number and abs(count) < 2**53 else math.nan
 
 
 def _outcome(key: object, width: int, order: BitOrder) -> int | None:

@@ -18,7 +18,7 @@ def plan_from_programs(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         for name, entry in entries.items()
         if (match := re.fullmatch(r"pair_(\d+)_(\d+)", name))
     }
-    first = next(iter(basis.values()), {})
+    first: Any = next(iter(basis.values()), {})
     classes = list(dict.fromkeys(entry["classes"][0] for entry in basis.values()))
     samples, phases, barriers = list[dict[str, Any]](), _phases(pairs), True
     for name, entry in basis.items():

@@ -81,7 +81,7 @@ class NoisyJudge(Judge):
         return self._blind or next(iter(self._unsound.values()), None)
 
     def rulings(self) -> Rulings:
-        rulings = {}
+        rulings: dict[Trial, Ruling] = {}
         for trial in filter(self._own.__contains__, self.experiment.plan.trials):
             ruling, doubt, tests = self._own[trial], self._doubt_on(trial), self._shots(self._tests[trial])
             if len(trial) == 1:
@@ -169,7 +169,7 @@ class NoisyJudge(Judge):
         return later[0] if later else None
 
     def _future(self, *, most: bool) -> list[Round]:
-        rounds, asked = [self._round], list(self._asked)
+        rounds, asked = list[Round]([self._round]), list(self._asked)
         for stage in range(self._stage, _PAIRS + 1):
             total = self._total if stage == self._stage else 0
             while programs := self._undecided(stage, first=not total, at_most=True):

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from qasmcheck.backends.device import Traits
@@ -109,9 +109,8 @@ def restored(data: Mapping[str, Any], *, circuit: str, spec: str) -> Experiment:
         tuple(data["holding"]),
         int(data["measurements"]),
     )
-    shots = Shots(
-        **{name: tuple(one) if isinstance(one, list) else one for name, one in data["shots"].items()}
-    )
+    shots = Shots(**data["shots"])
+    shots = replace(shots, basis_rounds=tuple(shots.basis_rounds), pair_rounds=tuple(shots.pair_rounds))
     return Experiment(plan, Options(**data["options"]), Traits(**data["device"]), shots, data["fidelity"])
 
 
