@@ -18,7 +18,7 @@ from qasmcheck.blackbox.plan.probes import Errors
 from qasmcheck.blackbox.plan.shots import fail_level, stray_chance, wrong_chance
 from qasmcheck.model.findings import Fault, Verdict
 
-LEAST_SURVIVAL = 0.2
+LEAST_SURVIVAL = 0.18
 """Below this share of right shots in a control, faults are too many for their effect to be bounded."""
 
 # A control is given up if it would be unsound even with its shares this many standard deviations higher.

@@ -24,7 +24,7 @@ _FALSE_ALARM = 1e-9
 _NEGLIGIBLE = 1e-11
 # Noisy shots are sized for this share of the predicted fidelity, but for no weaker signal than the second.
 _CAUTION, _WEAKEST_SIGNAL = 0.75, 0.28
-# The first round of a basis program and of a pair program, as shares of their most shots.
+# The first round of a basis program and of a pair program, as shares of the shots that a sure pass takes.
 _FIRST_BASIS, _FIRST_PAIR = 1 / 8, 1 / 5.4
 
 
@@ -128,11 +128,15 @@ def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: floa
     overlap = min(overlap, 1 - _distinguishable_from(basis_stray))
     shots = Shots(1, 1, options.alpha, phase_error, overlap)
     if traits.noisy:
-        signal = max(_CAUTION * (UNSTATED_FIDELITY if fidelity is None else fidelity), _WEAKEST_SIGNAL)
+        fidelity = UNSTATED_FIDELITY if fidelity is None else fidelity
+        signal = max(_CAUTION * fidelity, _WEAKEST_SIGNAL)
         # The evidence that a ruling needs, and three and a half standard deviations for the estimate itself.
         spread = math.sqrt(math.log(3 / fail_level(plan, options.alpha))) + 3.5 / math.sqrt(2)
         pair = _squared(spread, signal * math.sin(shots.pass_angle))
         basis = _squared(math.sqrt(math.log(1 / options.alpha)) + 2, signal * (1 - max(overlap, 0.5)))
+        firsts = math.ceil(_FIRST_BASIS * basis), math.ceil(_FIRST_PAIR * pair)
+        # Noise brings a control's share of right shots near that of a half-right output, which takes more.
+        basis = math.ceil(basis * (1 + 1.25 * (1 - fidelity)))
     else:
         basis = shots_needed(options.alpha, 1 - overlap, basis_stray) if basis_stray < 1 else 1
         pair = shots_needed(options.alpha, wrong_chance(phase_error), pair_stray) if pair_stray < 1 else 1
@@ -149,8 +153,8 @@ def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: floa
         return shots
     return replace(
         shots,
-        basis_rounds=_rounds(math.ceil(_FIRST_BASIS * basis), shots.basis, traits.min_shots),
-        pair_rounds=_rounds(math.ceil(_FIRST_PAIR * pair), shots.pair, traits.min_shots),
+        basis_rounds=_rounds(firsts[0], shots.basis, traits.min_shots),
+        pair_rounds=_rounds(firsts[1], shots.pair, traits.min_shots),
     )
 
 
