@@ -103,6 +103,8 @@ def _undecided(judge: Judge, rulings: Rulings) -> Gap | None:
     if not experiment.traits.noisy:
         return Gap(f"could not decide {left:,} of {tests:,} tests: {words}", _VERIFY)
     advice = f"try a quieter device or, if close, more `--basis-shots` and `--pair-shots`; or {_VERIFY}"
+    if experiment.traits.managed:
+        advice += "; the same command reuses these shots, and `--fresh` pays for new ones"
     return Gap(f"too noisy to decide {left:,} of {tests:,} tests: {words}", advice)
 
 
