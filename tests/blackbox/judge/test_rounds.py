@@ -68,7 +68,7 @@ def test_a_round_that_cannot_repay_its_fee_is_joined_to_the_next():
         judge.next_round()
         return judge.forecast().most
 
-    assert len(rounds(10_000)) == 3 < len(rounds(100)) < len(rounds(0))
+    assert len(rounds(10_000)) == 3 < len(rounds(300)) < len(rounds(0))
 
 
 @pytest.mark.parametrize("noise", [0.005, 0.04])
