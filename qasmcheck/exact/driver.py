@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from qasmcheck.exact import verdicts
@@ -16,7 +16,7 @@ from qasmcheck.exact.simulate.simulator import thresholds
 from qasmcheck.inputs import Sweep, sweep
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse
-from qasmcheck.model.errors import Inconclusive, InputError, Location
+from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
 from qasmcheck.model.findings import DEFAULT_SEED, Findings, Method, Progress
 from qasmcheck.oracle.model import Input, Oracle, rows, select
 
@@ -38,6 +38,8 @@ _SMALLEST_FIRST_SAMPLE = 1024
 _FEWEST_INPUTS = 16
 # Times that the last sample may be cut, each time that its inputs prove costlier than was thought.
 _RETRIES = 3
+# Past this much work for one input, a prover's counterexample is replayed on the lifted circuit.
+_COSTLY_ROW = 1 << 24
 
 
 def verify(
@@ -88,7 +90,12 @@ def verify(
     )
     if only:
         listed = ListedInputs(oracle.batch(list(dict.fromkeys(only))))
-        return reporter.of_sweep(sweeper.decide(listed, rows_wanted=MOST_ROWS // 16), None)
+        decision = sweeper.decide(listed, rows_wanted=MOST_ROWS // 16)
+        if decision.tally.too_entangled and not decision.tally.fails and prove is not False:
+            again = partial(verify, seed=seed, only=only, prove=prove, explain=False)
+            if found := _on_lifted_circuit(oracle, effort, again):
+                return found
+        return reporter.of_sweep(decision, None)
     check = _Check(sweeper, reporter, inputs, prove, effort)
     if sequence is not None:
         return reporter.of_sweep(check.sample(inputs), "`--outcomes` fixes the outcomes")
@@ -108,6 +115,18 @@ def same_action(oracle: Oracle, other: Sequence[Gate], inputs: Sequence[Input]) 
     if not decision.tally.fails and (obstacle := verdicts.why_undecided(decision)):
         raise Inconclusive(f"the lowered oracle could not be compared with the original: {obstacle.reason}")
     return decision.tally.passes
+
+
+def _on_lifted_circuit(oracle: Oracle, effort: float, check: Callable[[Oracle], Findings]) -> Findings | None:
+    """Check an oracle that is too entangled to simulate with its circuit lifted to flips and phases."""
+    from qasmcheck.exact.prove.lift.stand_in import stand_in
+
+    circuit = stand_in(oracle.circuit, tolerance=oracle.spec.tolerance, effort=effort)
+    if circuit is None:
+        return None
+    found = check(replace(oracle, circuit=circuit))
+    note = Note("the circuit is too entangled to simulate, so inputs were run on the prover's form of it")
+    return replace(found, notes=(*found.notes, note))
 
 
 def _sequence(oracle: Oracle, bits: str) -> int:
@@ -237,6 +256,12 @@ class _Check:
         if isinstance(result, prove.NoProof):
             self._no_proof = result.reason
             return None
+        if self._work_per_row > _COSTLY_ROW:
+            replay = partial(
+                verify, seed=self._sweeper.seed, suspects=result.inputs, prove=False, explain=False
+            )
+            if (found := _on_lifted_circuit(self._oracle, effort, replay)) and found.counterexample:
+                return replace(found, method=Method.PROOF)
         self._no_proof = "the prover found an input that looks wrong, but simulating it did not confirm that"
         sequence = sum(bit << place for place, bit in enumerate(result.outcomes))
         return self._confirmed(result.inputs, Method.PROOF, sequence)

@@ -5,6 +5,7 @@ import pytest
 from qasmcheck import exact
 from qasmcheck.exact import driver, prove
 from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.model import limits
 from qasmcheck.model.findings import Fault, Method, Verdict
 from tests.exact.building import ADD, entangler, oracle_of, ripple_adder
 
@@ -83,6 +84,24 @@ def test_where_no_method_applies_little_work_is_done(answer):
     answer(prove.NoProof("it is too hard"))
     found = exact.verify(oracle_of(entangler(30), "reg x = q"), effort=0.01)
     assert (found.verdict, found.no_proof) == (Verdict.INCONCLUSIVE, "it is too hard")
+
+
+def test_a_counterexample_too_entangled_to_simulate_is_run_on_the_lifted_circuit(monkeypatch):
+    monkeypatch.setattr(limits, "BATCH_AMPLITUDES", 256)
+    monkeypatch.setattr(limits, "INPUT_AMPLITUDES", 256)
+    chain = "".join(f"cx q[{qubit}], q[{qubit + 1}];" for qubit in range(29))
+    undone = "".join(f"cx q[{qubit}], q[{qubit + 1}];" for qubit in reversed(range(29)))
+    oracle = oracle_of(f"qubit[30] q; h q[0]; {chain} {undone} h q[0]; cx q[3], q[7];", "reg x = q")
+    found = exact.verify(oracle)
+    assert (found.verdict, found.method) == (Verdict.FAIL, Method.PROOF)
+    assert (found.counterexample.cases[0].input, found.counterexample.cases[0].actual) == (
+        {"x": 8},
+        {"x": 136},
+    )
+    assert "too entangled" in found.notes[-1].message
+    assert exact.verify(oracle, only=[(8,)]).verdict is Verdict.FAIL
+    assert exact.verify(oracle, only=[(1,)]).verdict is Verdict.PASS
+    assert exact.verify(oracle, only=[(1,)], prove=True).verdict is Verdict.INCONCLUSIVE
 
 
 def test_a_sample_that_never_meets_a_condition_is_no_evidence():
