@@ -34,6 +34,8 @@ def hundred_gates(monkeypatch):
         "int m; m = 1; m *= 60; times(m, q[0]); times(m, q[1]);",
         "int m = 1; for int k in [1:9] { for int i in [1:m] x q[0]; m *= 2; }",
         "int m = 1; for int k in [1:9] m *= 2; for int i in [1:m] x q[0];",
+        "for int i in [1:n] times(i, q[0]);",
+        "for int i in [1:n] { int m = i + 1; times(m, q[0]); }",
         "int m = leaves(40, q[0]);",
         "for int i in [1:leaves(4, q[0])] h q;",
     ],

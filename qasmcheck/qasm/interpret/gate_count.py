@@ -26,7 +26,7 @@ _DECLARATIONS = frozenset(tree.DECLARATIONS)
 _UNKNOWN = Unknown("this is known only when it runs", "")
 _RELEASED: tree.Item = (0, tree.Idle(()))
 _DEEPEST_CALL = 100
-# A loop of up to this length is run just to learn what it assigns.
+# A top-level loop of up to this length is run just to learn what it assigns.
 _SHORT_LOOP = 256
 
 
@@ -47,10 +47,10 @@ class GateCounter(Evaluator):
         self.subroutines: dict[str, tree.Subroutine] = {}
         self._library, self._top_level = library, top_level
         self._variables = Scope(top_level, "subroutine")
-        # The gates and the result of each subroutine call, by its name and arguments.
-        self._calls: dict[tuple[object, ...], tuple[int, Value]] = {}
+        # The gates, skipped statements and result of each subroutine call, by its name and arguments.
+        self._calls: dict[tuple[object, ...], tuple[int, int, Value]] = {}
         self._registers: set[tree.Expr] = set()
-        self._count = self._unknowns = 0
+        self._count = self._skipped = 0
 
     def checked(self, source: Source, body: list[tree.Item], made: Sized) -> Iterator[tree.Item]:
         """A file's statements. Those between two declarations are counted before the first is handed out.
@@ -85,19 +85,20 @@ class GateCounter(Evaluator):
         for (written, name, _), argument in zip(routine.parameters, node.arguments, strict=False):
             value = self._known(argument, scope) if _is_integer(written) else _UNKNOWN
             inner.names[name] = self._variable(written, value, inner)
-        key, before = (node.name, *(each.value for each in inner.names.values())), self._count
+        key = node.name, *(each.value for each in inner.names.values())
+        before, skipped = self._count, self._skipped
         if key not in self._calls and self.budget.depth < _DEEPEST_CALL:
             result: Value = _UNKNOWN
-            self._calls[key] = 0, result
+            self._calls[key] = 0, 0, result
             self.budget.depth += 1
             try:
                 self._run(routine.body or (), inner)
             except _Leaves as leaves:
                 result = self._variable(routine.result, leaves.args[0], inner).value
             self.budget.depth -= 1
-            self._calls[key] = self._count - before, result
-        gates, value = self._calls.get(key, (0, _UNKNOWN))
-        self._count = before + gates
+            self._calls[key] = self._count - before, self._skipped - skipped, result
+        gates, more, value = self._calls.get(key, (0, 0, _UNKNOWN))
+        self._count, self._skipped = before + gates, skipped + more
         return value
 
     def measure(self, node: tree.Measure, scope: Scope) -> NoReturn:
@@ -141,9 +142,7 @@ class GateCounter(Evaluator):
                 case tree.Evaluate(tree.Apply() as call):
                     self.apply(call, scope)
                 case tree.Assign(str() as name) if (variable := _tracked(name, scope)) and variable.type:
-                    unknowns = self._unknowns
                     variable.value = values.convert(self._known(node.value, scope), variable.type)
-                    self._unknowns = unknowns
                 case tree.Block():
                     self._run(node.body, Scope(scope))
                 case tree.If():
@@ -156,7 +155,7 @@ class GateCounter(Evaluator):
                 case _:
                     return False
         except InputError:
-            self._unknowns += 1
+            self._skipped += 1
             self.budget.steps -= 100
             return False
         return True
@@ -172,12 +171,13 @@ class GateCounter(Evaluator):
         if not count:
             return
         changed = self._assigned(node, scope)
-        initial, before, unknowns = [each.value for each in changed], self._count, self._unknowns
+        initial, before, skipped = [each.value for each in changed], self._count, self._skipped
         _forget(changed)
         run(_UNKNOWN)
         least = self._count - before
         self._count = before + count * least
-        if self._unknowns == unknowns and not (changed and count <= _SHORT_LOOP):
+        short = changed and count <= _SHORT_LOOP and scope is self._variables
+        if self._skipped == skipped and not short:
             _forget(changed)
             return
         for variable, value in zip(changed, initial, strict=True):
@@ -202,12 +202,10 @@ class GateCounter(Evaluator):
         return [variable for name in names if (variable := _tracked(name, scope))]
 
     def _known(self, node: tree.Expr | None, scope: Scope) -> Value:
-        value: Value = _UNKNOWN
         if node is not None and self.budget.steps > 0:
             with suppress(InputError):
-                value = self.value(node, scope)
-            self._unknowns += value is _UNKNOWN
-        return value
+                return self.value(node, scope)
+        return _UNKNOWN
 
     def _variable(self, written: tree.TypeName | None, value: Value, scope: Scope) -> Variable:
         if written and _is_integer(written):
