@@ -16,14 +16,11 @@ TIMEOUT = 20
 NEEDLE = 0x5A_D39C_47E1
 
 # mqt.qcec does not always keep to its own time limit, so it runs in a process that can be stopped.
+# Marking the ancilla would switch off its fastest checker. It takes a qubit that one circuit lacks for one.
 PEER = """
 import sys
 from mqt import qcec
-from mqt.core import load
-pair = [load(path) for path in sys.argv[1:3]]
-for circuit in pair:
-    circuit.set_circuit_qubit_ancillary(circuit.num_qubits - 1)
-print(qcec.verify(*pair).equivalence.name.replace("_", " "))
+print(qcec.verify(*sys.argv[1:3]).equivalence.name.replace("_", " "))
 """
 
 
@@ -39,7 +36,7 @@ def peer(first, second):
     command, answers = [sys.executable, "-c", PEER, first, second], []
     run = partial(subprocess.run, command, capture_output=True, text=True, timeout=TIMEOUT)
     try:
-        seconds = best(lambda: answers.append(run().stdout.strip()), 1)
+        seconds = best(lambda: answers.append(run().stdout.strip().rpartition("\n")[2]), 1)
     except subprocess.TimeoutExpired:
         return f"over {TIMEOUT} s"
     return f"{duration(seconds)} ({answers[0] or 'an error'})"
@@ -83,8 +80,8 @@ def main():
         for name, bits, build in (
             ("Transpiled ripple", 64, circuits.transpiled_adder),
             ("Transpiled ripple", 256, circuits.transpiled_adder),
-            ("QFT", 8, partial(circuits.qft_adder, spare=1)),
-            ("QFT", 64, partial(circuits.qft_adder, spare=1)),
+            ("QFT", 8, circuits.qft_adder),
+            ("QFT", 64, circuits.qft_adder),
         ):
             ripple = written(folder, "ripple", qasm3.dumps(circuits.ripple_adder(bits)), circuits.ADD)
             other = written(folder, "other", qasm3.dumps(build(bits)), circuits.ADD)

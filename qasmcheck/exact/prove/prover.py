@@ -135,8 +135,10 @@ class _Attempt:
                 undoes=not (oracle.claims or oracle.garbage),
             )
         except LiftError as error:
-            # An input that took the lifter off its course is worth simulating.
-            if suspect := try_signals(self._network, domain.care, error.suspects, self._budget):
+            # A rare input that took the lifter off its course is worth simulating.
+            seen = self._network.simulate(error.suspects, self._samples.planes, self._samples.ones)
+            rare = [signal for signal, plane in zip(error.suspects, seen, strict=True) if not plane]
+            if suspect := try_signals(self._network, domain.care, rare, self._budget):
                 raise DiffersError(suspect) from None
             raise NoProofError(error.reason) from None
 

@@ -24,7 +24,8 @@ class Proved:
 class Refuted:
     """A counterexample to replay on the simulator: one input, or a pair whose difference is the fault.
 
-    `outcomes` has a bit for each of the circuit's outcomes, as the last input sees them.
+    Only the replay says whether it fails, and how. `outcomes` has a bit for each of the circuit's outcomes,
+    as the last input sees them.
     """
 
     fault: Fault

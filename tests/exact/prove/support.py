@@ -58,7 +58,8 @@ def agrees(result, oracle, inputs=None):
     if isinstance(result, Refuted):
         batch = oracle.batch(result.inputs)
         assert rows(select(batch, oracle.allows(batch))) == list(result.inputs)
-        assert result.fault in faults(oracle, batch)
+        # A circuit that was run backwards may show a wrong value as a dirty ancilla, or the reverse.
+        assert faults(oracle, batch) & ({"phase"} if result.fault == "phase" else {"value", "ancilla"})
     return type(result).__name__
 
 

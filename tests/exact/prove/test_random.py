@@ -126,6 +126,8 @@ def test_oracles_that_measure_agree_with_their_kraus_operators(samples, monkeypa
             results[type(result).__name__] += 1
             if isinstance(result, Proved):
                 assert not kraus.judge(oracle)
-            elif isinstance(result, Refuted) and oracle is right:
-                pytest.fail(f"{result} for {oracle.circuit.gates}")
+            elif (
+                isinstance(result, Refuted) and result.outcomes
+            ):  # Without outcomes, it is a failed lift's guess.
+                assert oracle is not right
     assert min(results["Proved"], results["Refuted"]) > 2
