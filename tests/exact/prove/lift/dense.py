@@ -1,6 +1,7 @@
 """Lift a small circuit, and hold the result to the circuit's dense matrix."""
 
 import math
+import random
 
 import numpy as np
 
@@ -40,13 +41,9 @@ def claimed_states(network, result, inputs):
     free = [*network.inputs[:inputs], *result.coins]
     rows = np.arange(1 << len(free))
     planes = {signal: sum(1 << row for row in rows.tolist() if row >> k & 1) for k, signal in enumerate(free)}
-    used = [
-        *result.outputs,
-        *result.outcomes,
-        *result.assumed,
-        *(s for monomial in result.phase for s in monomial),
-    ]
-    assert set(network.support(used)) <= set(free)
+    # An XOR node may name an input that was only borrowed, which must then make no difference.
+    rng = random.Random(0)
+    planes |= {signal: rng.getrandbits(len(rows)) for signal in network.inputs if signal not in planes}
 
     def column(signal):
         (plane,) = network.simulate([signal], planes, (1 << len(rows)) - 1)
