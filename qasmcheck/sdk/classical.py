@@ -62,7 +62,9 @@ class Memory(Logic):
     def function(self, compute: Callable[..., int], arguments: Sequence[Word], width: int) -> Word:
         """The low bits of a Python function of numbers, which is called on all their possible values."""
         unknown = sorted({signal & ~1 for word in arguments for signal in word} - {FALSE})
-        require_tabulable(len(unknown))
+        if len(unknown) > limits.CONDITION_BITS:
+            message = f"a condition on {len(unknown)} outcomes is past the limit of {limits.CONDITION_BITS}"
+            raise InputError(message, fix="split it into conditions on fewer outcomes")
         place = {FALSE: len(unknown)} | {signal: index for index, signal in enumerate(unknown)}
 
         def number(word: Word, row: int) -> int:
@@ -70,9 +72,3 @@ class Memory(Logic):
 
         results = [compute(*(number(word, row) for word in arguments)) for row in range(1 << len(unknown))]
         return [self.table(unknown, [result >> index & 1 for result in results]) for index in range(width)]
-
-
-def require_tabulable(outcomes: int) -> None:
-    if outcomes > limits.CONDITION_BITS:
-        message = f"a condition on {outcomes} outcomes is past the limit of {limits.CONDITION_BITS}"
-        raise InputError(message, fix="split it into conditions on fewer outcomes")

@@ -195,7 +195,9 @@ class _Flattener:
         distance = float(np.abs(actual * cmath.exp(1j * shift) - expected).max())
         if distance < _SAME:
             self.builder.rounding += distance
-            return gates if len(used) > SMALL else self._from_matrix(step, matrix, qubits)
+            # The two were compared with further qubits at 0, but a borrowed one may start at 1.
+            small = len(qubits) == len(used) <= SMALL
+            return self._from_matrix(step, matrix, qubits) if small else gates
         by_matrix = self._from_matrix(step, matrix, qubits)
         if step.matrix_decides:
             return by_matrix

@@ -1,7 +1,8 @@
 """Cirq circuits, operations and gates. `LineQubit(k)` is `q[k]`, and other qubits follow in sorted order."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import cirq
@@ -31,7 +32,8 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
         return None
     if values := values_for(cirq.parameter_names(source), constants):
         source = cirq.resolve_parameters(source, values)
-    qubits = sorted(source.all_qubits())
+    borrowed = _borrowed(source.all_qubits())
+    qubits = sorted(source.all_qubits().difference(borrowed))
     for qubit in qubits:
         if qubit.dimension != 2:
             raise InputError(f"`{qubit}` is not a qubit", fix="use two-level qubits only")
@@ -39,7 +41,12 @@ def read(source: Any, constants: Mapping[str, Number], where: Location) -> Circu
     names = {
         qubit: qubit.x if numbered and isinstance(qubit, cirq.LineQubit) else str(qubit) for qubit in qubits
     }
-    return flatten(map(step_of, source.all_operations()), number_wires(names), where, is_gate=is_gate)
+    translated = chain([Borrow(borrowed)], map(step_of, source.all_operations()))
+    return flatten(translated, number_wires(names), where, is_gate=is_gate)
+
+
+def _borrowed(qubits: Iterable[Any]) -> list[Any]:
+    return sorted(qubit for qubit in qubits if isinstance(qubit, cirq.ops.BorrowableQubit))
 
 
 def step_of(operation: Any) -> Step:
@@ -104,8 +111,7 @@ def _parts(operation: Any) -> list[Step] | None:
     if parts is None:
         return None
     added = {qubit for part in parts for qubit in part.qubits}.difference(operation.qubits)
-    borrowed = sorted(qubit for qubit in added if isinstance(qubit, cirq.ops.BorrowableQubit))
-    return [Borrow(borrowed), *map(step_of, parts)]
+    return [Borrow(_borrowed(added)), *map(step_of, parts)]
 
 
 def _measurement(gate: Any, qubits: Any) -> Step:

@@ -9,14 +9,13 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-import numpy as np
 import pennylane as qml
 
 from qasmcheck.gates.logic import Signal
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.sdk import steps
-from qasmcheck.sdk.classical import Memory, require_tabulable
+from qasmcheck.sdk.classical import Memory
 from qasmcheck.sdk.flatten import flatten
 from qasmcheck.sdk.parameters import values_for
 from qasmcheck.sdk.steps import Borrow, Conjugated, Controlled, If, Measure, Operation, Repeated, Reset, Step
@@ -171,9 +170,6 @@ def _measurement(operator: Any, wires: list[Any]) -> Step:
 
 
 def _condition(value: Any, memory: Memory) -> Signal:
-    """PennyLane keeps a condition as a Python function, so it is evaluated on all its outcomes."""
-    outcomes = [memory.word(measurement.meas_uid)[0] for measurement in value.measurements]
-    require_tabulable(len(outcomes))
-    rows = np.arange(1 << len(outcomes))
-    values = value.processing_fn(*(rows >> place & 1 for place in range(len(outcomes))))
-    return memory.table(outcomes, np.broadcast_to(values, rows.shape).astype(bool).tolist())
+    """PennyLane calls a condition on Python's integers. On arrays, `True + True` would not be 2."""
+    outcomes = [memory.word(measurement.meas_uid) for measurement in value.measurements]
+    return memory.function(lambda *bits: bool(value.processing_fn(*bits)), outcomes, 1)[0]

@@ -95,7 +95,7 @@ def _step(op: Any, wires: Sequence[Hashable]) -> Step:
     if op.type in _MANY_CONTROLS:
         base = _step(Op.create(_MANY_CONTROLS[op.type], op.params), wires[-1:])
         return Controlled(base, wires[:-1], [1] * (len(wires) - 1))
-    if op.type == OpType.QControlBox:
+    if op.type == OpType.QControlBox and not _has_own_uncompute(op):
         count = op.get_n_controls()
         return Controlled(_step(op.get_op(), wires[count:]), wires[:count], op.get_control_state_bits())
     if op.type in (OpType.Unitary1qBox, OpType.Unitary2qBox, OpType.Unitary3qBox):
@@ -107,6 +107,16 @@ def _step(op: Any, wires: Sequence[Hashable]) -> Step:
             op.type.name, wires, op.get_unitary, lambda: _rebased(op, wires), matrix_decides=True
         )
     return Operation(op.type.name, ())
+
+
+def _has_own_uncompute(op: Any) -> bool:
+    """tket controls only the action of a `ConjugationBox`, even if its given uncompute is wrong."""
+    if op.type == OpType.ConjugationBox:
+        parts = op.get_compute(), op.get_action()
+        return op.get_uncompute() is not None or any(map(_has_own_uncompute, parts))
+    if op.type in (OpType.CircBox, OpType.CustomGate):
+        return any(_has_own_uncompute(command.op) for command in op.get_circuit().get_commands())
+    return op.type == OpType.QControlBox and _has_own_uncompute(op.get_op())
 
 
 def _rebased(op: Any, wires: Sequence[Hashable]) -> list[Step]:

@@ -236,7 +236,12 @@ def test_a_borrowed_qubit_may_start_at_one(rounds, verdict):
             there, on = cirq.CX(qubits[0], work), cirq.CX(work, qubits[1])
             return [there, on, there, on][: 2 + rounds]
 
-    assert qasmcheck.verify(Copy(), "reg x = q[0]\nreg y = q[1]\ny -> x ^ y").verdict == verdict
+    class CopyWithMatrix(Copy):
+        def _unitary_(self):
+            return cirq.unitary(cirq.CX)
+
+    for source in (Copy(), CopyWithMatrix(), cirq.Circuit(cirq.decompose_once(Copy().on(*q[:2])))):
+        assert qasmcheck.verify(source, "reg x = q[0]\nreg y = q[1]\ny -> x ^ y").verdict == verdict
     assert qasmcheck.verify(Copy(), against=cirq.CX).verdict == verdict
 
 

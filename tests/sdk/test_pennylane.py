@@ -213,3 +213,12 @@ def test_a_wire_allocated_in_any_state_is_not_taken_to_be_clean(state, verdict):
             qml.Toffoli([0, 1, work[0]])
 
     assert qasmcheck.verify(oracle, AND).verdict == verdict
+
+
+def test_a_condition_adds_truth_values_as_integers():
+    def oracle():
+        qml.Hadamard(1), qml.Hadamard(2)
+        first, second = qml.measure(1, reset=True), qml.measure(2, reset=True)
+        qml.cond((first == 1) + (second == 1) == 2, qml.X)(0)
+
+    assert qasmcheck.verify(oracle, "reg x = q[0]").verdict == "fail"

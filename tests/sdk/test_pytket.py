@@ -148,3 +148,15 @@ def test_a_created_qubit_is_not_an_input():
     source.qubit_create(source.qubits[2])
     assert qasmcheck.verify(source, AND).verdict == "fail"
     assert qasmcheck.verify(source, AND + "\nrequire y == 0").verdict == "pass"
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_only_the_action_of_a_conjugation_is_controlled(nested):
+    flip, nothing = tket.CircBox(tket.Circuit(1).X(0)), tket.CircBox(tket.Circuit(1))
+    for box, verdict in (
+        (tket.ConjugationBox(flip, nothing, nothing), "fail"),
+        (tket.ConjugationBox(flip, flip, flip), "pass"),
+    ):
+        inner = tket.CircBox(tket.Circuit(1).add_gate(box, [0])) if nested else box
+        result = qasmcheck.verify(tket.QControlBox(inner, 1), "reg x = q[0]\nreg y = q[1]\ny -> x ^ y")
+        assert result.verdict == verdict
