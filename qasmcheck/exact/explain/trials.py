@@ -1,6 +1,6 @@
 """Tests a hypothesis, which is an oracle with one correction, by the cheapest check that can reject it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from qasmcheck.exact.simulate.simulator import Piece, Simulator
 from qasmcheck.exact.sweep import STOP_AT_ONCE, WorkBudget, run_sweep
 from qasmcheck.exact.tally import Tally
 from qasmcheck.inputs import sweep
+from qasmcheck.inputs.batches import distinct, join, length
 from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.model.findings import Counterexample
 from qasmcheck.oracle.lowering import lower
@@ -160,7 +161,7 @@ class Trials:
 
     def _spread(self, source: Source, count: int) -> Batch:
         count = max(2, min(count, int(_SHORT_WORK / (self._work_per_input + 1))))
-        pool = _joined([source.chunk(index) for index in sorted({0, source.chunks - 1})])
+        pool = distinct(join([some_inputs(source), source.chunk(source.chunks - 1)]))
         size = len(pool[0])
         # An even stride would leave the low bits of an enumerated register constant.
         places = np.random.default_rng(0).choice(size, min(count, size), replace=False)
@@ -194,5 +195,7 @@ class Trials:
         return isinstance(prove(oracle, effort=self.failure.effort, seed=self.failure.seed), Refuted)
 
 
-def _joined(batches: Sequence[Batch]) -> Batch:
-    return tuple(np.concatenate(columns) for columns in zip(*batches, strict=True))
+def some_inputs(source: Source) -> Batch:
+    """The first chunk that has any inputs. Where a `require` filters a long sweep, many may have none."""
+    chunks = map(source.chunk, range(source.chunks))
+    return next(filter(length, chunks), None) or source.chunk(0)

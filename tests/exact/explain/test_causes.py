@@ -10,6 +10,7 @@ from qasmcheck import exact
 from qasmcheck.exact.explain import passing_part
 from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.inputs import sweep
+from qasmcheck.model import limits
 from qasmcheck.model.findings import Method
 from tests.exact.building import ADD, oracle_of, qft_adder, ripple_adder
 from tests.exact.explain.support import AND, failure, gidney_adder, temporary_and
@@ -108,11 +109,10 @@ def test_a_tolerance_is_offered_when_every_input_is_off_around_half_a_turn():
 
 def advised(spec, cause):
     """The spec with the statements that a cause gives."""
-    statements = re.findall(r"`((?:reg \w+ =|entry|lines|section) [^`]*)`", cause)
-    replaced = {tuple(statement.split()[:2]) for statement in statements}
-    return "\n".join(
-        [*statements, *(line for line in spec.splitlines() if tuple(line.split()[:2]) not in replaced)]
-    )
+    statements = re.findall(r"`((?:reg \w+ =|garbage|entry|lines|section) [^`]*)`", cause)
+    subject = re.compile(r"reg \w+|\w*").match
+    replaced = {subject(statement)[0] for statement in statements}
+    return "\n".join([*statements, *(line for line in spec.splitlines() if subject(line)[0] not in replaced)])
 
 
 def assert_advice_passes(circuit, spec, words):
@@ -145,6 +145,23 @@ def adder_on(qubits):
 )
 def test_registers_on_other_qubits(qubits, words):
     assert_advice_passes(*adder_on(qubits), words)
+
+
+def test_advice_moves_the_garbage_with_the_registers():
+    circuit = "qubit[4] q; ccx q[3], q[2], q[0]; cx q[0], q[1];"
+    assert_advice_passes(circuit, TOFFOLI + "garbage q[3]", "`garbage q[0]`")
+
+
+def test_swapped_registers_of_unlike_bit_order():
+    spec = "reg x = b[2:-1:0] big_endian\nreg y = a\ny -> x + y"
+    assert_advice_passes(ripple_adder(3), spec, "are swapped")
+
+
+def test_a_zero_start_is_found_when_the_first_chunks_have_no_promised_input(monkeypatch):
+    monkeypatch.setattr(limits, "LISTED_INPUTS", 64)
+    spec = "reg x\nreg y\nreg w\nrequire x * x > 2**14\ny -> y ^ x[0]"
+    circuit = "qubit[8] x; qubit y; qubit w; cx x[0], y; cx w, y;"
+    assert "`w` starts at 0" in " ".join(failure(circuit, spec, inputs=None).causes)
 
 
 GATE = "gate add p, q, r, s { ccx p, r, s; cx p, r; cx q, s; }\n"

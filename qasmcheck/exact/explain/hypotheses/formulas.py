@@ -9,7 +9,7 @@ import numpy as np
 
 from qasmcheck.exact.compare import wrap
 from qasmcheck.exact.explain.hypotheses.wording import listed
-from qasmcheck.exact.explain.trials import Hypothesis, Trials
+from qasmcheck.exact.explain.trials import Hypothesis, Trials, some_inputs
 from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.model.findings import Counterexample
 from qasmcheck.oracle.lowering import lower
@@ -104,12 +104,13 @@ def zero_starts(trials: Trials) -> Iterator[Hypothesis]:
     ]
     program = oracle.circuit.program
     for names in dict.fromkeys(map(tuple, groups)):
+        if not trials.has_room(1):
+            return
         zeros = (Formula(Op("==", (Var(name), Const(0))), spec.registers[0].where) for name in names)
         narrowed = _with_spec(oracle, requires=(*zeros, *spec.requires))
         try:
-            if not trials.has_room(1) or not _computes(
-                narrowed, (source := trials.new_sweep(narrowed)).chunk(0)
-            ):
+            source = trials.new_sweep(narrowed)
+            if not _computes(narrowed, some_inputs(source)):
                 continue
         except QasmcheckError:
             continue
@@ -122,7 +123,7 @@ def zero_starts(trials: Trials) -> Iterator[Hypothesis]:
 
 
 def _computes(stated: Oracle, batch: Batch) -> bool:
-    """That an oracle works where its outputs are only constants or copies explains nothing."""
+    """Whether the spec does more on these inputs than give constants or copies of its registers."""
     oracle = lower(stated)
     trivial = all(
         (after == after[0]).all() or any((before == after).all() for before in batch)

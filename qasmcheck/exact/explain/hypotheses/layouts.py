@@ -4,7 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from qasmcheck.exact.explain.hypotheses.wording import all_qubits, listed, qubit_list, reg_lines
+from qasmcheck.exact.explain.hypotheses.wording import (
+    all_qubits,
+    big_endian,
+    changed_lines,
+    listed,
+    qubit_list,
+    reg_lines,
+)
 from qasmcheck.exact.explain.probes import Probes, placed
 from qasmcheck.exact.explain.trials import Hypothesis
 from qasmcheck.model.findings import Counterexample
@@ -19,7 +26,7 @@ _SHIFTS = 8
 def bit_orders(oracle: Oracle) -> Iterator[Hypothesis]:
     wide = [variable for variable in oracle.variables if variable.width > 1]
     sizes = range(len(wide), 0, -1) if len(wide) <= _FEW else (len(wide),)
-    declared = {register.name for register in oracle.spec.registers if register.big_endian}
+    declared = big_endian(oracle)
     for subset in (subset for size in sizes for subset in combinations(wide, size)):
         parts = []
         for names, order, fix in (
@@ -38,8 +45,10 @@ def swapped_registers(oracle: Oracle) -> Iterator[Hypothesis]:
             pairs = (first, second), (second, first)
             swapped = [replace(one, qubits=to.qubits, ends=to.ends) for one, to in pairs]
             names = listed([first.name, second.name])
-            cause = f"{names} are swapped: exchange the qubits in their `reg` lines"
-            yield Hypothesis(cause, with_variables(oracle, swapped))
+            fix = "exchange the qubits in their `reg` lines"
+            if len(big_endian(oracle) & {first.name, second.name}) == 1:
+                fix = f"write {reg_lines(oracle, swapped)}"
+            yield Hypothesis(f"{names} are swapped: {fix}", with_variables(oracle, swapped))
 
 
 def shifted_registers(oracle: Oracle) -> Iterator[Hypothesis]:
@@ -61,15 +70,15 @@ def shifted_registers(oracle: Oracle) -> Iterator[Hypothesis]:
             subject = f"{listed([one.name for one in moved])} {'starts' if len(moved) == 1 else 'start'}"
             ancillas = "an ancilla comes" if size == 1 else f"{size} ancillas come"
             reason = f"later, because {ancillas} first" if room > 0 else "earlier"
-            cause = f"{subject} {size} qubit{'s' * (size > 1)} {reason}: write {reg_lines(oracle, moved)}"
-            yield Hypothesis(cause, shifted)
+            cause = f"{subject} {size} qubit{'s' * (size > 1)} {reason}"
+            yield Hypothesis(f"{cause}: write {changed_lines(oracle, shifted)}", shifted)
 
 
 def reversed_qubits(oracle: Oracle) -> Iterator[Hypothesis]:
     order = all_qubits(oracle)
     turned = renumbered(oracle, dict(zip(order, order[::-1], strict=True)))
     yield Hypothesis(
-        f"the qubits are numbered from the other end: write {reg_lines(oracle, turned.variables)}", turned
+        f"the qubits are numbered from the other end: write {changed_lines(oracle, turned)}", turned
     )
 
 
@@ -90,7 +99,7 @@ def moved_registers(probes: Probes) -> Iterator[Hypothesis]:
         places[end] = holders[wanted[end]].pop()
     moved = [replace(one, ends=tuple(places[end] for end in one.ends)) for one in oracle.variables]
     if moved := [one for one, old in zip(moved, oracle.variables, strict=True) if one != old]:
-        declared = {register.name for register in oracle.spec.registers if register.big_endian}
+        declared = big_endian(oracle)
         lists = ((one.name, one.ends[::-1] if one.name in declared else one.ends) for one in moved)
         ends = "; ".join(f"`{name}` needs `ends {qubit_list(oracle, qubits)}`" for name, qubits in lists)
         cause = f"the values are right but end on other qubits, as after routing: {ends}"

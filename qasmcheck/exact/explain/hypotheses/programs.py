@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from qasmcheck.exact.decide import Sweeper
-from qasmcheck.exact.explain.hypotheses.wording import reg_lines
+from qasmcheck.exact.explain.hypotheses.wording import big_endian, reg_lines
 from qasmcheck.exact.explain.trials import Budget, Hypothesis
 from qasmcheck.exact.input_sources import ListedInputs
 from qasmcheck.inputs import sweep
@@ -75,7 +75,7 @@ def _bound(oracle: Oracle, part: Part, circuit: Circuit, *, instead: bool) -> It
         pass
     if not part.entry or oracle.garbage:
         return
-    descending = {register.name for register in spec.registers if register.big_endian}
+    descending = big_endian(oracle)
     in_a_row = []
     for one, stop in zip(oracle.variables, accumulate(widths), strict=True):
         qubits = tuple(range(stop - one.width, stop))[:: -1 if one.name in descending else 1]

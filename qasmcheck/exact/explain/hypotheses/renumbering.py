@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from qasmcheck.exact.compare import wrap
 from qasmcheck.exact.explain.hypotheses.layouts import renumbered
-from qasmcheck.exact.explain.hypotheses.wording import all_qubits, reg_lines
+from qasmcheck.exact.explain.hypotheses.wording import all_qubits, changed_lines
 from qasmcheck.exact.explain.probes import Bits, Probes, numbers, placed, probe
 from qasmcheck.exact.explain.trials import Hypothesis, Trials
 from qasmcheck.model.errors import InputError
@@ -51,9 +51,8 @@ def other_orders(trials: Trials) -> Iterator[Hypothesis]:
         other = renumbered(oracle, dict(zip(search.bits, order, strict=True)))
         # One bit alone can often trade places with an ancilla, such as a carry, and so dodge a real fault.
         if sum(old != new for old, new in zip(search.bits, order, strict=True)) > 1:
-            moved = [new for new, old in zip(other.variables, oracle.variables, strict=True) if new != old]
             cause = "it passes with the qubits in another order, as when an export numbers them by first use"
-            yield Hypothesis(f"{cause}: {reg_lines(oracle, moved)}", other)
+            yield Hypothesis(f"{cause}: {changed_lines(oracle, other)}", other)
 
 
 def _states(width: int, *, from_ones: bool, most: int | None = None) -> Bits:

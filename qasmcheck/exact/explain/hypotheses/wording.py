@@ -32,17 +32,29 @@ def all_qubits(oracle: Oracle) -> Sequence[int]:
     return QubitNames(oracle.circuit).resolve(QubitRef("qubits", None, oracle.spec.registers[0].where))
 
 
+def big_endian(oracle: Oracle) -> set[str]:
+    return {register.name for register in oracle.spec.registers if register.big_endian}
+
+
 def reg_lines(oracle: Oracle, variables: Iterable[Variable]) -> str:
     """The `reg` lines that put these variables where they start and end."""
-    declared = {register.name: register for register in oracle.spec.registers}
-    lines = []
+    descending, lines = big_endian(oracle), []
     for variable in variables:
-        order = -1 if declared[variable.name].big_endian else 1
+        order = -1 if variable.name in descending else 1
         words = ["reg", variable.name, "=", qubit_list(oracle, variable.qubits[::order])]
         words += ["ends", qubit_list(oracle, variable.ends[::order])] * (variable.ends != variable.qubits)
         words += ["big_endian"] * (order < 0) + ["signed"] * variable.signed
         lines.append(" ".join(words + ["basis", variable.basis] * (variable.basis != "z")))
     return ", ".join(f"`{line}`" for line in lines)
+
+
+def changed_lines(oracle: Oracle, moved: Oracle) -> str:
+    """The `reg` and `garbage` lines that turn an oracle into one whose qubits have moved."""
+    variables = [new for new, old in zip(moved.variables, oracle.variables, strict=True) if new != old]
+    lines = [reg_lines(oracle, variables)]
+    if set(moved.garbage) != set(oracle.garbage):
+        lines.append(f"`garbage {qubit_list(oracle, sorted(moved.garbage))}`")
+    return ", ".join(filter(None, lines))
 
 
 def qubit_list(oracle: Oracle, qubits: Sequence[int]) -> str:
