@@ -1,5 +1,7 @@
 """Which inputs to check, for both checkers.
 
+The domain is the set of promised inputs: those that meet every `require`.
+
 An oracle goes in. `sweeps.py` gives `verify` the whole domain or a sample of it, and `partitions.py` gives
 `run` classes and their members: open one of those first. `evidence/` says whether a sample may pass.
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qasmcheck.inputs.draws import Words, ones, permute
-from qasmcheck.oracle.model import Batch, select
+from qasmcheck.oracle.model import Batch, Input, select
 from qasmcheck.spec.columns import Mask
 
 # A safe prime: powers of two repeat only after 2**62 steps, so structured wide values do not collide.
@@ -30,8 +30,13 @@ def keep(batch: Batch, which: Mask) -> Batch:
     return batch if which.all() else select(batch, np.flatnonzero(which))
 
 
+def agreeing(masks: Sequence[int], one: Input, other: Input) -> list[int]:
+    """For each register, the bits of its mask in which two inputs are the same."""
+    return [mask & ~(a ^ b) for mask, a, b in zip(masks, one, other, strict=True)]
+
+
 def fingerprints(batch: Batch) -> Words:
-    """A word for each input. Inputs whose words differ are different, and the converse all but holds."""
+    """A 64-bit hash of each input."""
     prints = np.zeros(length(batch), dtype=np.uint64)
     for column in batch:
         prints ^= (column % _PRIME).astype(np.uint64) if column.dtype == object else column
@@ -40,7 +45,7 @@ def fingerprints(batch: Batch) -> Words:
 
 
 def distinct(batch: Batch) -> Batch:
-    """The first occurrence of each input, in order. For samples: once in a great while it drops another.
+    """The first occurrence of each input, in order. Only for samples: a hash collision drops an input.
 
     >>> distinct((np.array([3, 1, 3, 0], dtype=np.uint64),))[0].tolist()
     [3, 1, 0]

@@ -44,7 +44,7 @@ class EdgeCase(NamedTuple):
 
 
 class Edges:
-    """The places in a spec where a bug can hide. It is false if there are none."""
+    """The boundaries of a spec's comparisons, overflows and classes. False if there are none."""
 
     def __init__(self, box: Box) -> None:
         self._oracle = oracle = box.oracle
@@ -128,8 +128,7 @@ def _edges(oracle: Oracle, bounds: Mapping[Expr, Bounds]) -> Iterator[_Edge]:
 
 def _is_plain_sum(node: Expr) -> bool:
     """The carry chains already cover the overflow of a sum or difference of two registers."""
-    plain = isinstance(node, Op) and node.operator in ("+", "-") and len(node.operands) == 2
-    return plain and isinstance(node, Op) and all(isinstance(part, Var) for part in node.operands)
+    return isinstance(node, Op) and node.operator in ("+", "-") and [*map(type, node.operands)] == [Var, Var]
 
 
 def _opaque(oracle: Oracle, bounds: Mapping[Expr, Bounds]) -> Iterator[Expr]:

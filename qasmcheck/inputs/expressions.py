@@ -1,4 +1,4 @@
-"""What can be read from a spec's formulas without evaluating them."""
+"""The registers and constants that a spec's formulas mention."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress

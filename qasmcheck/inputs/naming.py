@@ -1,6 +1,6 @@
 """Short expressions as a user would write them, for the names of derived classes and for messages."""
 
-from qasmcheck.inputs.user_inputs import spelled
+from qasmcheck.model.notation import integer
 from qasmcheck.solve.conjuncts import OPPOSITES
 from qasmcheck.spec.expr import Const, Expr, Op, Var
 
@@ -33,7 +33,7 @@ def number_text(number: int) -> str:
         power = number + step
         if power.bit_count() == 1 and power.bit_length() > 16:
             return f"{'-' * (power < 0)}2**{power.bit_length() - 1}{suffix}"
-    text = spelled(number)
+    text = integer(number)
     return text if len(text) <= _LONGEST // 2 else f"{text[:10]}...{text[-10:]}"
 
 

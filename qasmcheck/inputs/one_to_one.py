@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from qasmcheck.inputs.batches import distinct, fingerprints, first, join, length
-from qasmcheck.inputs.domain.answers import remembered
+from qasmcheck.inputs.domain.answers import cached
 from qasmcheck.inputs.domain.domain import Domain
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.expressions import names_in
@@ -33,7 +33,7 @@ def require_one_to_one(oracle: Oracle, *, seed: int, near: Sequence[Input] = ())
     listed = everything(domain, limits.SMALL_DOMAIN)
     pairs = list(_collisions(oracle, listed or _suspects(domain, Draws(seed), near)))
     if not pairs and not listed:
-        solved = remembered(oracle, tuple(oracle.spec.updates.items()), partial(_solved, oracle))
+        solved = cached(oracle, tuple(oracle.spec.updates.items()), partial(_solved, oracle))
         pairs = list(_collisions(oracle, domain.promised(oracle.batch(solved))))
     if pairs:
         a, b = min(pairs, key=lambda pair: (simplicity(oracle, pair[1]), simplicity(oracle, pair[0])))

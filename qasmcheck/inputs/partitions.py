@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmcheck.inputs.batches import distinct, join, length
-from qasmcheck.inputs.classes.declared import Classes, cover, declared, places
+from qasmcheck.inputs.classes.declared import Classes, class_indexes, declared, search_classes
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.sweeps import everything, promised_domain
@@ -41,7 +41,7 @@ class Partition:
         """For each promised input the index of its class in `names`, or -1 if that is not listed."""
         indexes = {name: index for index, name in enumerate(self.names)}
         table = np.array([indexes.get(name, -1) for name in self._classes], dtype=np.intp)
-        return table[places(self._oracle, self._classes, batch)]
+        return table[class_indexes(self._oracle, self._classes, batch)]
 
 
 def partition(oracle: Oracle, *, seed: int) -> Partition:
@@ -52,18 +52,18 @@ def partition(oracle: Oracle, *, seed: int) -> Partition:
     domain, draws = promised_domain(oracle), Draws(seed)
     classes = declared(oracle) if oracle.spec.classes else derived(domain.box)
     inputs = everything(domain, limits.SMALL_DOMAIN)
-    complete, coverage = inputs is not None, None
+    complete, searched = inputs is not None, None
     if inputs is None:
         chosen = sample(domain, draws, limit=min(_SAMPLE, domain.most_listed // 8))
-        inputs, coverage = chosen.inputs, chosen.coverage if oracle.spec.classes else None
-    coverage = coverage or cover(oracle, classes, inputs, draws, complete=complete)
-    if coverage.found:
-        inputs = distinct(join([inputs, *coverage.found]))
-    found, members = places(oracle, classes, inputs), dict[str, Sequence[Input]]()
+        inputs, searched = chosen.inputs, chosen.searched if oracle.spec.classes else None
+    searched = searched or search_classes(oracle, classes, inputs, draws, complete=complete)
+    if searched.found:
+        inputs = distinct(join([inputs, *searched.found]))
+    found, members = class_indexes(oracle, classes, inputs), dict[str, Sequence[Input]]()
     for place, name in enumerate(classes):
         if (inside := found == place).any():
             own = select(inputs, inside)
             members[name] = rows(own) if complete else pool(domain, classes, place, own, draws)
     ordered = tuple(tuple(sorted(own, key=partial(simplicity, oracle))) for own in members.values())
     size, names = length(inputs) if complete else domain.size, tuple(members)
-    return Partition(names, ordered, complete, coverage.notes, coverage.missing, size, domain.oracle, classes)
+    return Partition(names, ordered, complete, searched.notes, searched.missing, size, domain.oracle, classes)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qasmcheck.inputs.batches import distinct, first, join, length
-from qasmcheck.inputs.classes.declared import Coverage, cover, declared, places
+from qasmcheck.inputs.classes.declared import ClassSearch, class_indexes, declared, search_classes
 from qasmcheck.inputs.domain.domain import Domain
-from qasmcheck.inputs.domain.members import Stream, grown, solved, varied
+from qasmcheck.inputs.domain.members import Stream, assorted, solved, with_mutations
 from qasmcheck.inputs.domain.tightening import nothing_promised
 from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.edge_cases import EdgeCase, Edges, near_misses
@@ -15,7 +15,7 @@ from qasmcheck.inputs.evidence.check import covering
 from qasmcheck.inputs.evidence.output_bits import rare_bit_changes
 from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.patterns.corners import boundaries, corners
-from qasmcheck.inputs.patterns.families import chains, relatives, singles, smalls, textures
+from qasmcheck.inputs.patterns.families import chains, densities, relatives, singles, small_numbers
 from qasmcheck.inputs.patterns.triggers import triggers
 from qasmcheck.model.errors import Note
 from qasmcheck.oracle.model import Batch, Oracle, select
@@ -26,13 +26,13 @@ _EFFORT = 2
 """The solver's budget for inputs of a sparse domain, in units of `limits.SOLVER_EFFORT`."""
 
 # Each family may use this part of the room that those before it have left.
-_FAMILIES = ((smalls, 0.04), (singles, 0.4), (chains, 0.7), (relatives, 0.35), (textures, 1.0))
+_FAMILIES = ((small_numbers, 0.04), (singles, 0.4), (chains, 0.7), (relatives, 0.35), (densities, 1.0))
 
 
 @dataclass(frozen=True)
 class Sample:
     inputs: Batch
-    coverage: Coverage
+    searched: ClassSearch
 
 
 def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> Sample:
@@ -48,18 +48,18 @@ def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> S
         more = solved(oracle, _starts(domain, draws), draws, effort=_EFFORT)
         found = distinct(join([found, more, oracle.batch(domain.known)]))
     if not length(found):
-        return Sample(found, Coverage())
+        return Sample(found, ClassSearch())
     most = limit - limit // 4
     room = max(room + length(firing), min(length(urgent), most))
-    members, coverage = oracle.batch([]), Coverage()
+    members, searched = oracle.batch([]), ClassSearch()
     if oracle.spec.classes:
         classes = declared(oracle)
-        coverage = cover(oracle, classes, found, draws, complete=False)
-        found = join([*coverage.found, found])
-        members = select(found, np.unique(places(oracle, classes, found), return_index=True)[1])
+        searched = search_classes(oracle, classes, found, draws, complete=False)
+        found = join([*searched.found, found])
+        members = select(found, np.unique(class_indexes(oracle, classes, found), return_index=True)[1])
         if length(members) > limit:
             fact = f"a sample of {limit:,} cannot hold an input of each of the {length(members)} classes"
-            coverage = replace(coverage, notes=(*coverage.notes, Note(fact, warning=True)))
+            searched = replace(searched, notes=(*searched.notes, Note(fact, warning=True)))
         found, room = distinct(join([members, found])), max(room, min(length(members), limit))
     seen, new = covering(oracle, first(found, room), spare=found)
     if aim:
@@ -70,28 +70,28 @@ def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> S
         around = near_misses(domain.box, cases, _starts(domain, draws), draws, count=room // 4)
         found = distinct(join([needed, domain.promised(domain.box.fold(around)), found]))
         room = min(max(room + length(around), length(needed)), limit, domain.most_listed)
-    return Sample(first(found, room), coverage)
+    return Sample(first(found, room), searched)
 
 
 def sample(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None = None) -> Sample:
     """`limit` distinct promised inputs, or as many as can be found. Raises InputError if that is none."""
     special = chosen(domain, draws, limit=limit, aim=aim)
     rest = Stream(domain, draws.key(), special.inputs, most=limit).draw(limit - length(special.inputs))
-    inputs = grown(domain, join([special.inputs, rest]), draws, count=limit)
+    inputs = with_mutations(domain, join([special.inputs, rest]), draws, count=limit)
     if not length(inputs):
         raise nothing_promised(domain.oracle, proved=False)
     if length(inputs) < limit and not domain.dense:
-        starts = varied(domain, draws, count=min(limit, domain.block))
+        starts = assorted(domain, draws, count=min(limit, domain.block))
         more = solved(domain.oracle, starts, draws, effort=_EFFORT * min(limit, 1 << 16) / (1 << 14))
-        inputs = grown(domain, distinct(join([inputs, more])), draws, count=limit)
+        inputs = with_mutations(domain, distinct(join([inputs, more])), draws, count=limit)
     if domain.oracle.spec.classes and not length(special.inputs):
-        coverage = cover(domain.oracle, declared(domain.oracle), inputs, draws, complete=False)
-        return Sample(first(distinct(join([*coverage.found, inputs])), limit), coverage)
-    return Sample(inputs, special.coverage)
+        searched = search_classes(domain.oracle, declared(domain.oracle), inputs, draws, complete=False)
+        return Sample(first(distinct(join([*searched.found, inputs])), limit), searched)
+    return Sample(inputs, special.searched)
 
 
 def _starts(domain: Domain, draws: Draws) -> Batch:
-    return varied(domain, draws, count=min(_STARTS, domain.block))
+    return assorted(domain, draws, count=min(_STARTS, domain.block))
 
 
 def _structured(domain: Domain, draws: Draws, room: int) -> tuple[Batch, Batch]:

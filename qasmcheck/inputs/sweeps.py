@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from qasmcheck.inputs.batches import length
 from qasmcheck.inputs.box.ranges import NoInputError
-from qasmcheck.inputs.classes.declared import cover, declared
+from qasmcheck.inputs.classes.declared import declared, search_classes
 from qasmcheck.inputs.domain.domain import Domain
 from qasmcheck.inputs.domain.tightening import domain_of, nothing_promised
 from qasmcheck.inputs.draws import Draws
@@ -109,9 +109,9 @@ def sweep(
     chunk_size = min(chunk_size, domain.most_listed)
     most = limits.ALL_INPUTS if limit is None else min(limit, limits.ALL_INPUTS)
     if listed := everything(domain, most):
-        coverage = cover(oracle, declared(oracle), listed, draws, complete=True)
+        searched = search_classes(oracle, declared(oracle), listed, draws, complete=True)
         size = length(listed)
-        return Sweep(True, size, size, size, coverage.notes, (), chunk_size, _chunked(listed, chunk_size))
+        return Sweep(True, size, size, size, searched.notes, (), chunk_size, _chunked(listed, chunk_size))
     if most > domain.most_listed:
         if domain.box.size <= most:
             return _whole(domain, domain.size, draws, chunk_size)
@@ -129,7 +129,7 @@ def _whole(domain: Domain, count: int | None, draws: Draws, chunk_size: int) -> 
         from qasmcheck.inputs.sample import sample
 
         few = sample(domain, draws, limit=_FEW)
-        size, notes = count or max(round(size * domain.share), length(few.inputs)), few.coverage.notes
+        size, notes = count or max(round(size * domain.share), length(few.inputs)), few.searched.notes
     return Sweep(True, size, count, count or domain.box.size, notes, (), chunk_size, (), _Whole(domain))
 
 
@@ -143,7 +143,7 @@ def _sampled(domain: Domain, draws: Draws, limit: int, chunk_size: int, aim: Ora
     else:
         found, rest = sample(domain, draws, limit=min(limit, domain.most_listed), aim=aim), None
         size = length(found.inputs)
-    notes, missing = found.coverage.notes, found.coverage.missing
+    notes, missing = found.searched.notes, found.searched.missing
     if size < limit and (requires := domain.oracle.spec.requires):
         fact = f"found only {size:,} inputs that meet every `require`, of {limit:,} wanted; there may be more"
         notes += (Note(fact, requires[-1].where, warning=True),)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from qasmcheck.inputs.box.ranges import whole
 from qasmcheck.inputs.draws import ones
 from qasmcheck.model.errors import InputError, did_you_mean
+from qasmcheck.model.notation import assignments, integer
 from qasmcheck.oracle.model import Input, Oracle, Variable
 
 _LONGEST_DECIMAL = 2048
@@ -51,12 +52,7 @@ def input_of(oracle: Oracle, values: Mapping[str, int]) -> Input:
 
 def shown(oracle: Oracle, patterns: Input) -> str:
     """An input as `parse_input` reads it."""
-    return ",".join(f"{name}={spelled(number)}" for name, number in oracle.values(patterns).items())
-
-
-def spelled(number: int) -> str:
-    """Python refuses to write very long numbers in decimal."""
-    return f"{number:#x}" if number.bit_length() > _LONGEST_DECIMAL else str(number)
+    return assignments(oracle.values(patterns), ",")
 
 
 def _number(name: str, digits: str) -> int:
@@ -79,8 +75,8 @@ def _fitting(variable: Variable, value: int) -> int:
         raise InputError(fact, fix="give a whole number") from None
     low, high, _, _ = whole(variable)
     if not low <= number <= high:
-        fact = f"`{variable.name}={_short(spelled(number))}` does not fit that {variable.width}-bit register"
-        raise InputError(fact, fix=f"give a value from {_short(spelled(low))} to {_short(spelled(high))}")
+        fact = f"`{variable.name}={_short(integer(number))}` does not fit that {variable.width}-bit register"
+        raise InputError(fact, fix=f"give a value from {_short(integer(low))} to {_short(integer(high))}")
     return number
 
 

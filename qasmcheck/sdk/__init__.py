@@ -1,8 +1,8 @@
 """In: a circuit object of Qiskit, Cirq, Braket, PennyLane, tket, Qualtran or Qrisp. Out: a flat circuit.
 
 An object is read directly, never through its SDK's OpenQASM export, which loses names, qubits and phases.
-Each SDK has one reader, imported only when an object of that SDK arrives. Open `steps.py` first: it has the
-form into which the readers translate.
+Each SDK has one reader, imported only when an object of that SDK arrives. Open `read_braket.py`
+first, which is the shortest. `translate/` turns what the readers find into gates.
 """
 
 import sys
@@ -12,7 +12,7 @@ from types import MappingProxyType
 
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import InputError, Location
-from qasmcheck.sdk.register_types import with_hidden_inputs, with_types
+from qasmcheck.sdk.translate.register_types import with_hidden_inputs, with_types
 from qasmcheck.spec.expr import Number
 
 __all__ = ["circuit_of", "with_hidden_inputs", "with_types"]

@@ -9,7 +9,7 @@ from pytket.circuit import ClBitVar, ClRegVar, OpType
 
 from qasmcheck.gates.logic import FALSE, TRUE
 from qasmcheck.model.errors import InputError
-from qasmcheck.sdk.classical import Memory, Word
+from qasmcheck.sdk.translate.classical import Memory, Word
 
 OPERATIONS = {
     OpType.ClExpr,

@@ -13,10 +13,10 @@ from braket.ir.openqasm import Program
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import Location
 from qasmcheck.qasm import parse_circuit
-from qasmcheck.sdk.flatten import flatten
 from qasmcheck.sdk.parameters import values_for
-from qasmcheck.sdk.steps import Controlled, If, Measure, Operation, Step
-from qasmcheck.sdk.wires import number_wires
+from qasmcheck.sdk.translate.flatten import flatten
+from qasmcheck.sdk.translate.steps import Controlled, If, Measure, Operation, Step
+from qasmcheck.sdk.translate.wires import number_wires
 from qasmcheck.spec.expr import Number
 
 

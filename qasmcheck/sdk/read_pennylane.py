@@ -14,12 +14,22 @@ import pennylane as qml
 from qasmcheck.gates.logic import Signal
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import InputError, Location, Note
-from qasmcheck.sdk import steps
-from qasmcheck.sdk.classical import Memory
-from qasmcheck.sdk.flatten import flatten
 from qasmcheck.sdk.parameters import values_for
-from qasmcheck.sdk.steps import Borrow, Conjugated, Controlled, If, Measure, Operation, Repeated, Reset, Step
-from qasmcheck.sdk.wires import number_wires
+from qasmcheck.sdk.translate import steps
+from qasmcheck.sdk.translate.classical import Memory
+from qasmcheck.sdk.translate.flatten import flatten
+from qasmcheck.sdk.translate.steps import (
+    Borrow,
+    Conjugated,
+    Controlled,
+    If,
+    Measure,
+    Operation,
+    Repeated,
+    Reset,
+    Step,
+)
+from qasmcheck.sdk.translate.wires import number_wires
 from qasmcheck.spec.expr import Number
 
 _NO_ACTION = {"Deallocate", "Barrier", "Identity", "Snapshot", "WireCut"}

@@ -12,10 +12,10 @@ from pytket.passes import AutoRebase
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import Location
 from qasmcheck.sdk import pytket_logic
-from qasmcheck.sdk.flatten import flatten
 from qasmcheck.sdk.parameters import values_for
-from qasmcheck.sdk.steps import Compute, Controlled, If, Measure, Operation, Reset, Step, phase_step
-from qasmcheck.sdk.wires import Wires, register_labels, swaps_between, with_swaps
+from qasmcheck.sdk.translate.flatten import flatten
+from qasmcheck.sdk.translate.steps import Compute, Controlled, If, Measure, Operation, Reset, Step, phase_step
+from qasmcheck.sdk.translate.wires import Wires, register_labels, swaps_between, with_swaps
 from qasmcheck.spec.expr import Number
 
 _MANY_CONTROLS = {

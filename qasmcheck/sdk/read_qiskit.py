@@ -11,7 +11,7 @@ from qasmcheck.model.circuit import Circuit, Part, moved
 from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.qasm.exporters import looks_transpiled
 from qasmcheck.sdk.parameters import values_for
-from qasmcheck.sdk.wires import swaps_between, with_swaps
+from qasmcheck.sdk.translate.wires import swaps_between, with_swaps
 from qasmcheck.spec.expr import Number
 
 _LAYOUT = "the transpiler's layout was applied: the spec names the qubits of the original circuit"

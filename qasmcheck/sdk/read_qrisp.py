@@ -9,11 +9,11 @@ import qrisp
 
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import InputError, Location, Note
-from qasmcheck.sdk.flatten import flatten
 from qasmcheck.sdk.parameters import values_for
-from qasmcheck.sdk.register_types import RegisterType
-from qasmcheck.sdk.steps import Controlled, If, Measure, Operation, Reset, Step
-from qasmcheck.sdk.wires import grouped_wires
+from qasmcheck.sdk.translate.flatten import flatten
+from qasmcheck.sdk.translate.register_types import RegisterType
+from qasmcheck.sdk.translate.steps import Controlled, If, Measure, Operation, Reset, Step
+from qasmcheck.sdk.translate.wires import grouped_wires
 from qasmcheck.spec.expr import Number
 
 _OF_VARIABLE = re.compile(r"(.+)\.(\d+)")

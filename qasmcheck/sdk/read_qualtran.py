@@ -20,10 +20,10 @@ from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.sdk import read_cirq
-from qasmcheck.sdk.classical import Memory
-from qasmcheck.sdk.flatten import flatten
-from qasmcheck.sdk.register_types import RegisterType
-from qasmcheck.sdk.steps import (
+from qasmcheck.sdk.translate.classical import Memory
+from qasmcheck.sdk.translate.flatten import flatten
+from qasmcheck.sdk.translate.register_types import RegisterType
+from qasmcheck.sdk.translate.steps import (
     Borrow,
     Compute,
     Controlled,
@@ -35,7 +35,7 @@ from qasmcheck.sdk.steps import (
     hadamard,
     pauli,
 )
-from qasmcheck.sdk.wires import grouped_wires, swaps_between
+from qasmcheck.sdk.translate.wires import grouped_wires, swaps_between
 from qasmcheck.spec.expr import Number
 
 Ports = list[Any]

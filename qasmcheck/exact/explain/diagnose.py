@@ -17,7 +17,7 @@ from qasmcheck.model import limits
 from qasmcheck.model.findings import Fault
 from qasmcheck.model.notation import round_up
 
-# Further off than this, an oracle is not approximate but wrong.
+# The largest distance for which a higher `tolerance` is suggested.
 SLIGHT = 0.2
 # Unlikely hypotheses are tried only if the budget has room for this many passes over the circuit.
 _SPARE_PASSES = 32
@@ -47,7 +47,7 @@ def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
     dirty = sorted(failure.tally.dirty | {labels.index(label) for label in example.cases[0].dirty})
     yield from programs.parts(oracle, trials.budget)
     if example.fault is Fault.LEAK:
-        yield from measurements.slips(trials)
+        yield from measurements.repaired(trials)
         return
     yield from formulas.changed_rotations(oracle)
     yield from formulas.scaled_phases(oracle, example)
@@ -63,7 +63,7 @@ def _hypotheses(trials: Trials) -> Iterator[Hypothesis]:
         yield from formulas.changed_outputs(oracle, example)
         yield from circuits.inverted(trials)
         yield from layouts.other_bases(oracle, example)
-    yield from measurements.slips(trials)
+    yield from measurements.repaired(trials)
     yield from layouts.reversed_qubits(oracle) if elsewhere else ()
     yield from renumbering.other_orders(trials) if elsewhere and trials.has_room(_SPARE_PASSES // 2) else ()
     yield from formulas.no_phase(oracle) if example.fault is Fault.PHASE else ()
@@ -82,7 +82,7 @@ def _passing_tolerance(trials: Trials) -> float | None:
     if not failure.tally.tolerance_needed < SLIGHT or failure.example.fault is Fault.LEAK:
         return None
     tolerance = round_up(failure.tally.tolerance_needed)
-    # The tally bounds every input's distance, which is all that a plain oracle is judged by.
+    # Without measurements or garbage the verdict rests on distances alone, which the tally has bounded.
     if not (oracle.circuit.bits or oracle.garbage or failure.is_rare):
         return tolerance
     relaxed = replace(oracle, spec=replace(oracle.spec, tolerance=tolerance))
@@ -95,7 +95,7 @@ def _slightly_off(trials: Trials, tolerance: float, *, named: bool) -> tuple[str
     slight = f"it is only slightly off: `tolerance {tolerance:g}` in the spec would pass{scope}"
     if named:
         return (slight,)
-    cause = trials.first_confirmed(circuits.short_angles(trials))
+    cause = trials.first_confirmed(circuits.rounded_angles(trials))
     if not cause and (digits := circuits.printed_digits(oracle)):
         reach = 5 * 10.0**-digits * sum(abs(angle) for gate in oracle.circuit.gates for angle in gate.angles)
         if tolerance < reach and tolerance < 10.0 ** (3 - digits):

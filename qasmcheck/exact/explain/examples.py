@@ -60,7 +60,7 @@ def _with_outcomes(judge: Judge, tally: Tally, shrink: bool) -> Counterexample:
     simulator, (rank, one) = judge.simulator, group.examples[0]
     baseline, outcomes = simulator.baseline or one, rank.outcomes
     if shrink:
-        # The simplest input that is right by itself differs from one of the two.
+        # Prefer a simpler baseline. It must disagree with the failing input or with the old baseline.
         plain = simplest_input(simulator.with_outcomes(outcomes), baseline, lambda found: ~found.wrong)
         for candidate in (one, baseline) if plain != baseline else ():
             if failing(simulator.with_baseline(plain), [candidate], test, [outcomes])[0]:
@@ -113,7 +113,7 @@ def _of_value(judge: Judge, simulator: Simulator, one: Input) -> Counterexample:
     example = _wrong_output(judge, simulator, one)
     simulator = judge.simulator if isinstance(simulator, Recorded) else simulator
     (case,) = example.cases
-    # Alone, the input may be rounded more than it was in its batch, until only noise is wrong with it.
+    # Simulated alone, an input may be rounded more than in its batch. If that hides the fault, round less.
     if _looks_right(case) or case.probability < (simulator.oracle.spec.tolerance / _FAINT) ** 2:
         with suppress(Inconclusive):
             return _wrong_output(judge, simulator.finer(), one)

@@ -1,4 +1,4 @@
-"""The qubits before and after a circuit on some inputs, kept so that many specs can be held against them."""
+"""A circuit's input and output bits on some inputs, which can reject a hypothesis without simulating it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,5 +1,5 @@
-"""A numbered set of inputs that holds the domain, found without a solver.
+"""A box: a product of each register's possible values, which contains the domain. It needs no solver.
 
-`ranges.py` reads each register's range from the `require`s, `axis.py` numbers the values in it, and
+`narrowing.py` reads each register's range from the `require`s, `axis.py` numbers the values in it, and
 `equations.py` computes a register that an equality fixes. Open `box.py` first: it joins them.
 """

@@ -48,9 +48,9 @@ class Box:
         return self._decode(numbers, key)
 
     def scattered(self, key: int, salt: int, count: int) -> Batch:
-        """Random inputs for one exclusive or: a table chosen by `key`, and a word chosen by `salt`.
+        """Cheap random inputs: a cached table chosen by `key`, xored with a word chosen by `salt`.
 
-        This is tabulation hashing. Inputs can repeat, so it suits only a box in which they all but never do.
+        Inputs can repeat, so it is only for a box so large that this is very unlikely.
         """
         words, columns = Draws(salt << WORD | key), []
         for axis, table in zip(
@@ -76,7 +76,7 @@ class Box:
 
     @cached_property
     def _radices(self) -> tuple[int, ...]:
-        """How much of each axis a 64-bit number spells out. It cannot be read back from the rest."""
+        """The base of each axis's digit in a 64-bit input number: its size, while the bits last."""
         room, radices = 1 << WORD, []
         for axis in self.axes:
             radices.append(axis.size if axis.size <= room else 1 << room.bit_length() - 1)
@@ -84,7 +84,7 @@ class Box:
         return tuple(radices)
 
     def _decode(self, numbers: Words, key: int) -> Batch:
-        """The digits of a number give the first axes. What they cannot spell is random, as its function."""
+        """The digits of a number index the first axes. Any further bits are a hash of the number."""
         indexes, rest, inside = [], numbers, None
         for place, (axis, radix) in enumerate(zip(self.axes, self._radices, strict=True)):
             if radix == 1 < axis.size:

@@ -1,6 +1,6 @@
 """The range of each register, from the `require`s that state it plainly, and bounds on formulas within them.
 
-No promised input is ever lost: calling a sweep exhaustive rests on that.
+The ranges must contain every promised input, or a sweep of them would not be exhaustive.
 """
 
 import math

@@ -11,7 +11,7 @@ class NoInputError(Exception):
 
 
 class Range(NamedTuple):
-    """Both ends are included. `ones` and `zeros` mark known bits, in two's complement without end."""
+    """Both ends are included. `ones` and `zeros` mark known bits, in unbounded two's complement."""
 
     low: int
     high: int

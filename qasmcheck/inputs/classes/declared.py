@@ -23,7 +23,7 @@ _POOL = 64
 
 
 @dataclass(frozen=True)
-class Coverage:
+class ClassSearch:
     """More inputs for the classes that had none, and what to say of those that still have none."""
 
     found: tuple[Batch, ...] = ()
@@ -39,8 +39,8 @@ def declared(oracle: Oracle) -> Classes:
     return {**oracle.spec.classes, name: Formula(Const(1), Location(oracle.spec.file))}
 
 
-def places(oracle: Oracle, classes: Classes, batch: Batch) -> NDArray[np.intp]:
-    """The place of each input's class. A class's formula never sees an input of an earlier class."""
+def class_indexes(oracle: Oracle, classes: Classes, batch: Batch) -> NDArray[np.intp]:
+    """The index of each input's class. A class's formula never sees an input of an earlier class."""
     found, waiting = np.full(length(batch), len(classes) - 1, dtype=np.intp), np.arange(length(batch))
     for place, formula in enumerate(list(classes.values())[:-1]):
         if len(waiting):
@@ -55,9 +55,11 @@ def conditions(classes: Classes, place: int) -> Sequence[Formula]:
     return [*(Formula(negation(formula.expr), formula.where) for formula in earlier), own]
 
 
-def cover(oracle: Oracle, classes: Classes, sample: Batch, draws: Draws, *, complete: bool) -> Coverage:
+def search_classes(
+    oracle: Oracle, classes: Classes, sample: Batch, draws: Draws, *, complete: bool
+) -> ClassSearch:
     """Search each class that has no input in `sample`, unless that is the `complete` domain."""
-    counts = np.bincount(places(oracle, classes, sample), minlength=len(classes))
+    counts = np.bincount(class_indexes(oracle, classes, sample), minlength=len(classes))
     lacking = [(place, name) for place, name in enumerate(classes) if not counts[place]]
     found, notes, missing = [], [], []
     for place, name in lacking:
@@ -68,7 +70,7 @@ def cover(oracle: Oracle, classes: Classes, sample: Batch, draws: Draws, *, comp
         elif name in oracle.spec.classes:
             notes.append(_note(oracle, name, proved=batch is None))
             missing += [name] if batch else []
-    return Coverage(tuple(found), tuple(notes), tuple(missing))
+    return ClassSearch(tuple(found), tuple(notes), tuple(missing))
 
 
 def _search(oracle: Oracle, draws: Draws, effort: float) -> Batch | None:

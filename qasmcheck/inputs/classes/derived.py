@@ -8,7 +8,6 @@ from qasmcheck.inputs.box.box import Box
 from qasmcheck.inputs.box.narrowing import bounds_within, is_boolean
 from qasmcheck.inputs.box.ranges import whole
 from qasmcheck.inputs.classes.declared import Classes
-from qasmcheck.inputs.draws import ones
 from qasmcheck.inputs.expressions import constants, formulas_of, names_in
 from qasmcheck.inputs.naming import number_text, text_of
 from qasmcheck.model.errors import Location
@@ -31,10 +30,10 @@ class _Split(NamedTuple):
 
 
 def derived(box: Box) -> Classes:
-    """At most twelve. Many may be empty."""
+    """At most twelve classes, some of which may be empty."""
     oracle, where = box.oracle, Location(box.oracle.spec.file)
     varying = [variable for variable, axis in zip(oracle.variables, box.axes, strict=True) if axis.size > 1]
-    boundaries = dict(islice(_distinct_names(_boundaries(box, varying)), _MOST_BOUNDARIES))
+    boundaries = dict(islice(dict(_boundaries(box, varying)).items(), _MOST_BOUNDARIES))
     classes = {name: Formula(expr, where) for name, expr in boundaries.items()}
     candidates = {split.yes: split for split in _results(box) if split.yes not in classes}
     wanted = 2 if len(boundaries) >= _FEWEST_FOR_TWO_SPLITS else 3
@@ -48,14 +47,6 @@ def derived(box: Box) -> Classes:
         name = f"{name}, otherwise" if name in classes else name
         classes[name] = Formula(condition, splits[0].condition.where if splits else where)
     return classes
-
-
-def _distinct_names(named: Iterator[tuple[str, Expr]]) -> Iterator[tuple[str, Expr]]:
-    seen: set[str] = set()
-    for name, expr in named:
-        if name not in seen:
-            seen.add(name)
-            yield name, expr
 
 
 def _equals(variable: Variable, number: int) -> tuple[str, Expr]:
@@ -125,7 +116,7 @@ def _effect(variable: Variable, update: Formula, known: Mapping[Expr, Bounds]) -
         ]
     if variable.width > 1 and bounds.whole:
         return []
-    changes = Op("%", (Op("-", (update.expr, Var(name))), Const(ones(variable.width) + 1)))
+    changes = Op("%", (Op("-", (update.expr, Var(name))), Const(1 << variable.width)))
     return [_Split(Formula(changes, update.where), f"{name} changes", f"{name} stays")]
 
 

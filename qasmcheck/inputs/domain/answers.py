@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from qasmcheck.oracle.model import Input, Oracle
 
-_REMEMBERED = 64
+_MOST_CACHED = 64
 
 _T = TypeVar("_T")
 _answers: dict[Hashable, Any] = {}
@@ -20,11 +20,11 @@ class NoAnswer(Enum):
 Answer = Input | NoAnswer
 
 
-def remembered(oracle: Oracle, question: Hashable, answer: Callable[[], _T]) -> _T:
+def cached(oracle: Oracle, question: Hashable, answer: Callable[[], _T]) -> _T:
     """An answer that depends only on the domain and the question, which one check may ask several times."""
     key = (oracle.variables, oracle.spec.requires, question)
     found: _T = _answers[key] if key in _answers else answer()
-    if len(_answers) >= _REMEMBERED:
+    if len(_answers) >= _MOST_CACHED:
         _answers.clear()
     _answers[key] = found
     return found

@@ -20,6 +20,7 @@ PROBE = 1024
 """Inputs that are tried to estimate a domain's share of its box."""
 
 FULL_ENOUGH = 1 / 16
+"""A domain that fills less of its box than this is worth tightening with the solver."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def conditions_of(oracle: Oracle) -> list[Expr]:
 
 
 def restricted(oracle: Oracle, conditions: Sequence[Formula]) -> Oracle:
-    """The oracle with more `require`s, which is all that a class is."""
+    """The oracle with more `require`s, such as those that define a class."""
     return replace(oracle, spec=replace(oracle.spec, requires=(*oracle.spec.requires, *conditions)))
 
 

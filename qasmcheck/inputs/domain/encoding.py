@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
 
+from qasmcheck.inputs.batches import agreeing
 from qasmcheck.inputs.box.narrowing import narrowed
 from qasmcheck.inputs.box.ranges import NoInputError
 from qasmcheck.inputs.domain.answers import Answer, NoAnswer
@@ -123,7 +123,7 @@ class Encoding:
             yield answer
             if isinstance(answer, NoAnswer):
                 return
-            left = [mask & ~(a ^ b) for mask, a, b in zip(left, answer, base, strict=True)]
+            left = agreeing(left, answer, base)
 
     def exclude(self, solver: Solver, inputs: Iterable[Input], masks: Sequence[int], budget: Budget) -> None:
         """Rule out every solution that agrees with one of the inputs in the bits of `masks`."""
@@ -139,7 +139,7 @@ class Encoding:
         try:
             turns, error = self.translator.phase(phase)
             steps = math.lcm(*(turn.denominator for turn in turns.values()))
-            terms = [(int(turn * Fraction(steps)), flag(network.all(term))) for term, turn in turns.items()]
+            terms = [(int(turn * steps), flag(network.all(term))) for term, turn in turns.items()]
             total = arithmetic.mod(arithmetic.sum(terms), constant(steps))
             values = network.simulate(
                 total.bits, {signal: self._bit(base, signal) for signal in self._places}

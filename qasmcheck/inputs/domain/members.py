@@ -1,4 +1,4 @@
-"""Many inputs of a domain: random ones, ones that the solver finds, and ones bred from those."""
+"""Many inputs of a domain: random ones, ones that the solver finds, and mutations of those."""
 
 import numpy as np
 
@@ -8,16 +8,16 @@ from qasmcheck.inputs.domain.domain import Domain
 from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws, cut, single_bits
 from qasmcheck.inputs.patterns.corners import boundaries, corners
-from qasmcheck.inputs.patterns.families import singles, textures
+from qasmcheck.inputs.patterns.families import densities, singles
 from qasmcheck.model import limits
-from qasmcheck.oracle.model import Batch, Input, Oracle, rows
+from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
 
-_VAST = 1 << 100
+_HUGE_BOX = 1 << 100
 """In a box of this size, the longest sweep of random inputs repeats one with a chance of 2**-21."""
 
 _FAILURES = 3
-_BARREN_ROUNDS = 3
-_BREEDING_WORK = 1024
+_FRUITLESS_ROUNDS = 3
+_MUTATION_WORK = 1024
 
 
 class Stream:
@@ -27,12 +27,12 @@ class Stream:
         """`most` is how many inputs will be drawn in all."""
         self._domain, self._key = domain, key
         taken = domain.box.counters_of(known, key)
-        self._taken = taken[taken <= min(2 * max(most, 1) * self._patience(1), domain.box.counters - 1)]
+        self._taken = taken[taken <= min(2 * max(most, 1) * self._most_tries(1), domain.box.counters - 1)]
 
     def part(self, count: int, index: int, parts: int, most: int) -> Batch:
         """Up to `count` inputs, as one of many parts of at most `most` each that have no input in common."""
         domain = self._domain
-        if domain.box.size < _VAST:
+        if domain.box.size < _HUGE_BOX:
             return self.draw(count, lane=index, lanes=parts)
         found: list[Batch] = []
         for attempt in range(limits.TRIES_AN_INPUT):
@@ -46,7 +46,7 @@ class Stream:
     def draw(self, count: int, *, lane: int = 0, lanes: int = 1) -> Batch:
         """Up to `count` inputs from every `lanes`-th counter. No two lanes have an input in common."""
         domain, box = self._domain, self._domain.box
-        end = min(-((lane - box.counters) // lanes), self._patience(count))
+        end = min(-((lane - box.counters) // lanes), self._most_tries(count))
         taken = self._taken[self._taken <= max(min(end * lanes, box.counters) - 1, 0)]
         skipped = taken[taken % np.uint64(lanes) == lane] // np.uint64(lanes)
         parts, tried = [], 0
@@ -60,19 +60,19 @@ class Stream:
             count -= length(parts[-1])
         return join(parts or [box.between(0, 0)])
 
-    def _patience(self, count: int) -> int:
+    def _most_tries(self, count: int) -> int:
         domain = self._domain
         if domain.box.size <= domain.most_filtered:
             return domain.box.counters
         return max(count * limits.TRIES_AN_INPUT, domain.block) if domain.dense else domain.most_filtered // 8
 
 
-def varied(domain: Domain, draws: Draws, *, count: int) -> Batch:
+def assorted(domain: Domain, draws: Draws, *, count: int) -> Batch:
     """About `count` inputs of the box, promised or not: the lowest, the highest, then all sorts."""
     box = domain.box
     edges, share = boundaries(box), count // 4 + 1
     parts = [corners(edges, draws, count=share), singles(box, edges, draws, count=share)]
-    parts.append(textures(box, edges, draws, count=share))
+    parts.append(densities(box, edges, draws, count=share))
     parts.append(tuple(draws.patterns(share, axis.width) for axis in box.axes))
     return box.fold(join(parts))
 
@@ -81,7 +81,7 @@ def solved(oracle: Oracle, starts: Batch, draws: Draws, *, effort: float) -> Bat
     """Promised inputs, each as near to one of `starts` as the solver finds it."""
     search, found, failures = Search(oracle, effort * limits.SOLVER_EFFORT), list[Input](), 0
     order = np.append(0, draws.order(length(starts)))
-    for start in rows(tuple(column[order] for column in starts)):
+    for start in rows(select(starts, order)):
         answer = search.find([], start, limits.SOLVER_EFFORT)
         if not isinstance(answer, NoAnswer):
             found.append(answer)
@@ -92,31 +92,31 @@ def solved(oracle: Oracle, starts: Batch, draws: Draws, *, effort: float) -> Bat
 
 def members(domain: Domain, draws: Draws, *, count: int, effort: float) -> Batch:
     """Up to `count` varied inputs of a domain. There may be none."""
-    starts = varied(domain, draws, count=min(4 * count, domain.block))
+    starts = assorted(domain, draws, count=min(4 * count, domain.block))
     found = distinct(domain.promised(starts))
     if length(found) < count:
         more = solved(domain.oracle, first(starts, count), draws, effort=effort)
         found = distinct(join([more, found, domain.oracle.batch(domain.known)]))
     if length(found) < count:
         found = join([found, Stream(domain, draws.key(), found, most=count).draw(count - length(found))])
-    return grown(domain, found, draws, count=count)
+    return with_mutations(domain, found, draws, count=count)
 
 
-def grown(domain: Domain, known: Batch, draws: Draws, *, count: int) -> Batch:
-    """`known`, and up to `count` in all by breeding from it, which works for any kind of condition."""
-    barren = 0
-    for _ in range(_BREEDING_WORK // (len(known) + 16) + 1):
-        if not 0 < length(known) < count or barren == _BARREN_ROUNDS:
+def with_mutations(domain: Domain, known: Batch, draws: Draws, *, count: int) -> Batch:
+    """`known`, and promised mutations of it, up to `count` in all. This needs no solver."""
+    fruitless = 0
+    for _ in range(_MUTATION_WORK // (len(known) + 16) + 1):
+        if not 0 < length(known) < count or fruitless == _FRUITLESS_ROUNDS:
             break
         before = length(known)
-        litter = min(max(4 * before, 1024), domain.most_listed // 4)
-        known = distinct(join([known, domain.promised(_offspring(domain, known, draws, litter))]))
-        barren += length(known) - before <= before // 64
+        tries = min(max(4 * before, 1024), domain.most_listed // 4)
+        known = distinct(join([known, domain.promised(_mutations(domain, known, draws, tries))]))
+        fruitless += length(known) - before <= before // 64
     return first(known, count)
 
 
-def _offspring(domain: Domain, parents: Batch, draws: Draws, count: int) -> Batch:
-    """Sums and exclusive ors of three keep linear conditions, and moving a bit keeps a count of bits."""
+def _mutations(domain: Domain, parents: Batch, draws: Draws, count: int) -> Batch:
+    """`a + b - c` and `a ^ b ^ c` keep linear conditions true, and moving a bit keeps a `popcount`."""
     each, widths = count // 5 + 1, [axis.width for axis in domain.box.axes]
     picks = draws.places(3 * each, length(parents)).reshape(3, each)
     chosen = [draws.places(each, len(widths)) for _ in range(2)]

@@ -96,7 +96,7 @@ class Search:
         return self.find(conditions, None, self.budget.left)
 
     def _with_a_small_register(self, conditions: Sequence[Expr]) -> Input | None:
-        """The guesses, with every small value in the other registers. SAT is slow to find a small factor."""
+        """Solve the equalities for each small value of the other registers: SAT is slow to find factors."""
         question, variables = self._question(conditions), self.oracle.variables
         count = min(_SMALL_VALUES, self.budget.left // (question.size + 4 * len(variables)))
         for assignments in question.guesses if len(question.names) > 1 and not question.calls else ():
@@ -162,6 +162,11 @@ class Search:
 
 
 class _Question(NamedTuple):
+    """Some conditions: how many nodes they have, the registers they read and whether they call Python.
+
+    Each guess computes some registers from the equalities among them.
+    """
+
     size: int
     names: list[str]
     calls: bool

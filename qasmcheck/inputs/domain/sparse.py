@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from qasmcheck.inputs.batches import distinct, join, length
+from qasmcheck.inputs.batches import agreeing, distinct, join, length
 from qasmcheck.inputs.box.axis import axis_of
 from qasmcheck.inputs.box.ranges import Range, exactly
 from qasmcheck.inputs.domain.answers import NoAnswer
 from qasmcheck.inputs.domain.domain import PROBE, Domain, conditions_of
-from qasmcheck.inputs.domain.members import grown, varied
+from qasmcheck.inputs.domain.members import assorted, with_mutations
 from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws, ones
 from qasmcheck.inputs.expressions import names_in
@@ -33,7 +33,7 @@ def register_options(domain: Domain, effort: float) -> tuple[_Options | None, li
     points, known = projected.listed(_MOST_POINTS), list[Input]()
     if points is None:
         search, draws = Search(oracle, effort * limits.SOLVER_EFFORT), Draws(0)
-        known = rows(distinct(projected.promised(varied(projected, draws, count=min(4096, domain.block)))))
+        known = rows(distinct(projected.promised(assorted(projected, draws, count=min(4096, domain.block)))))
         first = known[0] if known else search.find([], (0,) * len(axes), limits.SOLVER_EFFORT)
         if first is NoAnswer.UNDECIDED:
             first = Search(oracle, search.budget.left).find_hard(conditions_of(oracle))
@@ -59,12 +59,12 @@ def _free_bits(
     every = [ones(variable.width) * (variable.name in read) for variable in variables]
     same = list(every)
     for one in known:
-        same = [mask & ~(a ^ b) for mask, a, b in zip(same, one, base, strict=True)]
+        same = agreeing(same, one, base)
     for answer in search.encoding.varying(base, same, search.budget.part(search.budget.left // 2)):
         if answer is NoAnswer.UNDECIDED:
             return every
         if answer is not NoAnswer.IMPOSSIBLE:
-            same = [mask & ~(a ^ b) for mask, a, b in zip(same, answer, base, strict=True)]
+            same = agreeing(same, answer, base)
             known += [answer] if search.holds([], answer) else []
     for variable, pattern, mask in zip(variables, base, same, strict=True):
         if variable.signed and mask >> variable.width - 1:
@@ -79,7 +79,7 @@ def _all_points(
 ) -> Batch | None:
     """Every solution, in the registers that the `require`s read, if they are few and the solver proves it.
 
-    Breeding finds most of them, and soon shows when there are too many. The solver finds the others.
+    Mutations find most of them, and soon show when there are too many. The solver finds the others.
     """
     oracle, encoding = domain.oracle, search.encoding
     if not encoding.complete():
@@ -87,7 +87,7 @@ def _all_points(
     solver, points, excluded = encoding.solver(), oracle.batch([]), 0
     while True:
         found = distinct(join([points, domain.box.fold(oracle.batch(known))]))
-        points = grown(domain, found, draws, count=_MOST_POINTS + 1)
+        points = with_mutations(domain, found, draws, count=_MOST_POINTS + 1)
         if length(points) > _MOST_POINTS:
             return None
         encoding.exclude(solver, rows(points)[excluded:], masks, search.budget)

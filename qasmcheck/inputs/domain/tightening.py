@@ -7,7 +7,7 @@ import numpy as np
 from qasmcheck.inputs.box.box import Box, box_of
 from qasmcheck.inputs.box.narrowing import narrowed
 from qasmcheck.inputs.box.ranges import NoInputError
-from qasmcheck.inputs.domain.answers import NoAnswer, remembered
+from qasmcheck.inputs.domain.answers import NoAnswer, cached
 from qasmcheck.inputs.domain.domain import FULL_ENOUGH, PROBE, Domain, conditions_of
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit
@@ -30,7 +30,7 @@ def domain_of(oracle: Oracle, *, effort: float = EFFORT) -> Domain:
         return domain
     from qasmcheck.inputs.domain.sparse import register_options
 
-    options, known = remembered(oracle, ("domain", effort), lambda: register_options(domain, effort))
+    options, known = cached(oracle, ("domain", effort), lambda: register_options(domain, effort))
     if options is None:
         raise NoInputError
     tighter = box_of(oracle, options)

@@ -18,7 +18,7 @@ _DECISIONS = COMPARISONS | {"not", "and", "or", "if", "pick", "min", "max", "abs
 
 
 class Context(NamedTuple):
-    """Where a node stands.
+    """How a node is used in its formula.
 
     reached: the branch or list item that holds it is taken.
     matters: also, no other operand of an `and`, an `or` or a product has settled the result without it.

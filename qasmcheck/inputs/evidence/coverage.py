@@ -8,7 +8,7 @@ import numpy as np
 
 from qasmcheck.inputs.batches import length
 from qasmcheck.inputs.box.narrowing import narrowed
-from qasmcheck.inputs.domain.answers import Answer, NoAnswer, remembered
+from qasmcheck.inputs.domain.answers import Answer, NoAnswer, cached
 from qasmcheck.inputs.domain.domain import conditions_of
 from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.domain.values import values_of
@@ -40,7 +40,7 @@ class Coverage:
         self.oracle, self._strict = oracle, strict
         key = ("needs", oracle.claims, tuple(oracle.spec.updates))
         ranges, _ = narrowed(oracle.variables, conditions_of(oracle))
-        self.open = list(remembered(oracle, key, lambda: needs(oracle, ranges)))
+        self.open = list(cached(oracle, key, lambda: needs(oracle, ranges)))
         self.useful: dict[Input, None] = {}
         phase = oracle.spec.phase
         self.phase_varied = not phase or isinstance(phase.expr, Const) or is_plain_function(phase.expr)
@@ -55,11 +55,8 @@ class Coverage:
         """Whether anything is still to be seen."""
         return bool(self.open) or not self.phase_varied
 
-    def was_reached(self, need: Need) -> bool:
-        return need in self._reached
-
     def scan(self, batch: Batch, work: int) -> int:
-        """Take in promised inputs until nothing is open or `work` values are computed. Gives the rest."""
+        """Note which needs these inputs meet, computing about `work` values. Returns the work left."""
         start, size = 0, _FIRST_BLOCK
         while self and start < length(batch) and (work > 0 or not self._base):
             parts = (part for need in self.open for part in (need.node, need.reached, self._guard(need)))
@@ -204,7 +201,7 @@ class Coverage:
             search = Search(self.oracle, steps)
             return search.find_hard(goal), steps - search.budget.left + steps // 256
 
-        answer, spent = remembered(self.oracle, goal, solve)
+        answer, spent = cached(self.oracle, goal, solve)
         self._hard_left -= spent
         return answer
 

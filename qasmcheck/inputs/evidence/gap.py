@@ -1,4 +1,4 @@
-"""Reasons why a sample is no pass."""
+"""Reasons why a sample that found no fault is inconclusive."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from qasmcheck.model.notation import some
 
 
 class Gap(NamedTuple):
-    """Why a sample that found no fault is no pass, and what to do about it."""
+    """What the checked inputs did not exercise, and what to do about it."""
 
     reason: str
     advice: str

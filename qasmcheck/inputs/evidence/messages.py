@@ -6,8 +6,8 @@ from qasmcheck.inputs.evidence.gap import Gap
 from qasmcheck.inputs.evidence.needs import Need
 from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.naming import number_text, text_of
-from qasmcheck.inputs.user_inputs import spelled
 from qasmcheck.model.errors import Location
+from qasmcheck.model.notation import integer
 from qasmcheck.oracle.model import Oracle
 from qasmcheck.spec.expr import Const, Expr, Formula, Op, walk
 
@@ -49,7 +49,7 @@ def with_advice(oracle: Oracle, fact: str, wanted: str, node: Expr, answer: Answ
         values = [f"{name} == ..." for name in names[:_MOST_NAMED]]
         advice = f"name an input {wanted} in the spec: `class rare: {' and '.join(values)}`"
         return Gap(f"{fact}, and no other input was found or ruled out", advice)
-    values = [f"{name} == {spelled(number)}" for name, number in oracle.values(answer).items()]
+    values = [f"{name} == {integer(number)}" for name, number in oracle.values(answer).items()]
     return Gap(
         fact, f"check more inputs, or add one {wanted} to the spec: `class rare: {' and '.join(values)}`"
     )

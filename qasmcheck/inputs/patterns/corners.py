@@ -19,7 +19,7 @@ _DEPTHS = (2, 4, 10)
 
 
 def boundaries(box: Box) -> list[Column]:
-    """For each register, distinct values on its axis, the most telling first."""
+    """For each register, distinct values on its axis, the ends of its range first."""
     numbers = constants(box.oracle)[:_MOST_CONSTANTS]
     made = {axis: _boundaries(axis, numbers) for axis in set(box.axes)}
     return [made[axis] for axis in box.axes]

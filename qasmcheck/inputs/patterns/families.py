@@ -27,7 +27,7 @@ class _Block(NamedTuple):
 _Family = Callable[[int, Column, Draws, int], Iterator[_Block]]
 
 
-def smalls(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
+def small_numbers(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
     """Every combination of small numbers: the bits of a counter are dealt to the registers in turn."""
     depth = max(count.bit_length() - 1, 0)
     slots = [(bit, place) for bit in range(depth) for place, axis in enumerate(box.axes) if bit < axis.reach]
@@ -53,7 +53,7 @@ def relatives(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: in
     return _around_each(box, boundaries, draws, count, _relatives)
 
 
-def textures(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
+def densities(box: Box, boundaries: Sequence[Column], draws: Draws, *, count: int) -> Batch:
     """Sparse, dense, small and boundary values: alike in all the registers, then mixed."""
     columns = []
     for axis, edges in zip(box.axes, boundaries, strict=True):
@@ -86,7 +86,7 @@ def _around_each(box: Box, boundaries: Sequence[Column], draws: Draws, count: in
 
 
 def _assemble(box: Box, own: list[Column], partners: Column, loose: Column, draws: Draws) -> Batch:
-    """Beside two or more operands a control or a carry is random. A third operand does not always follow."""
+    """Fill in the other registers. A one-bit control is random, and so at times is a third operand."""
     columns, start, low_word = [], 0, cut(partners, WORD)
     crowd, operands = 2 < len(box.axes) <= WORD, sum(axis.reach > 1 for axis in box.axes)
     for axis, values in zip(box.axes, own, strict=True):

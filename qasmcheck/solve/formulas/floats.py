@@ -152,7 +152,7 @@ class Floats:
         )
 
     def _compared(self, subject: Monotone, other: Number, test: Callable[[Number], Number]) -> Signal:
-        """The test has one answer before the subject meets `other`, one while it equals it, and one after."""
+        """A comparison is constant while the subject is below `other`, equal to it, and above it."""
         word, math = subject.word, self._math
         math.spend(2 * len(word.bits) * (1 + len(subject.steps)) * (1 + len(word.bits) // 1024))
 

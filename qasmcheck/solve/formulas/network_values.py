@@ -2,12 +2,12 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from qasmcheck.model import limits
 from qasmcheck.solve.formulas.arithmetic import Arithmetic
 from qasmcheck.solve.formulas.floats import Floats, Table, Value, signals_of
-from qasmcheck.solve.formulas.operators import NEEDS, RULES, TABULATED, too_large
+from qasmcheck.solve.formulas.operators import OPERAND_LIMITS, RULES, TABULATED, too_large
 from qasmcheck.solve.formulas.words import ZERO, Untranslatable, Word, constant, flag
 from qasmcheck.solve.network import FALSE, Signal
 from qasmcheck.spec.evaluate.bounds import Bounds, Layout, analyse
@@ -34,7 +34,7 @@ class NetworkValues:
         self._order: dict[Expr, int] = {}
         self._uses = Counter[Expr]()
         self._built: dict[Expr, tuple[Value, Width]] = {}
-        self._gaps: dict[Expr, Signal] = {}
+        self._undefined: dict[Expr, Signal] = {}
         self._narrowed: dict[Word, Word] = {}
 
     def bounds(self, node: Expr) -> Bounds:
@@ -77,7 +77,7 @@ class NetworkValues:
         if not built.fixed:
             self._narrowed[built] = self._narrowed.get(built, built).within(low, high)
 
-    def gap(self, node: Op) -> Signal:
+    def undefined(self, node: Op) -> Signal:
         """Where an operator has no value although its operands have."""
         math, operands = self.math, node.operands
         if node.operator in ("if", "and", "or", "not"):
@@ -90,11 +90,11 @@ class NetworkValues:
         inverse = node.operator == "powmod" and self.word(operands[1]).low < 0
         if inverse or self.bounds(node).capped or self._in_floats(node) or not _has_rule(node):
             self.value(node)
-        if node in self._gaps:
-            return self._gaps[node]
+        if node in self._undefined:
+            return self._undefined[node]
         return math.network.any(
             math.equal(operand, ZERO) if least is None else math.less(operand, constant(least))
-            for place, least in NEEDS.get(node.operator, {}).items()
+            for place, least in OPERAND_LIMITS.get(node.operator, {}).items()
             for operand in [self.word(operands[place])]
         )
 
@@ -220,7 +220,7 @@ class NetworkValues:
                 mask = None if self._in_floats(node) else self._mask(node)
                 return result if mask is None else result.modulo_power(mask)
         if _has_rule(node) or not self._bounds[node].whole or signals_of(values) is not None:
-            value, self._gaps[node] = self.floats.apply(operator, values)
+            value, self._undefined[node] = self.floats.apply(operator, values)
             return value
         raise Untranslatable(f"`{operator}` of a wide number has no Boolean network")
 
@@ -243,6 +243,19 @@ class NetworkValues:
             then, otherwise = (result, ZERO) if operator == "and" else (word, result)
             result = math.mux(math.nonzero(word), then, otherwise)
         return result
+
+
+def parts_first(
+    root: Expr, parts: Callable[[Expr], Sequence[Expr] | None], done: Callable[[Expr], bool]
+) -> Iterator[Expr]:
+    """The nodes that are not done, each after its parts. The caller does each before it asks for the next."""
+    stack = [root]
+    while stack:
+        node = stack[-1]
+        if not done(node) and (waiting := [part for part in parts(node) or () if not done(part)]):
+            stack += waiting
+        elif not done(stack.pop()):
+            yield node
 
 
 def _has_rule(node: Op) -> bool:

@@ -185,7 +185,7 @@ RULES: Mapping[str, Rule] = {
 TABULATED = frozenset({"**", "powmod", "gcd"})
 """Where the operands have few bits, a table of values is smaller than the rule's network."""
 
-NEEDS: Mapping[str, Mapping[int, int | None]] = {
+OPERAND_LIMITS: Mapping[str, Mapping[int, int | None]] = {
     "//": {1: None},
     "%": {1: None},
     "<<": {1: 0},

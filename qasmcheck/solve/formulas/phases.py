@@ -12,7 +12,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from qasmcheck.solve.formulas.floats import TABLE_SIGNALS, column_of, signals_of
-from qasmcheck.solve.formulas.network_values import NetworkValues
+from qasmcheck.solve.formulas.network_values import NetworkValues, parts_first
 from qasmcheck.solve.formulas.polynomials import ONE, Monomial, Polynomials
 from qasmcheck.solve.formulas.reals import PI, PI_ERROR, Real, imprecise, magnitude, real_result, written
 from qasmcheck.solve.formulas.words import Untranslatable, Word, constant, flag
@@ -35,12 +35,12 @@ class Phase(NamedTuple):
 
 
 class Phases:
-    """One phase. `gaps` has, for each real operator, the inputs on which it has no value."""
+    """One phase. `undefined` has, for each real operator, the inputs on which it has no value."""
 
     def __init__(self, values: NetworkValues, polynomials: Callable[[int], Polynomials]) -> None:
         self._values, self._math, self._polynomials = values, values.math, polynomials
         self._terms: dict[Expr, _Terms] = {}
-        self.gaps: dict[Expr, Signal] = {}
+        self.undefined: dict[Expr, Signal] = {}
 
     def phase(self, root: Expr) -> Phase:
         self._values.bounds(root)
@@ -72,14 +72,8 @@ class Phases:
         return self._values.word(factor).magnitude
 
     def _expand(self, root: Expr) -> _Terms:
-        stack = [root]
-        while stack:
-            node = stack[-1]
-            parts = () if node in self._terms else self._parts(node)
-            if unknown := [part for part in parts if part not in self._terms]:
-                stack += unknown
-            elif stack.pop() not in self._terms:
-                self._terms[node] = self._node(node, [self._terms[part] for part in parts])
+        for node in parts_first(root, self._parts, self._terms.__contains__):
+            self._terms[node] = self._node(node, [self._terms[part] for part in self._parts(node)])
         return self._terms[root]
 
     def _parts(self, node: Expr) -> Sequence[Expr]:
@@ -93,7 +87,7 @@ class Phases:
         if isinstance(node, Callback):
             raise Untranslatable("the phase is a Python function, whose inside cannot be read")
         if isinstance(node, Const):
-            if node.origin and self.gaps.get(node.origin):
+            if node.origin and self.undefined.get(node.origin):
                 raise imprecise(node.origin.operator)
             return parts[0] if parts else {(): Real(0, 1) if isinstance(node, Pi) else written(node.value)}
         if not isinstance(node, Op) or not parts:
@@ -182,7 +176,7 @@ class Phases:
 
         rows = range(1 << len(signals))
         results = [real_result(node.operator, [at(terms, row) for terms in operands]) for row in rows]
-        self.gaps[node] = self._math.lookup(
+        self.undefined[node] = self._math.lookup(
             signals, [TRUE if result is None else FALSE for result in results]
         )
         return self._interpolated(signals, [result or Real() for result in results])

@@ -6,7 +6,7 @@ Sums and products are expanded and need no gates. Any other operator enters thro
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 
-from qasmcheck.solve.formulas.network_values import NetworkValues
+from qasmcheck.solve.formulas.network_values import NetworkValues, parts_first
 from qasmcheck.solve.formulas.words import Word, flag
 from qasmcheck.solve.network import FALSE, Signal
 from qasmcheck.spec.expr import Const, Expr, Op
@@ -31,14 +31,8 @@ class Polynomials:
 
     def of(self, root: Expr) -> Polynomial:
         self._values.bounds(root)
-        stack = [root]
-        while stack:
-            node = stack[-1]
-            parts = () if node in self._known else self._parts(node)
-            if unknown := [part for part in parts or () if part not in self._known]:
-                stack += unknown
-            elif stack.pop() not in self._known:
-                self._known[node] = self._expanded(node, parts)
+        for node in parts_first(root, self._parts, self._known.__contains__):
+            self._known[node] = self._expanded(node, self._parts(node))
         return self._known[root]
 
     def of_word(self, word: Word) -> Polynomial:

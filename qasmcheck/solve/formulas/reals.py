@@ -58,7 +58,7 @@ class Real(NamedTuple):
         return Real(a * b, 0, magnitude(a) * eb + magnitude(b) * ea + ea * eb)
 
     def over(self, other: "Real") -> "Real | None":
-        """None is no value."""
+        """The quotient, or None for a division by 0."""
         if other.zero:
             return None
         if not (self.rest or self.error or other.rest or other.error):
@@ -86,7 +86,7 @@ def imprecise(operator: str) -> Untranslatable:
 
 
 def real_result(operator: str, operands: Sequence[Real]) -> Real | None:
-    """An operator other than a sum, a product or a choice. None is no value."""
+    """An operator other than a sum, a product or a choice. None if it has no value here."""
     a, b = operands[0], operands[-1]
     if operator == "/":
         return a.over(b)

@@ -1,11 +1,11 @@
 """What a checker asks of a formula: its bits, its truth, where it has no value, or its polynomial."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from qasmcheck.solve.budget import Budget
 from qasmcheck.solve.conjuncts import comparison, conjuncts
 from qasmcheck.solve.formulas.arithmetic import Arithmetic
-from qasmcheck.solve.formulas.network_values import NetworkValues
+from qasmcheck.solve.formulas.network_values import NetworkValues, parts_first
 from qasmcheck.solve.formulas.phases import Phase, Phases
 from qasmcheck.solve.formulas.polynomials import Polynomial, Polynomials
 from qasmcheck.solve.formulas.words import Word, flag
@@ -93,7 +93,7 @@ class Translator:
     def phase(self, expr: Expr) -> Phase:
         phases = Phases(self._values, self._ring)
         phase = phases.phase(expr)
-        self._note_undefined(expr, self._undefined_in_phase(expr, phases.gaps))
+        self._note_undefined(expr, self._undefined_in_phase(expr, phases.undefined))
         return phase
 
     def undefined(self, expr: Expr) -> Signal:
@@ -136,23 +136,24 @@ class Translator:
 
     def _undefined_plainly(self, root: Expr) -> Signal:
         self._values.bounds(root)
-        for node in _operands_first(root, self._undefined.__contains__):
+        for node in parts_first(root, _operands, self._undefined.__contains__):
             if isinstance(node, Callback):
                 self._values.value(node)
             self._undefined[node] = FALSE
             if isinstance(node, Op):
                 parts = [self._undefined[operand] for operand in node.operands]
-                self._undefined[node] = self.network.or_(self._inherited(node, parts), self._values.gap(node))
+                inherited = self._inherited(node, parts)
+                self._undefined[node] = self.network.or_(inherited, self._values.undefined(node))
         return self._undefined[root]
 
-    def _undefined_in_phase(self, root: Expr, gaps: Mapping[Expr, Signal]) -> Signal:
+    def _undefined_in_phase(self, root: Expr, undefined: Mapping[Expr, Signal]) -> Signal:
         """Real operators are exact in a phase, but what chooses a branch is computed as anywhere else."""
         found: dict[Expr, Signal] = {}
 
         def settled(node: Expr) -> bool:
             return node in found or not isinstance(node, Op) or self._values.bounds(node).whole
 
-        for node in _operands_first(root, settled, selectors=False):
+        for node in parts_first(root, lambda node: _operands(node)[_selectors(node) :], settled):
             assert isinstance(node, Op)
             parts = [
                 found[operand]
@@ -160,8 +161,8 @@ class Translator:
                 else self._undefined_plainly(operand)
                 for place, operand in enumerate(node.operands)
             ]
-            gap = self._values.gap(node) if node.operator == "pick" else gaps.get(node, FALSE)
-            found[node] = self.network.or_(self._inherited(node, parts), gap)
+            own = self._values.undefined(node) if node.operator == "pick" else undefined.get(node, FALSE)
+            found[node] = self.network.or_(self._inherited(node, parts), own)
         return found[root] if root in found else self._undefined_plainly(root)
 
     def _inherited(self, node: Op, parts: Sequence[Signal]) -> Signal:
@@ -181,27 +182,14 @@ class Translator:
         return result
 
 
-def _selectors(node: Op) -> int:
+def _selectors(node: Expr) -> int:
     """How many of the first operands decide which others are evaluated."""
-    return {"if": 1, "pick": 1, "and": len(node.operands) - 1, "or": len(node.operands) - 1}.get(
-        node.operator, 0
-    )
+    operator = node.operator if isinstance(node, Op) else ""
+    return len(_operands(node)) - 1 if operator in ("and", "or") else int(operator in ("if", "pick"))
 
 
-def _operands_first(root: Expr, done: Callable[[Expr], bool], *, selectors: bool = True) -> Iterator[Expr]:
-    """The nodes that are not done. The caller makes each one done before it asks for the next."""
-    stack = [root]
-    while stack:
-        node = stack[-1]
-        operands = (
-            ()
-            if done(node) or not isinstance(node, Op)
-            else node.operands[0 if selectors else _selectors(node) :]
-        )
-        if waiting := [operand for operand in operands if not done(operand)]:
-            stack += waiting
-        elif not done(stack.pop()):
-            yield node
+def _operands(node: Expr) -> Sequence[Expr]:
+    return node.operands if isinstance(node, Op) else ()
 
 
 def _modulus(node: Expr) -> int:

@@ -76,7 +76,7 @@ def constant(number: int) -> Word:
 
 
 def word(bits: Sequence[Signal], low: int, high: int) -> Word:
-    """The word with these bounds and at least as many bits as they need, less the bits that say nothing."""
+    """The word with these bounds and at least as many bits as they need, without leading zeros."""
     if low == high:
         return constant(low)
     width = width_of(low, high)

@@ -81,7 +81,7 @@ def kickback(oracle: Oracle, dirty: Sequence[int]) -> Iterator[Hypothesis]:
         yield Hypothesis(cause, with_gates(oracle, [*minus, *oracle.circuit.gates, *minus[::-1]]))
 
 
-def short_angles(trials: Trials) -> Iterator[Hypothesis]:
+def rounded_angles(trials: Trials) -> Iterator[Hypothesis]:
     """Angles are printed with so many significant digits, or with so many decimals."""
     oracle = trials.failure.oracle
     if (digits := printed_digits(oracle)) is None or not trials.has_room(1):

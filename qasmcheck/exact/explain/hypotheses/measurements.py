@@ -1,4 +1,4 @@
-"""Hypotheses that a fix-up, a change of basis, a reset or an uncomputation is amiss at a measurement.
+"""Hypotheses that a fix-up, a change of basis, a reset or an uncomputation is wrong at a measurement.
 
 A fix-up is what an oracle applies for some outcomes to undo the phase that a measurement leaves behind.
 """
@@ -43,8 +43,8 @@ class _Repair(NamedTuple):
     edits: dict[int, list[Gate]]
 
 
-def slips(trials: Trials) -> Iterator[Hypothesis]:
-    """Each repair at the likeliest measurement, then at all, since one helper often makes them all."""
+def repaired(trials: Trials) -> Iterator[Hypothesis]:
+    """Try each repair at the likeliest measurement, then at all of them together, then at each other one."""
     oracle, example = trials.failure.oracle, trials.failure.example
     if not oracle.circuit.bits or not trials.has_room(1):
         return

@@ -73,7 +73,7 @@ class _Search:
         ranked = sorted((place, qubit) for one in oracle.variables for place, qubit in enumerate(one.qubits))
         self.bits = [qubit for _, qubit in ranked]
         self._seen, self._width, self._placements = seen, width, 0
-        # A bit stays among the qubits of one name, since a name says more than a number.
+        # A bit may move only among qubits whose labels differ in their digits alone.
         self._names = [re.sub(r"\d", "", label) for label in oracle.circuit.labels]
         self._rows = {int(state): row for row, state in enumerate(seen.batch[0].tolist())}
         inputs = _states(len(self.bits), from_ones=full, most=width if width <= _ALL_STATES else 2)

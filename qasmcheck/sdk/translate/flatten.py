@@ -15,9 +15,9 @@ from qasmcheck.gates.powers import power
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, Gate, Matrix, inverse, moved, unitary
 from qasmcheck.model.errors import InputError, Location, Note
-from qasmcheck.sdk.classical import Memory
-from qasmcheck.sdk.register_types import RegisterType, TypedCircuit
-from qasmcheck.sdk.steps import (
+from qasmcheck.sdk.translate.classical import Memory
+from qasmcheck.sdk.translate.register_types import RegisterType, TypedCircuit
+from qasmcheck.sdk.translate.steps import (
     SMALL,
     Borrow,
     Compute,
@@ -30,7 +30,7 @@ from qasmcheck.sdk.steps import (
     Reset,
     Step,
 )
-from qasmcheck.sdk.wires import Wires
+from qasmcheck.sdk.translate.wires import Wires
 
 # A matrix and a decomposition that are further apart than this are different gates.
 _SAME = 1e-7

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qasmcheck.gates.logic import Signal
-from qasmcheck.sdk.classical import Memory
+from qasmcheck.sdk.translate.classical import Memory
 
 # Up to this width a matrix gives fewer gates than a decomposition.
 SMALL = 3
