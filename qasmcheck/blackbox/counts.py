@@ -19,15 +19,22 @@ _FORM = 'write it as {"FILE.qasm": {"000": 97, "010": 3}, ...}'
 
 
 def read_counts(
-    source: str | Path | Mapping[str, Any], names: Sequence[str], width: int, order: BitOrder
-) -> list[Counts]:
-    """The counts of the programs with these file names, in order."""
+    source: str | Path | Mapping[str, Any], names: Sequence[str], width: int, order: BitOrder, tag: str | None
+) -> tuple[list[Counts], bool]:
+    """The counts of the programs with these file names, in order, and whether they bear the plan's tag."""
     where = Location(str(source)) if isinstance(source, str | Path) else None
     data = _json(source) if isinstance(source, str | Path) else source
     if not isinstance(data, Mapping):
         raise InputError("the counts do not map file names to counts", where, _FORM)
     given: dict[str, Any] = {}
+    if data.get("tag", tag) != tag:
+        message = (
+            f"these are another plan's counts: their tag is `{str(data['tag'])[:40]}`, not the manifest's"
+        )
+        raise InputError(message, where, "grade counts with the folder whose files were run")
     for key, counts in data.items():
+        if key == "tag":
+            continue
         # A key may be the file's path, written for any system, or may leave out its suffix.
         name = PureWindowsPath(str(key).strip()).name.removesuffix(".qasm") + ".qasm"
         if name in given:
@@ -44,7 +51,8 @@ def read_counts(
     if missing := [name for name in names if name not in given]:
         message = f"there are no counts for {counted(len(missing), 'program')}: {some(missing)}"
         raise InputError(message, where, "run every file that the manifest lists")
-    return [_counts(given[name], name, width, order, where) for name in names]
+    tagged = tag is not None and ("tag" in data or names[0].endswith(f"_{tag}.qasm"))
+    return [_counts(given[name], name, width, order, where) for name in names], tagged
 
 
 def _json(path: str | Path) -> Any:

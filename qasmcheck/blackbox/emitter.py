@@ -45,21 +45,22 @@ def emit(
     if warn:
         for note in _warnings(experiment, device, programs):
             warn(note)
-    # With `--noise` the programs are for `grade`, which knows another plan's counts by this tag.
-    tag = _tag(oracle, experiment) if traits.noisy and not traits.managed else ""
-    paths = tuple(folder / f"{program.name}{tag}.qasm" for program in programs)
+    # `grade` knows another plan's counts by this tag. With `--noise`, every file's name has it.
+    tag = _tag(oracle, experiment)
+    suffix = f"_{tag}" if traits.noisy and not traits.managed else ""
+    paths = tuple(folder / f"{program.name}{suffix}.qasm" for program in programs)
     _clear(folder, paths, keep=Path(oracle.circuit.file))
     for path, probe, program in zip(paths, experiment.probes, programs, strict=True):
         header = _header(experiment, probe, path.name)
         files.write_text(path, backends.program_text(program, traits, dialect=dialect, header=header))
-    document = manifest.document(experiment, dialect, [path.name for path in paths])
+    document = manifest.document(experiment, dialect, [path.name for path in paths], tag)
     files.write_text(folder / manifest.NAME, json.dumps(document, indent=2) + "\n")
     return paths
 
 
 def _tag(oracle: Oracle, experiment: Experiment) -> str:
     plan = json.dumps([storage.key_of(oracle, experiment), storage.stored(experiment)])
-    return f"_{hashlib.sha256(plan.encode()).hexdigest()[:6]}"
+    return hashlib.sha256(plan.encode()).hexdigest()[:6]
 
 
 def _warnings(experiment: Experiment, device: Device, programs: Sequence[Program]) -> Iterator[Note]:

@@ -33,7 +33,7 @@ def grade(
         raise InputError(f"--bit-order cannot be {bit_order!r}", fix="give one of qiskit, braket")
     experiment, plan = manifest.experiment, manifest.experiment.plan
     order: BitOrder = bit_order or ("qiskit" if manifest.dialect == "stdgates" else "braket")
-    taken = read_counts(counts, list(manifest.shots), plan.oracle.circuit.width, order)
+    taken, tagged = read_counts(counts, list(manifest.shots), plan.oracle.circuit.width, order, manifest.tag)
     gap = missing_classes(plan.missing) if plan.missing else plan.gap or _shortfall(manifest, taken)
     # The machine that ran the programs need not be the one that they were planned for.
     traits = replace(experiment.traits, name="the machine that gave the counts")
@@ -44,6 +44,9 @@ def grade(
         bases = {one.name: one.basis for one in plan.oracle.variables if one.basis != "z"}
         found = replace(found, counterexample=replace(found.counterexample, bases=bases))
     notes = []
+    if found.verdict == Verdict.PASS and manifest.tag and not tagged:
+        fix = "copy the manifest's `tag` into them when you run the programs"
+        notes.append(Note(f"nothing shows that the counts come from these very programs; {fix}"))
     if found.verdict == Verdict.FAIL and not traits.noisy:
         message = (
             "this plan takes every wrong shot for the oracle's fault; for real hardware, emit with --noise"

@@ -26,6 +26,7 @@ class Manifest:
     experiment: Experiment
     dialect: str
     shots: Mapping[str, int]
+    tag: str | None
 
     @property
     def oracle(self) -> Oracle:
@@ -33,11 +34,12 @@ class Manifest:
         return self.experiment.plan.oracle
 
 
-def document(experiment: Experiment, dialect: str, names: Sequence[str]) -> dict[str, object]:
+def document(experiment: Experiment, dialect: str, names: Sequence[str], tag: str) -> dict[str, object]:
     plan, shots = experiment.plan, experiment.shots
     return {
         "schema": _SCHEMA,
         "generator": "qasmcheck",
+        "tag": tag,
         "circuit": plan.oracle.circuit.file,
         "spec": plan.oracle.spec.file,
         "dialect": dialect,
@@ -103,7 +105,7 @@ def read_manifest(folder: str | Path) -> Manifest:
         shots = {str(entry["file"]): int(entry["shots"]) for entry in data["programs"]}
         listed = zip(experiment.probes, data["programs"], strict=True)
         if len(shots) == len(experiment.probes) > 0 and all(_agrees(experiment, *one) for one in listed):
-            return Manifest(experiment, data["dialect"], shots)
+            return Manifest(experiment, data["dialect"], shots, data.get("tag"))
     except json.JSONDecodeError as error:
         where = Location(str(path), error.lineno, error.colno)
         raise InputError(f"the manifest is not JSON: {error.msg}", where, fix) from None

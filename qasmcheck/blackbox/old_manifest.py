@@ -8,6 +8,11 @@ from typing import Any
 from qasmcheck.model import files, limits
 from qasmcheck.spec.model import DEFAULT_TOLERANCE
 
+_NO_EVIDENCE = ("a circuit without gates would pass this sample too", "emit again, for a better sample")
+_UNCHECKED_SAMPLE = (
+    "this manifest's sample may miss a rare condition of the spec; emit again to rule that out"
+)
+
 
 def plan_from_programs(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Each input's end state is read from its basis program. The tolerance and the registers are lost."""
@@ -36,6 +41,8 @@ def plan_from_programs(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     note = (
         "this manifest does not hold the spec's tolerance or registers; emit again to have them in the report"
     )
+    sampled = data["coverage"] != "exhaustive"
+    unchanged = all(one["input"] == one["output"] and abs(one["phase"]) < 1e-9 for one in samples)
     return {
         "options": {
             "seed": data["seed"],
@@ -61,8 +68,8 @@ def plan_from_programs(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         "missing_classes": data["missing_classes"],
         "exhaustive": data["coverage"] == "exhaustive",
         "domain": None,
-        "gap": None,
-        "notes": [[note, False]],
+        "gap": _NO_EVIDENCE if sampled and unchanged else None,
+        "notes": [[note, False], *[[_UNCHECKED_SAMPLE, True]] * sampled],
         "samples": samples,
         "pairs": list(pairs),
     }

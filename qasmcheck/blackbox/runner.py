@@ -46,7 +46,9 @@ def run(
         experiment = with_hidden_claim(experiment, claim, checked) if claim else experiment
     with device.open(_job(oracle, experiment, splicer, progress)) as session:
         if session.plan is not None:
-            stored = storage.restored(session.plan, circuit=oracle.circuit.file, spec=oracle.spec.file)
+            # The same gates may now come from angles that lost more to rounding.
+            data = session.plan | {"rounding": oracle.circuit.rounding}
+            stored = storage.restored(data, circuit=oracle.circuit.file, spec=oracle.spec.file)
             if checked and _inputs(stored) != _inputs(experiment):
                 checked = check_exactly(oracle, stored.plan.samples, options.seed)
             experiment = replace(stored, options=options)
@@ -59,18 +61,19 @@ def run(
             found = _dry_run(experiment, session, proved)
         else:
             found = _judged(oracle, experiment, session, device, splicer, proved)
+        if proved and found.verdict == Verdict.FAIL:
+            found = _disagreement(found)
+        if claim and checked and checked.verdict == Verdict.FAIL and found.verdict != Verdict.FAIL:
+            message = f"shots cannot show that {claim}, so this is the exact checker's result"
+            found = _noted(checked, Note(message))
+        # Before the run counts as finished: after Ctrl-C here, `--fresh` must not pay again.
+        found = with_causes(oracle, found, options)
     if found.run and not options.dry_run:
         # A claim that only the exact checker can see includes the phases.
         phases = found.phases_checked or bool(claim and oracle.checks_phases and found.inputs > 1)
         details = replace(found.run, record=session.record, spent=session.spent)
         found = replace(found, run=details, phases_checked=phases)
-    if proved and found.verdict == Verdict.FAIL:
-        found = _disagreement(found)
-    if claim and checked and checked.verdict == Verdict.FAIL and found.verdict != Verdict.FAIL:
-        found = _noted(
-            checked, Note(f"shots cannot show that {claim}, so this is the exact checker's result")
-        )
-    return _noted(with_causes(oracle, found, options), *notes, *session.notes)
+    return _noted(found, *notes, *session.notes)
 
 
 def _noted(found: Findings, *notes: Note) -> Findings:
@@ -88,8 +91,11 @@ def _job(oracle: Oracle, experiment: Experiment, splicer: Splicer, progress: Pro
         return job
 
     def accepts(data: Any) -> bool:
-        plan = storage.restored(data, circuit="", spec="").plan
-        return bool(plan.gap) == bool(experiment.plan.gap) and storage.agrees_with(oracle, plan)
+        old, new = storage.restored(data, circuit="", spec="").plan, experiment.plan
+        # The key does not cover the domain or the claims of a spec without text.
+        same_domain = bool(oracle.spec.text) or old.exhaustive == new.exhaustive
+        alike = (bool(old.gap), bool(old.pairs)) == (bool(new.gap), bool(new.pairs))
+        return same_domain and alike and storage.agrees_with(oracle, old)
 
     return replace(
         job, key=storage.key_of(oracle, experiment), plan=storage.stored(experiment), accepts=accepts

@@ -108,6 +108,22 @@ def test_bad_files(tmp_path, text, message):
         grade(emitted(tmp_path), tmp_path / "counts.json")
 
 
+def test_a_tag_ties_counts_to_a_plan_whose_names_have_none(tmp_path):
+    manifest, counts = emitted(tmp_path), right_counts(tmp_path)
+    assert "`tag`" in grade(manifest, counts).notes[0].message
+    assert not grade(manifest, counts | {"tag": manifest.tag}).notes
+    with pytest.raises(InputError, match="another plan's counts"):
+        grade(emitted(tmp_path, adder("z x[0];")), counts | {"tag": manifest.tag})
+
+
+def test_an_old_sample_that_the_empty_circuit_passes_is_no_evidence(tmp_path):
+    emitted(tmp_path, oracle_of("qubit[2] x; qubit y;", "reg x; reg y; phase pi * (x == 1)"))
+    data = json.loads((tmp_path / "manifest.json").read_text())
+    del data["plan"], data["tag"]
+    (tmp_path / "manifest.json").write_text(json.dumps(data))
+    assert "without gates" in grade(read_manifest(tmp_path), right_counts(tmp_path)).reason
+
+
 def test_the_counts_of_a_twins_plan_are_refused(tmp_path):
     emitted(tmp_path / "right", noise=0.01)
     with pytest.raises(InputError, match="another plan's counts"):

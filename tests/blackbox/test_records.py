@@ -14,7 +14,7 @@ from benchmarks import cost
 from qasmcheck.backends import Budget, open_device
 from qasmcheck.blackbox import Options, run
 from qasmcheck.blackbox.plan import sampling
-from qasmcheck.model.errors import InputError
+from qasmcheck.model.errors import Inconclusive, InputError
 from qasmcheck.model.findings import Verdict
 from tests.backends import documents
 from tests.backends.circuits import stock_distribution
@@ -120,6 +120,27 @@ def test_a_stored_plan_is_not_used_for_another_spec(braket, pay, monkeypatch):
     monkeypatch.setattr("qasmcheck.blackbox.plan.storage.key_of", lambda *_: "the same")
     assert pay(30, only=TWO).verdict == Verdict.PASS
     assert pay(30, spec=SPEC + "; phase pi * x", only=TWO, precheck=False).verdict == Verdict.FAIL
+
+
+def test_a_stored_plan_is_charged_todays_rounding(pay):
+    assert pay(30, TOFFOLI + "p(0.0) y;", only=TWO).verdict == Verdict.PASS
+    assert "rounded away" in pay(30, TOFFOLI + "p((2.0**60 + 3) - 2.0**60) y;", only=TWO).reason
+
+
+def test_a_stored_plan_without_pairs_is_not_used_for_a_claim_about_phases(pay, monkeypatch):
+    monkeypatch.setattr("qasmcheck.blackbox.plan.storage.key_of", lambda *_: "the same")
+    body, spec = "qubit[2] x; qubit g; cx x[0], g;", "reg x; garbage g"
+    assert pay(30, body, spec).verdict == Verdict.PASS
+    assert pay(30, body, spec + "; phase pi * x", precheck=False).verdict == Verdict.FAIL
+
+
+def test_a_run_with_other_options_waits_its_turn(pay):
+    def confirm(_):
+        with pytest.raises(Inconclusive, match="another qasmcheck"):
+            pay(30, only=TWO, seed=1)
+        return True
+
+    assert pay(budget=Budget(confirm=confirm), only=TWO).verdict == Verdict.PASS
 
 
 @pytest.mark.parametrize("version", [1, 2])

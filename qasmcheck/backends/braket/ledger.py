@@ -40,9 +40,7 @@ class Folder:
                 folder.set_aside.append(record)
         return folder
 
-    def take_own(
-        self, new: Record, accepts: Callable[[object], bool], *, retry_failed: bool
-    ) -> tuple[Record, list[Path]]:
+    def take_own(self, new: Record, accepts: Callable[[object], bool]) -> tuple[Record, list[Path]]:
         """The record to go on with, or else `new`; and the files that `--fresh` passes over."""
         damaged = [
             path
@@ -59,11 +57,11 @@ class Folder:
             and (path.name == new.name() or accepts(old.plan))
         ]
         for path in own:
-            if not new.fresh or _is_interrupted_fresh_run(self.records[path], retry_failed):
+            if not new.fresh or _is_interrupted_fresh_run(self.records[path]):
                 return self.records.pop(path), []
         if new.fresh:
             earlier = [old for path, old in self.records.items() if path.name == new.name(1) and not own]
-            resumed = [old for old in earlier if _is_interrupted_fresh_run(old, retry_failed)]
+            resumed = [old for old in earlier if _is_interrupted_fresh_run(old)]
             new.since = min((task.sent_at for old in resumed for task in old.tasks), default=time.time())
         return new, own + damaged
 
@@ -90,12 +88,10 @@ class Folder:
         ]
 
 
-def _is_interrupted_fresh_run(record: Record, retry_failed: bool) -> bool:
+def _is_interrupted_fresh_run(record: Record) -> bool:
     """The same command must pick such a run up, although it says `--fresh` again."""
     if not record.fresh or record.finished:
         return False
-    if any(task.failures for task in record.tasks):
-        return retry_failed
     if record.key:
         return True
     ledger = Ledger(record, [])

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qasmcheck.backends.braket.capabilities import Capabilities
@@ -71,12 +71,15 @@ class _ManagedSession(Session):
         self._allowance, self.spent = Allowance(device.budget), 0.0
         stack.callback(self._allowance.give_back)
         key = digest([device.arn, job.key])
-        self._lock(device.records / key[:KEY_DIGITS])
+        for program in job.programs[:1]:
+            # Runs of one oracle may share programs whatever their options, so only one at a time may buy.
+            oracle = program_text(replace(program, prepare=(), uncompute=()), device.traits)
+            self._lock(device.records / digest([device.arn, oracle])[:KEY_DIGITS])
         new = Record(device=device.arn, region=device.service.region, key=key, plan=job.plan)
         new.fresh = device.fresh
         new.store(program_text(program, device.traits) for program in job.programs)
         self._folder = Folder.read(device.records, device.arn)
-        own, self._replaced = self._folder.take_own(new, job.accepts, retry_failed=device.retry_failed)
+        own, self._replaced = self._folder.take_own(new, job.accepts)
         path = device.records / own.name()
         self.plan, self.record = None if own.name() == new.name() else own.plan, str(path)
         self._lock(path)
@@ -153,13 +156,17 @@ class _ManagedSession(Session):
             task.retried = True
         for queue in self._unfinished if failed else ():
             save(queue.path, queue.record)
+        if resent:
+            # The queue or the prompt may have taken longer than Braket honours a token.
+            self._queue.refresh()
+            resent = self._own.unacknowledged()
         self._save()
         self._queue.finish([*resent, *orders], device.s3_folder or ("", ""), self._job.progress)
         self._ledger.update()
         # A task that gave enough shots all the same is no reason to stop a later round.
         needed = self._ledger.failed(index for index, shots in wanted.items() if not self.has(index, shots))
         for task in self._own.tasks:
-            if task.failures and task not in needed and task not in self._earlier_failures:
+            if task.arn and task.failures and task not in needed and task not in self._earlier_failures:
                 task.retried = True
                 self._save()
 

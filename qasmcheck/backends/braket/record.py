@@ -205,7 +205,7 @@ def locked(path: Path) -> Iterator[None]:
             try:
                 stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=0))
             except Timeout:
-                message = "another qasmcheck is running the same programs on this device"
+                message = "another qasmcheck is running the same oracle on this device"
                 fix = "let it finish; the same command then reuses its results"
                 raise Inconclusive(message, Location(str(path)), fix) from None
         yield

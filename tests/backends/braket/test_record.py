@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from qasmcheck.backends import Cancellation, cancel, default_records
+from qasmcheck.backends import Budget, Cancellation, cancel, default_records
 from qasmcheck.backends.braket.record import Entry, Record, load, save
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.errors import Inconclusive, InputError
@@ -190,6 +190,31 @@ def test_fresh_pays_again_and_keeps_the_old_record(braket, managed, tmp_path):
         assert run(managed("garnet", fresh=True), PROGRAMS) == COUNTS
     assert {load(path).tasks[0].arn for path in tmp_path.glob("*.json")} == {t.arn for t in braket.tasks}
     assert len(braket.tasks) == 3
+
+
+def test_a_fresh_run_is_not_bought_again_after_the_wrong_profile(braket, managed):
+    interrupt(managed("garnet", fresh=True))
+    age(managed("garnet"), 600)
+    braket.refuse("GetQuantumTask", "ResourceNotFoundException", 404)
+    with pytest.raises(Inconclusive, match="profile"), pytest.MonkeyPatch.context() as patch:
+        patch.setattr("time.sleep", lambda _: None)
+        run(managed("garnet", fresh=True), PROGRAMS)
+    braket.recover()
+    assert (run(managed("garnet", fresh=True), PROGRAMS), len(braket.tasks)) == (COUNTS, 1)
+
+
+def test_a_token_that_grows_old_at_the_prompt_is_not_sent_again(braket, managed, monkeypatch):
+    def two_hours_later(_):
+        later = time.time() + 7_200
+        monkeypatch.setattr("time.time", lambda: later)
+        braket.tokens.clear()
+        return True
+
+    lose_the_reply(braket, managed("garnet"))
+    braket.refuse("SearchQuantumTasks", "AccessDeniedException", 403)
+    with pytest.raises(Inconclusive, match="too old"):
+        run(managed("garnet", budget=Budget(confirm=two_hours_later)), PROGRAMS)
+    assert len(braket.tasks) == 1
 
 
 def test_an_interrupted_fresh_run_is_picked_up_by_the_same_command(braket, managed):
