@@ -88,7 +88,9 @@ def test_inconclusive_is_neither_true_nor_an_accepted_assertion():
     too_wide = qasmcheck.run(wide, "reg q")
     assert too_wide.verdict is Verdict.INCONCLUSIVE and not too_wide
     with pytest.raises(AssertionError, match="INCONCLUSIVE"):
-        qasmcheck.assert_oracle(wide, "reg q\nclass needle: pow(3, q, 2**127 - 1) == 12345", inputs=100)
+        qasmcheck.assert_oracle(
+            wide, "reg q\nclass needle: pow(3, q, 2**127 - 1) == 12345", inputs=100, prove=False
+        )
 
 
 @both_checkers

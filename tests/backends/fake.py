@@ -276,7 +276,8 @@ class Handler(BaseHTTPRequestHandler):
         name = unquote(match[1]) if match.groups() else None
         status, code = 201 if operation == "CreateQuantumTask" else 200, None
         try:
-            self.server.fake.user_agents.add(self.headers["User-Agent"])
+            if operation == "GetDevice":
+                self.server.fake.user_agents.add(self.headers["User-Agent"])
             reply = self.server.fake.handle(operation, name, body, self.headers["Authorization"])
         except HangUp:
             return

@@ -55,8 +55,8 @@ def test_a_replay_works_on_a_register_too_wide_for_decimal(cli):
 
 def test_a_sample_is_reported_with_its_seed(cli):
     oracle("idle", "qubit[30] q; x q; x q;", "reg q")
-    assert "a sample of 500 inputs (seed 9)" in cli("verify idle.qasm --inputs 500 --seed 9").out
-    (result,) = cli("verify ./idle.qasm --inputs 500 --format json").results
+    assert "a sample of 500 inputs (seed 9)" in cli("verify idle.qasm --inputs 500 --seed 9 --no-prove").out
+    (result,) = cli("verify ./idle.qasm --inputs 500 --no-prove --format json").results
     assert [result[key] for key in ("file", "coverage", "inputs")] == ["./idle.qasm", "sampled", 500]
 
 

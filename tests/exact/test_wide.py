@@ -82,7 +82,7 @@ def test_past_the_memory_limit_is_inconclusive_and_names_the_line(monkeypatch):
 
 def test_past_the_work_limit_is_inconclusive(monkeypatch):
     monkeypatch.setattr(limits, "INPUT_WORK", 1000)
-    found = exact.verify(oracle_of(entangler(9), "reg x = q[0]"), only=[(0,)])
+    found = exact.verify(oracle_of(entangler(9), "reg x = q[0]"), only=[(0,)], prove=False)
     assert found.verdict is Verdict.INCONCLUSIVE
     assert "work limit" in found.reason
 

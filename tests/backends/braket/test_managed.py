@@ -32,7 +32,7 @@ def test_a_simulator_gets_a_task_for_each_program(braket, managed):
     assert run(device, PROGRAMS, lambda *step: seen.append(step)) == toffoli_counts(INPUTS)
     assert [task.sources for task in braket.tasks] == [[program_text(p, device.traits)] for p in PROGRAMS]
     assert seen[0] == (0, 3)
-    assert all("BraketSchemas/" in agent for agent in braket.user_agents)
+    assert braket.user_agents and all("BraketSchemas/" in agent for agent in braket.user_agents)
     assert braket.buckets == {"amazon-braket-us-east-1-000000000000"}
 
 
