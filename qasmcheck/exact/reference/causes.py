@@ -38,9 +38,7 @@ def _slight(oracle: Oracle, reference: Oracle, example: Counterexample) -> Itera
     # Other inputs may be further off than the simplest failing one.
     for factor in (1, 4, 16, 64):
         if 0 < (tolerance := round_up(error * factor)) < _SLIGHT:
-            cause = (
-                f"the circuits are only slightly apart: they pass with `tolerance {tolerance:g}` in a spec"
-            )
+            cause = f"the circuits are only slightly apart: a sample passes with `tolerance {tolerance:g}`"
             yield cause, replace(oracle, spec=replace(oracle.spec, tolerance=tolerance))
 
 

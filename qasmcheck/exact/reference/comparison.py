@@ -1,6 +1,7 @@
 """`verify` for an oracle with a reference: check the miter, and tell its findings in terms of the pair."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +9,14 @@ from qasmcheck.exact import driver
 from qasmcheck.exact.reference.causes import causes
 from qasmcheck.exact.reference.function import NotAFunction, as_function
 from qasmcheck.exact.reference.miter import compares_states, miter
-from qasmcheck.inputs import input_of
+from qasmcheck.inputs import input_of, sweep
 from qasmcheck.model.errors import Inconclusive, InputError, Location
-from qasmcheck.model.findings import Case, Counterexample, Fault, Findings, Verdict
+from qasmcheck.model.findings import DEFAULT_SEED, Case, Counterexample, Fault, Findings, Verdict
 from qasmcheck.model.notation import assignments
-from qasmcheck.oracle.model import Input, Oracle
+from qasmcheck.oracle.model import Input, Oracle, rows
+
+_FEW_INPUTS = 6
+_DRAWN_FROM = 1024
 
 
 def verify(oracle: Oracle, **options: Any) -> Findings:
@@ -26,6 +30,9 @@ def verify(oracle: Oracle, **options: Any) -> Findings:
     found = driver.verify(joined, **options, explain=False)
     if found.verdict is Verdict.PASS and not (found.exhaustive or options.get("only") or outcomes):
         found = _with_evidence(found, joined, reference, options)
+    undecided = found.verdict is Verdict.INCONCLUSIVE and not reference.circuit.bits and outcomes is None
+    if undecided and (failure := _failure_apart(oracle, joined, options)):
+        return failure
     if found.counterexample is None:
         # The miter's ancillas include the reference's.
         return replace(found, holding_outcomes=min(found.holding_outcomes, len(oracle.ancillas)))
@@ -33,14 +40,36 @@ def verify(oracle: Oracle, **options: Any) -> Findings:
     example = _counterexample(oracle, reference, found.counterexample, inputs)
 
     def passes(ours: Oracle, theirs: Oracle) -> bool:
-        pair = miter(ours, theirs)
-        quick = {**options, "only": inputs, "prove": False}
-        return all(
-            driver.verify(pair, **one, explain=False).verdict is Verdict.PASS for one in (quick, options)
+        """On the failing inputs and a sample, and with a try at a proof unless the tolerance is new."""
+        pair, rest = (
+            miter(ours, theirs),
+            {**options, "prove": False if options.get("prove") is False else None},
         )
+        if ours.spec.tolerance != oracle.spec.tolerance:
+            rest |= {"prove": False, "inputs": max(found.inputs, _FEW_INPUTS)}
+        for chosen in ({**rest, "only": inputs, "prove": False}, rest):
+            again = driver.verify(pair, **chosen, explain=False)
+            if again.verdict is Verdict.INCONCLUSIVE:
+                raise Inconclusive("the correction cannot be confirmed")
+            if again.verdict is Verdict.FAIL:
+                return False
+        return True
 
     confirmed = () if options.get("only") else causes(oracle, reference, example, passes)
     return replace(found, counterexample=example, causes=confirmed)
+
+
+def _failure_apart(oracle: Oracle, joined: Oracle, options: dict[str, Any]) -> Findings | None:
+    """Simulate each circuit alone on a few inputs. An error can entangle the miter more than either."""
+    seed, only = options.get("seed", DEFAULT_SEED), options.get("only")
+    with suppress(Inconclusive, NotAFunction):
+        if not only:
+            sample = rows(sweep(joined, limit=_DRAWN_FROM, seed=seed, chunk_size=_DRAWN_FROM).chunk(0))
+            only = [sample[0], *sample[1 - _FEW_INPUTS :]]
+        found = driver.verify(as_function(oracle), seed=seed, only=only, prove=False, explain=False)
+        if found.counterexample:
+            return found
+    return None
 
 
 def _with_evidence(found: Findings, joined: Oracle, reference: Oracle, options: dict[str, Any]) -> Findings:

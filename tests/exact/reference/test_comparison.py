@@ -5,9 +5,11 @@ import re
 
 import pytest
 from qiskit import QuantumCircuit, qasm3, transpile
-from qiskit.circuit.library import CDKMRippleCarryAdder, DraperQFTAdder
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import CDKMRippleCarryAdder, DraperQFTAdder, RXGate
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
+from qiskit.synthesis import adder_ripple_c04
 from qiskit.transpiler import CouplingMap
 
 import qasmcheck
@@ -157,6 +159,14 @@ def test_unlike_wide_adders_are_proved_the_same():
     ripple, fourier = CDKMRippleCarryAdder(24, "fixed"), DraperQFTAdder(24, "fixed")
     result = compare(ripple, fourier)
     assert (result.verdict, result.method, result.findings.domain) == ("pass", "proof", 2**48)
+
+
+def test_a_stray_rotation_that_entangles_the_miter_is_found_in_the_circuit_alone():
+    old = transpile(adder_ripple_c04(32, "fixed"), basis_gates=["h", "t", "tdg", "cx"], optimization_level=0)
+    new = transpile(old, basis_gates=["rz", "sx", "cz"], qubits_initially_zero=False, seed_transpiler=1)
+    middle = len(new.data) // 2
+    new.data.insert(middle, CircuitInstruction(RXGate(0.001), new.data[middle].qubits[:1]))
+    assert compare(new, old).verdict == "fail"
 
 
 def test_a_sample_on_which_the_reference_does_nothing_is_no_evidence():
