@@ -64,7 +64,7 @@ BATCH_AMPLITUDES = 1 << 22
 INPUT_AMPLITUDES = 3 << 22
 # Amplitude updates in large clusters for a single input: about a minute.
 INPUT_WORK = 1 << 33
-# Amplitude updates in large clusters, after which the default sample is made smaller.
+# The most work that an enumeration or a random-state check may take, at the default effort.
 DEFAULT_WORK = 1 << 33
 # Qubits in the dense state of a random-state check. With working copies that is about 6 GiB.
 RANDOM_STATE_QUBITS = 26
@@ -85,6 +85,6 @@ RECORD_BYTES = 512 << 20
 # The two files that `grade` reads.
 COUNTS_BYTES = 256 << 20
 MANIFEST_BYTES = 256 << 20
-# Paid tasks in one run, and how long to wait for them: five days, as Braket's SDK does.
+# Paid tasks that one run can need, and how long to wait for them: five days, as Braket's SDK does.
 TASKS = 10_000
 TASK_WAIT_SECONDS = 432_000
