@@ -13,7 +13,7 @@ Counts = Mapping[int, int]
 """Shots for each outcome. Bit k of an outcome is qubit k."""
 
 Round = Mapping[int, int]
-"""Programs, by their index in the job, and how many shots each should have had in all by the round's end."""
+"""For programs by their index in the job, the total shots that each should have by the round's end."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Session:
     notes: tuple[Note, ...] = ()
 
     def has(self, index: int, shots: int) -> bool:
-        """Whether so many shots of a program cost nothing more."""
+        """Whether this many shots of a program are available without paying more."""
         return True
 
     def counts(self, index: int, shots: int) -> Counts:

@@ -17,6 +17,7 @@ _CAUSE_INPUTS = 4096
 
 
 def check_exactly(oracle: Oracle, samples: Iterable[Sample], seed: int) -> Findings:
+    """`verify` on just the planned inputs."""
     try:
         return exact.verify(oracle, only=[sample.input for sample in samples], seed=seed)
     except Inconclusive as error:

@@ -15,9 +15,10 @@ def judge_for(experiment: Experiment) -> Judge:
 def execute(
     judge: Judge, session: Session, *, fail_fast: bool = False, can_fail: bool = True, pay: bool = True
 ) -> bool:
-    """Returns whether it stopped for want of leave to `pay`. Shots that cost nothing more are all judged.
+    """Feed shots to the judge. Returns True if it stopped because it needed to buy more and `pay` is off.
 
-    Unless the oracle `can_fail`, the verdict is known as soon as it cannot pass.
+    Shots that cost nothing more are all judged. `can_fail` is False if the exact check has passed: buying
+    then stops as soon as the run cannot pass.
     """
     while wanted := judge.next_round():
         for index, shots in wanted.items():

@@ -16,7 +16,7 @@ from qasmcheck.model.findings import Fault, Findings, Verdict
 
 
 class _Taken(Session):
-    """Shots that are all there from the start."""
+    """A session whose counts were given by the user."""
 
     def __init__(self, counts: Sequence[Counts]) -> None:
         self._counts = counts
@@ -28,7 +28,7 @@ class _Taken(Session):
 def grade(
     manifest: Manifest, counts: str | Path | Mapping[str, Any], *, bit_order: BitOrder | None = None
 ) -> Findings:
-    """`counts` is a JSON file or its content. Its bit order is by default that of the manifest's dialect."""
+    """Judge `counts`, a JSON file or its content. The bit order defaults to the manifest's dialect's."""
     if bit_order not in (None, *get_args(BitOrder)):
         raise InputError(f"--bit-order cannot be {bit_order!r}", fix="give one of qiskit, braket")
     experiment, plan = manifest.experiment, manifest.experiment.plan

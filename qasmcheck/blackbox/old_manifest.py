@@ -1,4 +1,4 @@
-"""Rebuilds the `plan` of a manifest that the first release wrote without one."""
+"""Rebuilds the `plan` of an older manifest that has none, from its entries and program files."""
 
 import re
 from collections.abc import Mapping

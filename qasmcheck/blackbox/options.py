@@ -16,7 +16,7 @@ Measure = Literal["inverse", "direct"]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """None leaves a choice to the run, which makes it by the device and the oracle.
+    """The options of a run. One that is None is chosen to suit the device and the oracle.
 
     A phase that is off by `phase_error` radians, or an output whose squared overlap with the expected one is
     at most `overlap`, is missed with probability at most `alpha`. `only` replaces the sampled inputs.

@@ -66,10 +66,11 @@ def run(
         if claim and checked and checked.verdict == Verdict.FAIL and found.verdict != Verdict.FAIL:
             message = f"shots cannot show that {claim}, so this is the exact checker's result"
             found = _noted(checked, Note(message))
-        # Before the run counts as finished: after Ctrl-C here, `--fresh` must not pay again.
+        # Find causes while the run is still unfinished, so that after Ctrl-C here `--fresh` does not pay
+        # again.
         found = with_causes(oracle, found, options)
     if found.run and not options.dry_run:
-        # A claim that only the exact checker can see includes the phases.
+        # Where the exact checker settled what shots cannot show, it checked the phases too.
         phases = found.phases_checked or bool(claim and oracle.checks_phases and found.inputs > 1)
         details = replace(found.run, record=session.record, spent=session.spent)
         found = replace(found, run=details, phases_checked=phases)

@@ -21,11 +21,12 @@ _RARE = 1 / 16
 
 @dataclass(frozen=True)
 class Comparison:
-    """One entry for each row; an array of length 1 stands for all of them.
+    """How each row of a batch compares with the spec. An array of length 1 stands for all rows.
 
     `distance` is to the expected state under the best phase for that input alone, and `offsets` is that
     phase. `rounding` bounds the simulator's error, `imprecision` that of the spec's phase, and `blur` is how
-    far the garbage is from a basis state, where that matters to the phase.
+    far the garbage is from a basis state, where that matters to the phase. `dirty` are the ancillas that
+    should end at 0 and do not.
 
     If the oracle measures, `offsets` are relative to the `baseline` input under the same outcomes. With r as
     the ratio of the two amplitudes of those outcomes, `imbalance` is |r - 1| / (r + 1). `held` is where an
@@ -56,7 +57,7 @@ class Comparison:
 
     @cached_property
     def error(self) -> Reals:
-        """All that the distance from the expected state may be off by. It includes |r - 1|."""
+        """A bound on the error in the distance from the expected state. It includes |r - 1|."""
         unequal_odds = 2 * self.imbalance / np.maximum(1 - self.imbalance, 0.1)
         return self.rounding + self.imprecision + self.blur + unequal_odds
 
@@ -81,6 +82,7 @@ class Comparison:
 
 
 def compare(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
+    """Compare simulated outputs with the spec and, if the oracle measures, with the baseline input's."""
     own = _with_spec(oracle, piece, outputs)
     if piece.baseline is None:
         return own
@@ -145,7 +147,7 @@ def _with_spec(oracle: Oracle, piece: Piece, outputs: Outputs) -> Comparison:
 
 
 def _distance(other_chance: Reals) -> Reals:
-    """From a basis state, for a state that reads as anything else with this chance."""
+    """The distance of a state from a basis state, given the chance that it reads as anything else."""
     distance: Reals = np.sqrt(2 * other_chance / (1 + np.sqrt(np.maximum(1 - other_chance, 0))))
     return distance
 

@@ -10,7 +10,7 @@ from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.spec.columns import WORD
 from qasmcheck.spec.expr import Callback, Op, walk
 
-# Inputs in a chunk. Columns should stay in the cache, unless a long circuit's steps take the time.
+# Inputs in a chunk: few enough to stay in the cache, or more if the circuit has over `_LONG` costly steps.
 _CHUNK, _LONG_CHUNK, _LONG = 1 << 16, 1 << 18, 1 << 13
 _CHUNK_BITS = 1 << 27
 
@@ -22,7 +22,7 @@ _CALLBACK = 100
 
 @dataclass(frozen=True)
 class SweepCost:
-    """`worst_per_row` allows for every step that is no flip to act on a small cluster."""
+    """Estimated work. `worst_per_row` assumes that every step but a flip acts on a small cluster."""
 
     per_chunk: float
     per_row: float
@@ -30,7 +30,7 @@ class SweepCost:
     chunk_size: int
 
     def of(self, rows: int) -> float:
-        """Infinite for more rows than a float can count."""
+        """The work for this many rows. The count is capped so that it fits in a float."""
         rows = min(rows, 1 << 200)
         return self.per_chunk * -(-rows // self.chunk_size) + self.per_row * rows
 

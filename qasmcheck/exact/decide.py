@@ -18,7 +18,7 @@ from qasmcheck.oracle.model import Input, Oracle, rows
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# Work in large clusters that goes to a sweep that has failed already, or can no longer pass.
+# How much more work in large clusters a sweep may do once it has failed, or can no longer pass.
 _AFTERWARDS = 1 << 28
 _PILOT_ROWS = 64
 # Inputs are repeated under sampled outcomes only up to so many rows.
@@ -139,7 +139,7 @@ class Sweeper:
         return simulator.with_plan(OutcomePlan(self.seed, max(min(repeats, _SAMPLED_ROWS // source.size), 1)))
 
     def _pilot(self, simulator: Simulator, one: Input) -> frozenset[int]:
-        """The outcomes that can go either way for one input. A sweep reports any that this misses."""
+        """Find the outcomes that can go either way for one input. A sweep reports any that this misses."""
         pieces = simulator.pieces(self.oracle.batch([one] * _PILOT_ROWS))
         outputs = next(pieces).outputs
         return frozenset(outputs.odds.first_row if isinstance(outputs, Outputs) else ())
@@ -153,7 +153,7 @@ class Sweeper:
         return Decision(judge, source, tally)
 
     def _recounted(self, failed: Decision) -> Decision:
-        """Coarse rounding can hide slight faults beside the one that it found."""
+        """Count the failures again with finer rounding, since coarse rounding can hide slight faults."""
         tally = failed.tally
         if not (tally.doubtful and tally.finished and tally.rounding > self.oracle.spec.tolerance / 2):
             return failed

@@ -1,4 +1,4 @@
-"""`verify`: take a first sample, choose a method that covers every input, and else take a larger sample."""
+"""`verify`: check a first sample, then try methods that cover every input, then a larger sample."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -25,18 +25,20 @@ if TYPE_CHECKING:
 
 DEFAULT_INPUTS = 65_536
 
-# In the units of `costs.py`: the first sample, and a method that is tried before the prover.
+# In the units of `costs.py`: the work for the first sample, and the most for a method to go before the
+# prover.
 _FIRST_SAMPLE = 1 << 25
 _QUICK = 1 << 27
-# The most for the last sample, or for enumerating more inputs than that would have. `--prove` multiplies it.
+# The work for the last sample. It also limits an enumeration of more inputs than the sample has, and
+# `--prove` multiplies the limits on enumeration and random states by `_PROVE_FACTOR`.
 _SAMPLE_WORK = 1 << 29
 _PROVE_FACTOR = 20
-# What the prover takes for each gate before it can decide anything, and a unit of `random_state.cost`.
+# The prover's work to lift one gate, and the work in one unit of `random_state.cost`.
 _LIFTING_A_GATE = 4000
 _RANDOM_STATE_UNIT = 2
 _SMALLEST_FIRST_SAMPLE = 1024
 _FEWEST_INPUTS = 16
-# Times that the last sample may be cut, each time that its inputs prove costlier than was thought.
+# How often the last sample may be retried with fewer inputs, when they prove costlier than estimated.
 _RETRIES = 3
 # Past this much work for one input, a prover's counterexample is replayed on the lifted circuit.
 _COSTLY_ROW = 1 << 24
@@ -130,6 +132,7 @@ def _on_lifted_circuit(oracle: Oracle, effort: float, check: Callable[[Oracle], 
 
 
 def _sequence(oracle: Oracle, bits: str) -> int:
+    """Parse `--outcomes` into an integer whose bit k is the k-th outcome."""
     count, where = len(oracle.circuit.outcomes), Location(oracle.circuit.file)
     if not count:
         raise InputError("outcomes were given, but the oracle does not measure", where, "leave them out")
@@ -184,7 +187,7 @@ class _Check:
         source = sweep(self._oracle, limit=limit, seed=seed, chunk_size=size, aimed=True)
         decision = self._sweeper.decide(source, rows_wanted=limit or limits.ALL_INPUTS, work=work)
         self._work_per_row = decision.work_per_row
-        # Another sample must not pass over an input that no effort of the simulator can decide.
+        # Remember an input that the simulator cannot decide, so that a later sample without it cannot pass.
         finest = decision.simulator.threshold == thresholds(self._oracle.spec.tolerance)[-1]
         if (decision.tally.in_doubt and finest) or self._work_per_row == math.inf:
             self._undecided = decision
@@ -192,7 +195,7 @@ class _Check:
 
     @cached_property
     def _first(self) -> Decision:
-        """A number of inputs other than the default is obeyed. The default is cut to what is quick."""
+        """The first sample. The default size is cut to what is quick; any other size is used as given."""
         if self._inputs != DEFAULT_INPUTS:
             return self.sample(self._inputs)
         limit, bits = DEFAULT_INPUTS, sum(variable.width for variable in self._oracle.variables)
@@ -208,7 +211,7 @@ class _Check:
         return _QUICK + _LIFTING_A_GATE * len(self._oracle.circuit.gates)
 
     def _methods(self) -> Iterator[tuple[Callable[[], Findings | None], float]]:
-        """Those that cover every input, each with its cost, which is infinite past its limit."""
+        """The methods that cover every input, each with its cost, which is infinite past its limit."""
         yield self._enumerate, (enumeration := self._enumeration_cost())
         if self._prove is not False:
             yield self._by_proof, self._quick
@@ -244,6 +247,7 @@ class _Check:
         return None
 
     def _by_proof(self) -> Findings | None:
+        """Run the prover and replay any counterexample: on the lifted circuit, if the real one is costly."""
         from qasmcheck.exact import prove
 
         effort = self._effort * (prove.PROVE_EFFORT if self._prove else 1)
@@ -277,7 +281,7 @@ class _Check:
     def _confirmed(
         self, suspects: Sequence[Input], method: Method, outcomes: int | None = None
     ) -> Findings | None:
-        """Only the simulator can fail an oracle, and a suspect that it cannot clear prevents a pass."""
+        """Simulate suspected inputs and report any failure. An undecided one prevents a sampled pass."""
         replay = self._replay(suspects, outcomes)
         if replay and replay.tally.fails:
             return self._reporter.of_suspects(replay, self._first, method)

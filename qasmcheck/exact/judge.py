@@ -19,12 +19,13 @@ from qasmcheck.spec.columns import Mask
 MOST_ROWS = 1 << 16
 """The most rows into which inputs are repeated at once, to give each of them many sequences of outcomes."""
 
+# How many rows are sampled to find the commonest phase, and how many failing rows are ranked one by one.
 _VOTERS = 1024
 _SHORTLIST = 256
 
 
 class Judge:
-    """With a `class_seed` it also counts failing inputs by class.
+    """Turns batches of inputs into tallies. With a `class_seed` it also counts failing inputs by class.
 
     `reference` is the global phase: the commonest one in the first batch whose phases are precise enough.
     `first_piece` is kept for the search for causes.
@@ -41,12 +42,12 @@ class Judge:
 
     @cached_property
     def partition(self) -> Partition | None:
-        """Finding the classes takes time, so it waits until an input fails."""
+        """The input classes. Finding them takes time, so it waits until an input fails."""
         return None if self._class_seed is None else partition(self.simulator.oracle, seed=self._class_seed)
 
     @property
     def can_be_shared(self) -> bool:
-        """Whether copies of it would agree: they need the same reference phase and the same baseline."""
+        """Whether workers can use copies of this judge: its reference phase and baseline must be fixed."""
         simulator = self.simulator
         return self.reference is not None and bool(simulator.baseline or not simulator.compiled.outcomes)
 
@@ -61,7 +62,7 @@ class Judge:
             yield from self._tallies(repeated, repeats)
 
     def _tallies(self, batch: Batch, repeats: int) -> Iterator[Tally]:
-        """An input counts once in each group, however many of its rows belong there."""
+        """Tally a batch with `repeats` rows for each input. An input counts at most once in each group."""
         done, counted = 0, dict[str, int]()
 
         def first_rows(name: str, members: NDArray[np.intp]) -> NDArray[np.intp]:

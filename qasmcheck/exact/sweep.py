@@ -24,7 +24,7 @@ PARALLEL_FROM = 1.0
 # An executor gets tasks of about this many seconds, unless that would make fewer than so many tasks.
 _TASK_SECONDS = 2.0
 _FEWEST_TASKS = 64
-# Machine code is loaded if rows times gates and wires come to more than this.
+# The numba kernels are loaded if rows times `_plane_work` is more than this.
 COMPILED_FROM = 1 << 34
 STOP_AT_ONCE = -1
 
@@ -58,7 +58,7 @@ def run_sweep(
     executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Tally:
-    """The result does not depend on the workers: tallies are merged in the order of their chunks."""
+    """Tally the inputs of a source. Chunks are merged in order, so workers do not change the result."""
     total, work_before_failure = Tally(), 0
     with closing(_tallies(judge, source, jobs or _cores(), executor)) as tallies:
         for tally in tallies:

@@ -50,12 +50,14 @@ class PhaseRange:
 
 @dataclass
 class Tally:
-    """Phases are measured from one reference, which is the same for every batch and worker.
+    """The totals for some inputs. Phases are measured from one reference, shared by all batches and workers.
 
     `wrong` inputs have a wrong value or ancilla, `leaking` ones have odds of outcomes unlike the baseline's,
-    and `off_phase` ones have only a phase unlike the reference. The numbers are the largest of `Comparison`.
-    A `doubtful` input is too near the tolerance for what was rounded; one that is
-    too entangled to simulate is not in `checked`.
+    and `off_phase` ones have only a phase unlike the reference. A `doubtful` input is too near the tolerance
+    for what was rounded; one that is too entangled to simulate is not in `checked`.
+
+    `sure` are the global phases that certainly pass every input, and `possible` those that may. `branching`
+    are the outcomes that can go either way. The floats are the largest values of `Comparison`'s fields.
     """
 
     checked: Group = field(default_factory=Group)

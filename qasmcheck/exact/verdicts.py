@@ -24,7 +24,10 @@ _COSTLY_ADVICE = "check a narrower instance, raise `--effort`, or set the sample
 
 @dataclass(frozen=True)
 class Reporter:
-    """With `must_cover`, what would be a sampled pass is inconclusive. `effort` is for proving causes."""
+    """Builds the findings for one oracle.
+
+    With `must_cover`, what would be a sampled pass is inconclusive. `effort` is for proving causes.
+    """
 
     oracle: Oracle
     seed: int
@@ -34,7 +37,7 @@ class Reporter:
     effort: float
 
     def of_sweep(self, decision: Decision, no_proof: str | None, *, reduced: bool = False) -> Findings:
-        """`reduced` means that the sample is smaller than usual, because each input costs so much."""
+        """The findings of a sweep. `reduced` means that costly inputs made the sample smaller than usual."""
         if decision.tally.fails:
             simplest = decision.exhaustive and decision.tally.wrong.examples and not self.oracle.circuit.bits
             named = isinstance(decision.source, ListedInputs)
@@ -178,6 +181,7 @@ def domain_size(source: Source) -> int | None:
 
 
 def why_undecided(decision: Decision) -> Gap | None:
+    """Why a sweep that did not fail cannot pass, or None if it passes."""
     oracle, tally = decision.simulator.oracle, decision.tally
     if tally.too_entangled:
         error = tally.too_entangled.inconclusive(oracle.circuit.file)

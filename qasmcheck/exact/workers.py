@@ -78,7 +78,7 @@ def on_executor(
                 items, loss = [], error
             yield from items
             if loss:
-                # An error of the task's own is raised again here.
+                # If the task itself raised the error, running it here raises it again.
                 yield from (item for index in share for item in task_for(share)(index))
                 if not warned:
                     logging.getLogger("qasmcheck").warning(
@@ -136,7 +136,7 @@ def _hand_out(pipes: list[Pipes], payload: bytes, indices: range) -> None:
 
 
 def serve() -> None:
-    """In a worker: send the items of each index. After an error the parent runs the task, and meets it."""
+    """A worker's main loop. If a task raises, the worker ends and the parent runs that task itself."""
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     indices, task = pickle.load(sys.stdin.buffer), pickle.load(sys.stdin.buffer)
     for index in indices:

@@ -1,7 +1,7 @@
 """Signals of a network as binary decision diagrams, built by OxiDD.
 
-These are its plain diagrams. With those that have complement edges, version 0.13 takes exponential time for
-the XOR of two small ones, whatever the size of its cache, and cannot be interrupted.
+Complement edges are not used: with them, OxiDD 0.13 takes exponential time for the XOR of two small diagrams,
+whatever the size of its cache, and cannot be interrupted.
 """
 
 import os
@@ -91,7 +91,7 @@ class Diagrams:
         return v.imp_strict(u) if b & 1 else u & v
 
     def both(self, a: Diagram, b: Diagram) -> Diagram:
-        """This may walk both operands and make no node, so their sizes are charged."""
+        """The AND of two diagrams. It may walk both and make no node, so their sizes are charged."""
         self._budget.spend((a.node_count() + b.node_count()) // 4)
         with self._counted():
             return a & b
@@ -125,8 +125,11 @@ class Diagrams:
 
     @contextmanager
     def _counted(self, operations: int = 1) -> Iterator[None]:
-        """Charge for the nodes made. A nearly full table counts as full: OxiDD then collects garbage in the
-        background, and whether an operation fits would depend on timing."""
+        """Charge the budget for the nodes made.
+
+        A nearly full table counts as full: OxiDD then collects garbage in the background, and whether an
+        operation fits would depend on timing.
+        """
         try:
             yield
             nodes = self._manager.num_inner_nodes()

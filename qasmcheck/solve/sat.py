@@ -14,7 +14,7 @@ _STEPS_PER_CONFLICT = 25
 _PROPAGATIONS_PER_STEP = 4
 _STEPS_PER_SLICE = 200_000
 _FIRST_SLICE = 50
-"""In conflicts. Later slices are sized by what a conflict has cost so far."""
+"""The conflicts in the first slice of search. Later ones are sized by what a conflict has cost so far."""
 
 
 class Solver:
@@ -85,7 +85,7 @@ class Solver:
         return {signal: int(model[place] > 0) for signal, place in places if place < len(model)}
 
     def _set_phases(self) -> None:
-        """Inner nodes follow the preferred inputs, or the solver's guesses for them would override those."""
+        """Set the solver's first guesses. Inner nodes get them too, or they would override the inputs'."""
         nodes = list(self._variables)[1:]
         values = self._network.planes({signal: 1 for signal in self._preferred if not signal & 1}, 1, nodes)
         phases = [self._literal(2 * node + 1 - values[node]) for node in nodes]

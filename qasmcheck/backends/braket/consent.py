@@ -40,7 +40,7 @@ class Allowance:
         stopped = f"nothing {'more ' if self.spent else ''}was submitted"
         allow = f"--max-cost {quote.price} (`max_cost=` in Python)"
         if budget.remaining is not None:
-            # Written so that NaN refuses.
+            # The test is negated so that a NaN is refused.
             if not (budget.remaining >= 0 and quote.cost <= round(budget.remaining, 8)):
                 message = f"{order}, and ${budget.remaining:,.2f} of --max-cost is left; {stopped}"
                 raise InputError(message, fix=f"this file alone needs {allow}")

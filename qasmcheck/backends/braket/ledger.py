@@ -1,4 +1,4 @@
-"""The shots that a run has: its own record's, and those of programs with the same text in other records."""
+"""The shots available to a run: from its own record, and from identical programs in other records."""
 
 import time
 from collections import Counter, defaultdict
@@ -14,7 +14,7 @@ from qasmcheck.model.errors import InputError, Location, Note
 
 @dataclass
 class Folder:
-    """The records of one device in a folder, but for those set aside, and the files that cannot be read."""
+    """One device's records in a folder: current ones, unreadable files, and ones that `--fresh` set aside."""
 
     records: dict[Path, Record] = field(default_factory=dict)
     unreadable: dict[Path, InputError] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class Folder:
         return folder
 
     def take_own(self, new: Record, accepts: Callable[[object], bool]) -> tuple[Record, list[Path]]:
-        """The record to go on with, or else `new`; and the files that `--fresh` passes over."""
+        """The record to resume, or else `new`; and the old files to set aside because of `--fresh`."""
         damaged = [
             path
             for path in self.unreadable
@@ -66,6 +66,7 @@ class Folder:
         return new, own + damaged
 
     def take_lenders(self, own: Record) -> dict[Path, Record]:
+        """Remove and return the other records that have tasks for any of this run's programs."""
         hashes = {entry.sha256 for entry in own.programs}
         lending = [
             path
@@ -89,7 +90,7 @@ class Folder:
 
 
 def _is_interrupted_fresh_run(record: Record) -> bool:
-    """The same command must pick such a run up, although it says `--fresh` again."""
+    """Whether a `--fresh` run stopped early. Repeating the command must resume it, not pay again."""
     if not record.fresh or record.finished:
         return False
     if record.key:

@@ -25,7 +25,7 @@ _SETS_AT_ONCE, _QPU_TASKS_AT_ONCE, _SIMULATOR_TASKS_AT_ONCE = 2, 4, 8
 
 @dataclass(kw_only=True)
 class ManagedDevice:
-    """`s3_folder` is a bucket and a prefix, or None for the SDK's default bucket."""
+    """A device on AWS. `s3_folder` is a bucket and a prefix, or None for the SDK's default bucket."""
 
     service: Service
     arn: str
@@ -46,7 +46,7 @@ class ManagedDevice:
 
     @contextmanager
     def open(self, job: Job) -> Iterator[Session]:
-        """A dry run only reads. Any other first waits for the tasks that are paid for already."""
+        """Start or resume a job. Unless it is a dry run, first wait for the tasks that are paid for."""
         try:
             with ExitStack() as stack:
                 session = _ManagedSession(self, job, stack)
@@ -128,7 +128,7 @@ class _ManagedSession(Session):
         return self._ledger.counts(index, shots)
 
     def quote(self, forecast: Forecast) -> Quote:
-        """It also covers tokens that may not have been paid for."""
+        """What the rounds would still cost, including requests that may never have reached Braket."""
         ordered = [self._ledger.ordered(index) for index in range(len(self._sizes))]
         resent = [task.order for task in self._own.unacknowledged()]
         capabilities = self._device.capabilities
@@ -144,7 +144,7 @@ class _ManagedSession(Session):
         short = {index: shots - self._ledger.ordered(index) for index, shots in wanted.items()}
         failed = self._ledger.failed(index for index in short if short[index] > 0)
         self._require_no_failures(failed)
-        # Tokens whose fate is unknown go first and alone, with the very same request.
+        # Requests that may never have reached Braket are sent again first, alone and unchanged.
         resent = self._own.unacknowledged()
         orders = [] if resent else pack(short, self._sizes, capabilities)[: _at_once(capabilities)]
         cost = cost_of([*(task.order for task in resent), *orders], self._sizes, capabilities)
@@ -163,7 +163,7 @@ class _ManagedSession(Session):
         self._save()
         self._queue.finish([*resent, *orders], device.s3_folder or ("", ""), self._job.progress)
         self._ledger.update()
-        # A task that gave enough shots all the same is no reason to stop a later round.
+        # A partly failed task that still gave enough shots must not stop a later round.
         needed = self._ledger.failed(index for index, shots in wanted.items() if not self.has(index, shots))
         for task in self._own.tasks:
             if task.arn and task.failures and task not in needed and task not in self._earlier_failures:
@@ -187,7 +187,7 @@ class _ManagedSession(Session):
         return quote
 
     def _require_no_failures(self, failed: list[Task]) -> None:
-        """`--retry-failed` covers the tasks that had failed when the command started."""
+        """Stop at a failed task. `--retry-failed` excuses only those that failed before this command."""
         if self._device.retry_failed:
             failed = [task for task in failed if task not in self._earlier_failures]
         if not failed:

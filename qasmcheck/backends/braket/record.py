@@ -143,7 +143,7 @@ def digest(value: object) -> str:
 
 
 def save(path: Path, record: Record) -> None:
-    """A record keeps its version, so the release that wrote it can still read it."""
+    """Write a record atomically. It keeps its version, so the release that wrote it can still read it."""
     run = _present(record) | {
         "programs": [_present(entry) for entry in record.programs],
         "tasks": [asdict(task) for task in record.tasks],
@@ -200,7 +200,7 @@ def locked(path: Path) -> Iterator[None]:
         with _writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             if not any(path.parent.iterdir()):
-                # Records name the user's AWS account.
+                # Keep records out of git, since they name the user's AWS account.
                 write_text(path.parent / ".gitignore", "*\n")
             try:
                 stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=0))

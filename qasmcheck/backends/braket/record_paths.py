@@ -10,7 +10,7 @@ _FOLDER = Path(".qasmcheck", "runs")
 
 
 def default_records(near: str | Path | None = None) -> Path:
-    """The folder of records for a circuit or folder: one a project, in the user's own if it is read-only."""
+    """The folder of records for a path's project, or under the user's home if the project is read-only."""
     project = _project(Path(os.path.realpath(near or ".")))
     if os.path.exists(project / _FOLDER):
         return project / _FOLDER

@@ -16,7 +16,7 @@ Fetch = Callable[[str, str], Any]
 
 _MALFORMED = (AttributeError, IndexError, KeyError, TypeError, ValueError, OverflowError)
 _UNREADABLE = "its results are missing from S3 or not in Braket's format"
-# A probability below this is rounding, and stated probabilities may miss 1 by the second figure.
+# A probability up to `_NEGLIGIBLE` is ignored, and their sum may miss 1 by `_LOST_PROBABILITY`.
 _NEGLIGIBLE = 1e-9
 _LOST_PROBABILITY = 1e-4
 

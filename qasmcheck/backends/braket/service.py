@@ -54,7 +54,7 @@ class Service:
 
     @classmethod
     def connect(cls, region: str | None) -> "Service":
-        """The user's ordinary profile, in the device's region: the SDK drops settings when it moves one."""
+        """Connect with the user's profile, directly in this region: the SDK drops settings in changing it."""
         with _explaining_errors():
             try:
                 profile = boto3.Session(region_name=region or os.environ.get("AWS_REGION") or None)

@@ -48,7 +48,11 @@ class TaskQueue:
                 self._poll(task)
 
     def _find_unacknowledged(self, unknown: list[Task]) -> None:
-        """Search for the tasks that have a token but no ARN. One that stays so is safe to pay for."""
+        """Search Braket for tasks that have a token but no ARN.
+
+        One that is not found either stays unacknowledged, and is then safe to send again, or is marked as
+        failed.
+        """
         try:
             found, searched = self.service.find(self.record.device, unknown), True
         except QasmcheckError:

@@ -1,8 +1,8 @@
 """Applies an oracle to a state vector, following every outcome of the oracle's measurements.
 
-Branches are joined once their states agree and no later gate reads a bit in which they differ. A right oracle
-mends each outcome soon, so it has few branches however often it measures. Braket's own `reset` is not used:
-it keeps the coherence of an entangled qubit, which would hide a leak.
+Branches are joined once their states agree and no later gate reads a bit in which they differ. A correct
+oracle soon corrects for each outcome, so it has few branches however often it measures. Braket's own `reset`
+is not used: it keeps the coherence of an entangled qubit, which would hide a leak.
 """
 
 from collections import defaultdict
@@ -16,7 +16,8 @@ from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, Matrix
 from qasmcheck.model.errors import Inconclusive
 
-# A branch this unlikely is dropped, and two states that differ by this chance are one. No shot would tell.
+# A branch less likely than `_NEGLIGIBLE` is dropped, and states with an infidelity under `_SAME_STATE` are
+# joined. Both are far below what shots can detect.
 _NEGLIGIBLE = 1e-14
 _SAME_STATE = 1e-12
 
@@ -38,7 +39,7 @@ class Branch(NamedTuple):
 
 
 class _Stretch(NamedTuple):
-    """The gates up to a measurement or the end. `reads` are the bits that they use; `live`, later gates."""
+    """The gates up to a measurement or the end. They use the bits `reads`; later gates use `live`."""
 
     gates: Sequence[Gate]
     measurement: Gate | None
@@ -134,7 +135,7 @@ def _joined(branches: list[Branch]) -> list[Branch]:
         return branches
     groups: defaultdict[tuple[int, float], list[Branch]] = defaultdict(list)
     for branch in branches:
-        # Equal states nearly always share this figure, and different ones seldom do.
+        # A fingerprint that equal states nearly always share, and different ones seldom do.
         places = np.flatnonzero(np.abs(branch.state) > 1e-4)
         figure = abs(np.dot(np.exp(1j * np.sqrt(places + 2.0)), branch.state[places]))
         group = groups[branch.bits, round(float(figure), 4)]

@@ -59,7 +59,7 @@ class DensityMatrix:
     def _distribution(
         self, prepare: tuple[Gate, ...], oracle: tuple[Gate, ...], uncompute: tuple[Gate, ...], width: int
     ) -> Distribution:
-        # Every control goes on with the oracle's inverse, which is then worth building once too.
+        # Every control program's uncompute block starts with the oracle's inverse, so cache that too.
         shared = len(oracle) if len(uncompute) >= max(len(oracle), 2 * width) else 0
         channels = self._oracle(uncompute[:shared], width, _ORACLE_BLOCK_QUBITS)
         channels = channels + self._channels(uncompute[shared:], width, _LEAST_QUBITS)

@@ -32,7 +32,7 @@ class LocalDevice:
     def open(self, job: Job) -> Iterator[Session]:
         from threadpoolctl import threadpool_limits
 
-        # The products are too short to share out, and threads that wait for a busy core slow each one down.
+        # The matrix products are too small to gain from threads, which only slow them on a busy machine.
         with threadpool_limits(1, "blas"):
             yield LocalSession(self, job)
 

@@ -42,7 +42,7 @@ class NoiselessJudge(Judge):
 
 
 def rule(plan: Plan, trial: Trial, errors: Errors, earlier: Rulings) -> Ruling:
-    """`earlier` holds the rulings on a pair's two inputs alone."""
+    """The ruling on one test. For a pair, `earlier` must hold the rulings on its two inputs alone."""
     shots = errors.total()
     wrong, allowed = shots - errors[0], allowed_wrong_shots(shots, stray_chance(plan, trial))
     if not wrong:

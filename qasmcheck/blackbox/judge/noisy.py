@@ -19,7 +19,7 @@ from qasmcheck.blackbox.plan.shots import fail_level, stray_chance, wrong_chance
 from qasmcheck.model.findings import Fault, Verdict
 
 LEAST_SURVIVAL = 0.18
-"""Below this share of right shots in a control, faults are too many for their effect to be bounded."""
+"""The least share of right shots in a sound control. With fewer, the effect of faults has no bound."""
 
 # A control is given up if it would be unsound even with its shares this many standard deviations higher.
 _HOPE = 2.5
@@ -28,6 +28,7 @@ _STEPS = 127
 
 
 def is_sound(control: Errors, alpha: float) -> bool:
+    """Whether a control gave its known answer often enough, and significantly more than any other."""
     right, rival = control[0], likeliest_error(control)[1]
     return right >= LEAST_SURVIVAL * control.total() and mean_is_positive((right, rival), (1, -1), alpha)
 
@@ -49,9 +50,9 @@ def describe_control(control: Errors) -> str:
 def rule_on_basis(
     experiment: Experiment, trial: Trial, readings: Sequence[Errors], controls: Sequence[Errors]
 ) -> Ruling:
-    """The plain and the complemented reading are pooled, so that lopsided readout favours neither.
+    """The ruling on a basis input. `controls` has the input's own control first.
 
-    The input's own control comes first.
+    The plain and the complemented reading are pooled, so that lopsided readout favours neither.
     """
     plan, alpha, overlap = experiment.plan, experiment.shots.alpha, experiment.shots.overlap
     errors = sum(readings, Errors())
@@ -104,13 +105,16 @@ def rule_on_pair(experiment: Experiment, pair: Trial, quarters: Sequence[Errors]
 
 
 def _ratio(experiment: Experiment, trial: Trial) -> float:
-    """How far a right test may fall short of a control, in which coherent error can cancel."""
+    """The least ratio of a correct test's right shots to a control's, where coherent error can cancel."""
     turn = min(max(experiment.shots.phase_error, math.pi / 4), math.pi / 2)
     return (1 - wrong_chance(turn)) * (1 - stray_chance(experiment.plan, trial))
 
 
 def with_estimate(experiment: Experiment, pair: Trial, quarters: Sequence[Errors], ruling: Ruling) -> Ruling:
-    """The intervals of a plan's pairs hold all together. A pass also bounds its own."""
+    """Add the estimated phase error and its interval. The intervals of all pairs hold jointly.
+
+    A passing pair's interval is also cut to the band in which it passed.
+    """
     phase, error = _Phase(pair, quarters), phase_estimate(pair, quarters)
     level, steps = fail_level(experiment.plan, experiment.shots.alpha) / 2, range(_STEPS + 1)
     step = math.pi / 2 / _STEPS
@@ -125,7 +129,7 @@ def with_estimate(experiment: Experiment, pair: Trial, quarters: Sequence[Errors
 
 
 def doubted_pair(pair: Trial, quarters: Sequence[Errors], doubt: str) -> Ruling:
-    """Without sound controls, faults may have turned the estimate by any angle."""
+    """An inconclusive ruling on a pair whose controls are not sound, so its phase could be anything."""
     error = phase_estimate(pair, quarters)
     return Ruling(Verdict.INCONCLUSIVE, words=doubt, phase_error=error, interval=_anywhere(error))
 

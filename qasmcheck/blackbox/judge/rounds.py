@@ -39,6 +39,7 @@ class NoisyJudge(Judge):
         self._own: dict[Trial, Ruling] = {}
         self._asked = [0] * len(experiment.probes)
         self._stage, self._total, self._round = _SHARED, 0, dict[int, int]()
+        # Why no test of this run can be decided, once that is known.
         self._blind: str | None = None
         if experiment.may_merge and experiment.fidelity is not None and experiment.fidelity < _LEAST_STATED:
             self._blind = (
@@ -105,7 +106,10 @@ class NoisyJudge(Judge):
         return any(not self._doubt_on(trial) for trial in failing)
 
     def _doubt_on(self, trial: Trial) -> str | None:
-        """A drift of half a turn is a whole turn in its own control, so a pair needs every control."""
+        """Why a test's controls do not support a ruling, or None if they do.
+
+        A pair needs every control of the plan, because a drift of half a turn is a whole turn in its own.
+        """
         groups = self._controls.values() if len(trial) == 2 else (self._controls[()], self._controls[trial])
         lacking = [index for group in groups for index in group if index not in self._sound]
         if self._blind or not lacking:
@@ -114,7 +118,10 @@ class NoisyJudge(Judge):
         return next(unsound, "the run stopped before its control programs were judged")
 
     def _look_for_decay(self) -> bool:
-        """Stands in for controls that may have been compiled away: no unitary maps two inputs to one."""
+        """After a stage, update `failed`, and return whether the run can decide nothing.
+
+        Where controls may have been compiled away, decay shows as two inputs with the same likeliest output.
+        """
         if self.experiment.may_merge and self._stage == _BASIS and not self.experiment.plan.oracle.garbage:
             pooled = {trial: sum(self._shots(self._tests[trial]), Errors()) for trial in self._own}
             outcomes = {trial[0].end ^ errors.most_common(1)[0][0] for trial, errors in pooled.items()}
@@ -143,7 +150,7 @@ class NoisyJudge(Judge):
         return shared * (compared and not first) + programs
 
     def _may_fail(self, pair: Trial) -> bool:
-        """A pair's control is sound already, and more of its shots serve only to fail the pair."""
+        """Whether a pair looks wrong. Only then are more shots of its control, already sound, of use."""
         return abs(phase_estimate(pair, self._shots(self._tests[pair]))) > self.experiment.shots.pass_angle
 
     def _is_usable(self, trial: Trial) -> bool:
@@ -155,12 +162,15 @@ class NoisyJudge(Judge):
         return self._own[trial].verdict if trial in self._own else Verdict.INCONCLUSIVE
 
     def _totals(self, stage: int) -> tuple[int, ...]:
-        """The shared controls serve every test, so they start with more shots."""
+        """The total shots after each round of a stage. Shared controls serve all tests, so start higher."""
         basis, pair = self.experiment.shots.basis_rounds, self.experiment.shots.pair_rounds
         return (basis[1:] or basis, basis, pair)[stage]
 
     def _next_total(self, stage: int, total: int, programs: int) -> int | None:
-        """A round is joined to the next if the shots that it may save cost less than its fees and wait."""
+        """The total shots after the next round, or None if the stage has no more.
+
+        A round is joined to the next if the shots that it may save cost less than its fees and wait.
+        """
         traits, later = self.experiment.traits, [one for one in self._totals(stage) if one > total]
         tasks = math.ceil(programs / traits.programs_a_task)
         overhead = traits.fee_in_shots * (min(tasks, _UNDECIDED * programs) + _WAIT)
@@ -193,7 +203,7 @@ class NoisyJudge(Judge):
 
 
 def _advance(asked: list[int], programs: Sequence[int], shots: int) -> dict[int, int]:
-    """Every program of a round gets the same number of new shots, so that they can share one task."""
+    """Give each program the same number of new shots, so they can share a task. Returns their totals."""
     for index in programs:
         asked[index] += shots
     return {index: asked[index] for index in programs}

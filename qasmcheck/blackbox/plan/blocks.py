@@ -29,7 +29,7 @@ def flips(state: int) -> tuple[Gate, ...]:
 
 
 def pivot_of(first: int, second: int) -> int:
-    """The one outcome that a wrong phase between two states gives: the lowest bit in which they differ."""
+    """The pivot of two states: the lowest bit in which they differ. A wrong phase flips only that bit."""
     return (first ^ second) & -(first ^ second)
 
 

@@ -92,7 +92,7 @@ class _Deferral:
         self.known[bit] = self.known[qubit]
 
     def _flip_known(self, gate: Gate) -> bool:
-        """Follow an `x` on a known qubit without any gate, if the qubit stays known. A reset does."""
+        """Track an `x` on a known qubit without emitting a gate, if the qubit stays known, as in a reset."""
         *controls, target = gate.qubits
         if len(controls) > 1 or (controls and controls[0] not in self.known):
             return False
@@ -118,7 +118,7 @@ class _Deferral:
         self.gates += [*([placed] if placed else []), *reversed(logic)]
 
     def _with_placed_controls(self, gate: Gate, logic: list[Gate], computed: dict[int, int]) -> Gate | None:
-        """None if the controls cannot all be met."""
+        """The gate with its controls moved to the qubits that hold them, or None if they contradict."""
         wanted: dict[int | None, bool] = {None: False}
         for wire in gate.controls + gate.anticontrols:
             if wire in self.known or wire in self.place:

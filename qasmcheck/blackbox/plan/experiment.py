@@ -42,7 +42,10 @@ class Experiment:
 
 
 def set_up(oracle: Oracle, traits: Traits, options: Options, *, emitting: bool) -> tuple[Experiment, Splicer]:
-    """Emitted programs never branch, so that any machine runs them, and need only fit a managed device."""
+    """Plan a run, or with `emitting` an emit.
+
+    Emitted programs never branch, so that any machine runs them. Only a managed device limits their width.
+    """
     spliced = without_idle_qubits(oracle)
     holding, notes, width = holding_ancillas(spliced), list[Note](), spliced.circuit.width
     limited = traits.managed or not emitting

@@ -96,7 +96,7 @@ def _extend(pools: dict[str, list[Input]], more: dict[str, list[Input]]) -> None
 
 
 def _ends_first(pool: list[Input], choices: random.Random) -> list[Input]:
-    """The two ends of a class, and then the rest in random order: neighbours in a pool are much alike."""
+    """A class's first and last input, then the rest shuffled, since neighbours in a pool are alike."""
     rest = pool[1:-1]
     choices.shuffle(rest)
     return [pool[0], *pool[1:][-1:], *rest]
@@ -137,7 +137,7 @@ class _Coverage:
         return ones << self._bits | ones ^ ((1 << self._bits) - 1)
 
     def _joint(self, one: Input) -> int:
-        """Also what the other qubits are while each is 1, which is what a stray controlled gate needs."""
+        """Marks for every qubit's value while each one is 1, which a stray controlled gate depends on."""
         single, ones = self._single(one), self._ones[one]
         places = [place + 1 for place in range(min(self._bits, 64)) if ones >> place & 1]
         return sum(single << 2 * self._bits * place for place in [0, *places])

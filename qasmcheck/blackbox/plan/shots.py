@@ -20,9 +20,9 @@ UNSTATED_FIDELITY = 0.75
 
 # How likely one program is to fail an oracle that is just within its tolerance.
 _FALSE_ALARM = 1e-9
-# A chance of a stray shot that counts as none: the default tolerance, and rounding, stay below it.
+# A chance of a wrong shot below this is taken as 0. The default tolerance and rounding stay below it.
 _NEGLIGIBLE = 1e-11
-# Noisy shots are sized for this share of the predicted fidelity, but for no weaker signal than the second.
+# Noisy shots are sized for a signal of `_CAUTION` times the predicted fidelity, or `_WEAKEST_SIGNAL` if more.
 _CAUTION, _WEAKEST_SIGNAL = 0.75, 0.28
 # The first round of a basis program and of a pair program, as shares of the shots that a sure pass takes.
 _FIRST_BASIS, _FIRST_PAIR = 1 / 8, 1 / 5.4
@@ -119,7 +119,7 @@ def fail_level(plan: Plan, alpha: float) -> float:
 
 
 def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: float | None) -> Shots:
-    """`fidelity` is the expected share of shots without a fault, where a noisy device's rates are known."""
+    """Size the shots. `fidelity` is the expected share of shots without a fault, where that is known."""
     basis_stray, pair_stray = stray_chances(plan)
     phase_error = options.phase_error or math.pi / (4 if traits.noisy else 32)
     overlap = (0.5 if traits.noisy else 0.99) if options.overlap is None else options.overlap
@@ -159,7 +159,7 @@ def choose_shots(plan: Plan, options: Options, traits: Traits, *, fidelity: floa
 
 
 def _in_whole_rounds(shots: int, traits: Traits) -> int:
-    """No round is smaller than the device's minimum, so between one and two of those the nearer is taken."""
+    """Under noise, round a count below twice the device's minimum to the nearest multiple of it."""
     least = traits.min_shots
     return least * round(shots / least) if traits.noisy and shots < 2 * least else shots
 

@@ -72,7 +72,7 @@ def stored(experiment: Experiment) -> dict[str, Any]:
 
 
 def restored(data: Mapping[str, Any], *, circuit: str, spec: str) -> Experiment:
-    """Its oracle has the file names, qubits and registers, but neither gates nor formulas."""
+    """The inverse of `stored`. Its oracle has file names, qubits and registers, but no gates or formulas."""
     oracle = Oracle(
         Circuit(circuit, tuple(data["qubits"]), {}, (), rounding=float(data["rounding"])),
         Spec(spec, (), {}, None, (), (), {}, {}, None, float(data["tolerance"])),
@@ -150,7 +150,7 @@ def _options(options: Options) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """The Python API may be given numpy's numbers, or fractions."""
+    """A value that JSON can hold. The Python API may be given numpy's numbers, or fractions."""
     if value is None or isinstance(value, str | tuple):
         return value
     return int(value) if value == int(value) else float(value)

@@ -16,8 +16,9 @@ from qasmcheck.oracle.model import Oracle, rows
 
 @dataclass(frozen=True)
 class Plan:
-    """Every sample is tested alone, so that a wrong value in a pair is never taken for a wrong phase.
+    """The inputs and pairs to test.
 
+    Every sample is also tested alone, so that a wrong value in a pair is never taken for a wrong phase.
     `oracle` is laid out as in the programs. Its `holding` qubits may end with the outcomes of its
     `measurements`, and are not read. `gap` says why the plan can fail but cannot pass.
     """
@@ -55,7 +56,7 @@ class Plan:
 def make_plan(
     oracle: Oracle, spliced: Oracle, holding: Collection[int], options: Options, sizes: sampling.SampleSizes
 ) -> Plan:
-    """`spliced` is the oracle as the programs hold it."""
+    """Choose inputs and pairs. `spliced` is `oracle` without idle qubits, and with any deferral done."""
     seed = options.seed
     inputs.require_one_to_one(oracle, seed=seed, near=options.only)
     partition = inputs.partition(oracle, seed=seed)
@@ -118,7 +119,7 @@ def _samples(oracle: Oracle, selection: sampling.Selection, *, phases: bool) -> 
 
 
 def _with_garbage(oracle: Oracle, samples: tuple[Sample, ...]) -> tuple[tuple[Sample, ...], Gap | None]:
-    """The spec does not say what garbage holds, so the exact simulator does. The pairs' shots confirm it."""
+    """Add the garbage's values, from the exact simulator, to the expected ends. The pairs confirm them."""
     advice = "uncompute the garbage, or remove the `phase` line"
     try:
         seen = exact.observe(replace(oracle, garbage=()), [sample.input for sample in samples])

@@ -12,11 +12,11 @@ from qasmcheck.solve.network import AND, FALSE, INPUT, TRUE, XOR, Network, Signa
 from qasmcheck.solve.sat import Solver
 
 _SAMPLES = range(512, 2049)
-"""Within this range there are three for each input, so that planes are seldom linearly dependent."""
+"""The number of samples: three for each input bit, within this range, so planes are seldom dependent."""
 
 _FEWEST_ALLOWED = 32
 _NARROWINGS = 2
-"""Constants first, and then equations."""
+"""Passes of `narrowed`: one for inputs fixed to constants, then one for those fixed by equations."""
 
 
 class Domain:
@@ -53,8 +53,10 @@ class Domain:
         )
 
     def samples(self, care: Signal, coins: Iterable[Signal], seed: int) -> Samples:
-        """Inputs on which `care` is true. Half are uniform. In the rest some registers are nearly all 0s or
-        all 1s, which makes long carries."""
+        """Random inputs on which `care` is true.
+
+        Half are uniform. In the rest some registers are nearly all 0s or all 1s, which makes long carries.
+        """
         count = min(max(3 * sum(map(len, self.registers)), _SAMPLES[0]), _SAMPLES[-1])
         rng, network, ones = random.Random(seed), self.network, (1 << count) - 1
         planes = {}

@@ -61,7 +61,7 @@ def _word(translator: Translator, expr: Expr, bits: Sequence[Signal]) -> Word:
 
 
 def _products(translator: Translator, roots: Sequence[Expr], *, sums: bool) -> set[Expr]:
-    """Polynomials, or their remainders, with a product in them, or with `sums` a long sum."""
+    """The polynomials, and remainders of them, that contain a product or, with `sums`, a long sum."""
     found: set[Expr] = set()
     for node in walk(*roots):
         if not isinstance(node, Op):
@@ -85,7 +85,7 @@ def _products(translator: Translator, roots: Sequence[Expr], *, sums: bool) -> s
 
 
 def _only_selects(translator: Translator, factor: Expr) -> bool:
-    """Whether multiplying by it takes at most one adder."""
+    """Whether multiplying by this factor takes at most one adder."""
     if isinstance(factor, Const):
         return abs(int(factor.value)).bit_count() <= 2
     if isinstance(factor, Var):

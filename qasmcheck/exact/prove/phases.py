@@ -35,9 +35,10 @@ class PhasesDifferError(Exception):
 
 
 class PhaseCheck:
-    """`error` is the part of the tolerance that is already spent. `coins` are the outcome variables.
+    """Checks that `offset`, the circuit's phase less the spec's, is constant within the tolerance.
 
-    Each sequence of outcomes has a global phase of its own, so phases are taken relative to the first sample.
+    `error` is the part of the tolerance that is already spent. `coins` are the outcome variables. Each
+    sequence of outcomes has a global phase of its own, so phases are taken relative to the first sample.
     """
 
     def __init__(
@@ -67,7 +68,7 @@ class PhaseCheck:
                 self._rewrite(budget)
 
     def _rewrite(self, budget: Budget) -> None:
-        """Coefficients that are only rounding must be dropped at once, or their terms multiply."""
+        """Rewrite the terms, dropping tiny coefficients at once so that their terms do not multiply."""
         network, terms, dropped = self._miter.network, self._terms, self._dropped
         size = len(network.cone(signal for monomial in terms for signal in monomial)) + len(terms) + 1000
         spare = max(2 * self._room - dropped - (self._high - self._low), 0)
@@ -85,7 +86,7 @@ class PhaseCheck:
         self._terms, self._dropped = min([*forms, (terms, dropped)], key=lambda form: len(form[0]))
 
     def _on_inputs(self, terms: Polynomial) -> Polynomial:
-        """Without the terms that depend on the outcomes alone."""
+        """The polynomial without the terms that depend on the outcomes alone."""
         network, varying = self._miter.network, set[int]()
         for node in network.cone(signal for monomial in terms for signal in monomial):
             if network.kinds[node] == INPUT:
@@ -97,7 +98,7 @@ class PhaseCheck:
         return {term: weight for term, weight in terms.items() if any(s >> 1 in varying for s in term)}
 
     def _spread(self) -> int:
-        """A monomial is 0 or 1, so it moves the phase by half its coefficient either way from the middle."""
+        """A bound on the width of the range of phases: the sum of the sizes of all coefficients."""
         return self._dropped + sum(abs(_signed(weight)) for term, weight in self._terms.items() if term)
 
     def _negligible(self) -> bool:

@@ -60,6 +60,8 @@ def prove(oracle: Oracle, *, effort: float = 1.0, seed: int = 0) -> Proved | Ref
 
 
 class _Attempt:
+    """One proof: narrow the domain, lift the circuit, then compare values, ancillas and phases."""
+
     def __init__(self, oracle: Oracle, budget: Budget, seed: int) -> None:
         self._oracle, self._budget, self._seed = oracle, budget, seed
         self._exprs = [formula.expr for formula in (*oracle.spec.requires, *oracle.claims)]
@@ -135,7 +137,8 @@ class _Attempt:
                 undoes=not (oracle.claims or oracle.garbage),
             )
         except LiftError as error:
-            # A rare input that took the lifter off its course is worth simulating.
+            # Lifting may have failed because of a fault on a rare input, so offer such an input for
+            # simulation.
             seen = self._network.simulate(error.suspects, self._samples.planes, self._samples.ones)
             rare = [signal for signal, plane in zip(error.suspects, seen, strict=True) if not plane]
             if suspect := try_signals(self._network, domain.care, rare, self._budget):
@@ -179,7 +182,10 @@ class _Attempt:
     def _claims(
         self, expected: Sequence[Sequence[Signal]], backward: bool, undefined: Sequence[Signal]
     ) -> list[tuple[Fault, bool, list[Pair]]]:
-        """What must be equal, in the order of blame. The flag marks faults that take two inputs to show."""
+        """The pairs that must be equal, by kind of fault, in the order in which faults are reported.
+
+        The flag marks faults that take two inputs to show.
+        """
         oracle, lifted = self._oracle, self._lifted
         ends = [variable.qubits if backward else variable.ends for variable in oracle.variables]
         qubits = [qubit for register in ends for qubit in register]
@@ -199,7 +205,7 @@ class _Attempt:
         return [signal for signal in signals if signal is not None]
 
     def _independent_of_input(self, signals: Sequence[Signal]) -> list[Pair]:
-        """Each signal beside itself on the first sample, with the same outcomes."""
+        """Pair each signal with its value on the first sample under the same outcomes."""
         if not signals:
             return []
         return list(zip(signals, self._network.substitute(signals, self._first_sample()), strict=True))
@@ -250,6 +256,7 @@ class _Attempt:
                 return check.bound
 
     def _blame(self, claims: Sequence[tuple[Fault, bool, list[Pair]]], assignment: Assignment) -> Refuted:
+        """The counterexample for the first claim that an assignment breaks."""
         for fault, needs_pair, pairs in claims:
             values = self._network.simulate([signal for pair in pairs for signal in pair], assignment)
             if values[::2] != values[1::2]:

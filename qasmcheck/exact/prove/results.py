@@ -35,7 +35,7 @@ class Refuted:
 
 @dataclass(frozen=True)
 class NoProof:
-    """`reason` is a clause for the report."""
+    """Neither proved nor refuted. `reason` is a clause for the report."""
 
     reason: str
 

@@ -52,7 +52,7 @@ class Cluster:
             high += crossing
 
     def collapse(self, wire: int, *, likelier: bool) -> tuple[Mask, Reals]:
-        """Remove a wire, keeping its likelier value or not. Returns that and the lesser chance."""
+        """Project a wire on its likelier value, or the other. Returns the values and the lesser chance."""
         low, high = self._part({wire: 0}), self._part({wire: 1})
         zero, one = _weights(low), _weights(high)
         values = (one > zero) == likelier

@@ -20,10 +20,10 @@ from qasmcheck.model.circuit import Entries
 Amplitudes = NDArray[np.complex128]
 
 SELECTORS = 6
-"""With the wire's own bit and an outcome, a row number fits in a byte."""
+"""The most control planes of a multiplexer. With the wire's bit and an outcome, a row number is a byte."""
 
 _ROWS = np.arange(1 << SELECTORS)
-# Products that are remembered, of up to 8 KiB each.
+# How many products are cached, at up to 8 KiB each.
 _REMEMBERED = 1 << 14
 
 
@@ -70,7 +70,7 @@ class Product:
 
     @cached_property
     def on_a_bit(self) -> tuple[Function, PhaseTable]:
-        """Leaving out what strays: when the bit flips, and the phase by the selectors and the old bit."""
+        """Rounded to a flip and a phase: when the bit flips, and the phase by the selectors and old bit."""
         matrices = self.matrices
         flips = np.abs(matrices[1, 0]) > np.abs(matrices[0, 0])
         factors = np.where(flips, (matrices[1, 0], matrices[0, 1]), (matrices[0, 0], matrices[1, 1]))

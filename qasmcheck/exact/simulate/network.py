@@ -22,7 +22,7 @@ _OTHER, _X, _CX, _CCX, _PHASE, _CONTROLLED_PHASE = range(6)
 
 
 class Network:
-    """`error` bounds what turning the angles into whole numbers loses."""
+    """A circuit of only flips, swaps and phases. `error` bounds the rounding of its angles."""
 
     def __init__(self, table: GateTable, error: float) -> None:
         self._table = table

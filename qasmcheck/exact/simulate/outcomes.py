@@ -23,7 +23,7 @@ _ALL_0, _ALL_1, _SINGLE_1, _SINGLE_0, _MOSTLY_0, _MOSTLY_1 = (0,), (5,), (3,), (
 
 @dataclass(frozen=True)
 class OutcomePlan:
-    """Each input takes `repeats` rows in a row. They go through all values of the `enumerated` outcomes.
+    """Each input takes `repeats` consecutive rows, which cover all values of the `enumerated` outcomes.
 
     The other outcomes are sampled, unless one sequence is `fixed` for all rows.
     """
@@ -73,7 +73,10 @@ def holding_ancillas(oracle: Oracle) -> frozenset[int]:
 
 
 class MeasuredAncillas:
-    """Which ancillas were measured since their last reset: `sometimes`, or `always`. A swap moves that."""
+    """The ancillas that were measured since their last reset, under some outcomes or under all.
+
+    These are `sometimes` and `always`. A swap carries the mark to the other qubit.
+    """
 
     def __init__(self, oracle: Oracle) -> None:
         self._circuit = circuit = oracle.circuit

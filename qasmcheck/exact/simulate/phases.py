@@ -34,7 +34,7 @@ _SUBSETS = (np.arange(1 << _GROUP) >> np.arange(_GROUP)[:, None] & 1).astype(np.
 # Lookups made at once, which should stay in the cache, and the most words and planes that may wait.
 _LOOKUPS = 1 << 14
 _WAITING_WORDS, _WAITING_PLANES = 1 << 17, 1 << 11
-# A table's phases within this of a multiple of an eighth of a turn are taken for one.
+# A table's phase this close to a multiple of an eighth of a turn is rounded to that multiple.
 _NOISE = round(1e-13 / RADIANS)
 # From so many rows, it pays to add eighths of a turn as three planes of binary digits.
 _MANY_ROWS, _SMALL_TABLE = 4096, 64
@@ -50,7 +50,7 @@ def turns_of(factor: complex) -> int:
 
 
 def turns_of_angles(angles: NDArray[np.float64]) -> Turns:
-    """Sine and cosine reduce a large angle without losing its low bits, which a remainder would not."""
+    """Radians as turns. Sine and cosine reduce a large angle without the loss that a remainder has."""
     large = np.abs(angles) > math.pi
     if large.any():
         angles = np.where(large, np.arctan2(np.sin(angles), np.cos(angles)), angles)
@@ -130,7 +130,7 @@ class PhaseSum:
                 self._look_up()
 
     def total(self) -> Turns:
-        """A single entry stands for all rows."""
+        """The angle of each row. A single entry stands for all rows."""
         self._look_up()
         total = np.full(1, self.constant % TURN, dtype=np.uint64)
         if self._sums is not None:

@@ -62,12 +62,12 @@ class Piece:
 
 
 def thresholds(tolerance: float) -> list[float]:
-    """How much to round away at a time, coarsest first."""
+    """The rounding thresholds to try, coarsest first. Each bounds what one step may round away."""
     return sorted({max(tolerance / 4, 1e-4), max(tolerance / 1000, 1e-14), 1e-14}, reverse=True)
 
 
 class Simulator:
-    """A compiled circuit, which learns how many inputs it can take at once.
+    """Simulates batches on a compiled circuit, adapting how many inputs it takes at once.
 
     If the circuit measures, `plan` chooses the outcomes, and every row is simulated beside the `baseline`
     input under the same outcomes. That is the first input simulated, unless one is given.
@@ -108,7 +108,7 @@ class Simulator:
         return twin
 
     def finer(self) -> "Simulator":
-        """For a closer look at a failure that is certain already, so it gives up on costly inputs."""
+        """A simulator with finer rounding, for examining a known failure. It gives up on costly inputs."""
         threshold = min(self.threshold, thresholds(self.oracle.spec.tolerance)[1])
         return self.for_oracle(self.oracle, threshold)._with(_frugal=True)
 
@@ -203,7 +203,7 @@ class Simulator:
         )
 
     def _run(self, batch: Batch, size: int, requests: Planes | None, unlikely_wire: int | None) -> Piece:
-        """A batch of one input stands for `size` rows of it."""
+        """Simulate `size` rows. If the batch has one input, every row is that input."""
         planes = [zeros(size)] * self.oracle.circuit.wires
         starts = []
         for variable, column in zip(self.oracle.variables, batch, strict=True):

@@ -19,7 +19,7 @@ from qasmcheck.model.circuit import Entries
 
 
 class BatchState:
-    """`requests` has a plane for each outcome: the value that each row takes if it can."""
+    """The state of a batch. `requests` has a plane for each outcome: the value that each row asks for."""
 
     def __init__(
         self, planes: Sequence[Plane], size: int, settings: Settings, requests: Planes | None
@@ -77,9 +77,10 @@ class BatchState:
     def _controls(
         self, ones: Sequence[int], zeros: Sequence[int], *, spare: int
     ) -> tuple[list[Plane], list[Plane], dict[int, int]]:
-        """The planes that must be 1 and 0, and the values of the controls that are not bits where those hold.
+        """Sort controls into planes that must be 1, planes that must be 0, and wires still superposed.
 
-        Controls are made bits, the cheapest first, until only `spare` are not.
+        The last come with the values that they must have. Controls are turned into bits, the cheapest first,
+        until only `spare` are superposed.
         """
         wires, values = self.wires, dict.fromkeys(ones, 1) | dict.fromkeys(zeros, 0)
         loose = [wire for wire in values if wire in wires.superposed]

@@ -46,7 +46,10 @@ class Settings:
 
 
 class Wires:
-    """`superposed` are the wires that are not plain bits. `phases` and `factors` are the whole state's."""
+    """All wires of a batch. Those in `superposed` are not plain bits.
+
+    `phases` and `factors` together give the phase of each row's whole state.
+    """
 
     def __init__(self, planes: Sequence[Plane], size: int, settings: Settings) -> None:
         self.size, self.settings = size, settings
@@ -100,7 +103,7 @@ class Wires:
         return pending
 
     def _absorb_phases(self, wire: int) -> None:
-        """Many phases are summed first. On a qubit of a Fourier transform, they come to just a sign."""
+        """Move a wire's pending phases into its gates. Many are summed first: in a QFT they make a sign."""
         terms = self._pending_phases.pop(wire)
         if len(terms) <= _FEW_PHASES and (self.pending.get(wire) or Multiplexer()).has_room(
             [plane for ones, zeros, _ in terms for plane in (*ones, *zeros)]
@@ -150,7 +153,7 @@ class Wires:
         return True
 
     def make_bit(self, wire: int, plane: Plane) -> None:
-        """The wire is this bit now, and its pending gates are accounted for."""
+        """Store a wire as this plane. The caller must have applied its pending gates."""
         if wire in self._rounded_bits:
             self.settle_rounding()
         self.bits[wire] = plane
@@ -265,8 +268,10 @@ class Wires:
         self._dropped = self._dropped + np.sqrt(weight) + weight
 
     def _rounded_to_bit(self, wire: int, weight: Reals | float) -> None:
-        """What is dropped has this wire wrong, and so is orthogonal to all that is dropped later, for as long
-        as the wire is only a control. The weights then add up, rather than their roots.
+        """Record the weight that was dropped in rounding a wire to a bit.
+
+        The dropped part has this wire wrong, so it is orthogonal to all that is dropped later, for as long as
+        the wire is only a control. The weights then add up, rather than their roots.
         """
         if any(
             other in self.superposed or self.bits[other] is not plane
@@ -289,6 +294,7 @@ class Wires:
             raise TooEntangled(0, wires, "memory")
 
     def count(self, cluster: Cluster, cost: int = 1) -> None:
+        """Charge the work of `cost` gates on a cluster, and raise `TooEntangled` past the limit."""
         if len(cluster.wires) <= _SMALL_CLUSTER:
             self.light_work += cost * cluster.amplitudes.size
             return

@@ -1,7 +1,7 @@
-"""Prove a long accumulation by induction, cut where its running total is in a register.
+"""Prove a long accumulation by induction, cutting the circuit wherever a register holds the running total.
 
 A multiplier adds one term after another, perhaps modulo N. The spec's polynomial gives the partial sums, in
-the order in which the circuit takes up its inputs. The piece between two cuts is then only an adder, and is
+the order in which the circuit first uses its inputs. The piece between two cuts is then only an adder, and is
 proved for any earlier total. Whatever it reads from earlier pieces is guessed, by simulation, to be a parity
 of that total's bits and of inputs: a clean ancilla, say. Each guess is a claim for the piece before to prove.
 """
@@ -65,7 +65,7 @@ def prove_by_cuts(miter: Miter, word: Word, actual: Sequence[Signal], budget: Bu
         if answer:
             claims = piece.guesses
         elif cuts and too_hard < 2:
-            # The cut before was a false one.
+            # The previous cut was guessed wrongly, so join the two pieces and try again.
             cuts.append(replace(cut, terms=cuts.pop().terms | cut.terms))
         else:
             return False
@@ -103,7 +103,10 @@ class _Span:
 
 
 class _Chain:
-    """The whole sum. An input's rank is the first node to use it, and a node has its inputs' highest."""
+    """The whole accumulation, with a rank for each node that orders the cuts.
+
+    An input's rank is the first node to use it. Any other node has the highest rank among its inputs.
+    """
 
     def __init__(self, miter: Miter, signals: list[Signal], modulus: int, budget: Budget) -> None:
         self.miter, self.modulus, self.budget = miter, modulus, budget
@@ -128,7 +131,7 @@ class _Chain:
         self._present = {samples.signature(self.planes[node])[0] for node in used}
 
     def cuts(self, polynomial: Polynomial) -> list[_Cut]:
-        """The whole sum, after each partial sum that the circuit holds before it starts on a large piece."""
+        """A cut for each partial sum that the circuit holds before a large piece, then one for the total."""
         samples, modulus = self.miter.samples, self.modulus
         by_rank: dict[int, Polynomial] = defaultdict(dict)
         for term, weight in polynomial.items():
@@ -211,7 +214,7 @@ class _Piece:
         return self._network.xor(own, self._earlier[earlier])
 
     def _split(self, root: int, depth: int) -> None:
-        """Earlier nodes are carried through XORs unread, since perhaps only their parity means anything."""
+        """Fill `_parts` for a node. Earlier nodes pass through XORs whole: only their parity may matter."""
         whole, parts, ranks = self._whole, self._parts, self._chain.ranks
         rank = self._before.rank if self._before else -1
         inner: set[int] = set()
@@ -240,7 +243,10 @@ class _Piece:
         return self._network.and_(*operands)
 
     def _from_total(self, earlier: frozenset[int], depth: int) -> Signal:
-        """A parity of earlier nodes. The newest may be work on the total that this piece began early."""
+        """Express a parity of earlier nodes by inputs and bits of the previous total.
+
+        Where that fails, the newest nodes are copied into this piece, as they may be its own first steps.
+        """
         whole, planes, nodes = self._whole, self._chain.planes, set(earlier)
         own, plane = FALSE, 0
         for node in nodes:

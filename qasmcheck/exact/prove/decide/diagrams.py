@@ -72,7 +72,10 @@ def _first_needed(network: Network, signals: Sequence[Signal], depths: dict[int,
 
 
 def decide_by_diagrams(miter: Miter, order: Sequence[Signal], budget: Budget) -> None:
-    """An inner node in the order is a free variable, tied to its definition only where a pair needs that."""
+    """Prove the open pairs, or raise `DiffersError`.
+
+    An inner node in the order is a free variable, tied to its definition only where a pair needs that.
+    """
     network = miter.network
     diagrams = Diagrams(network, order, budget)
     inputs = [signal for signal in order if network.kinds[signal >> 1] == INPUT]
@@ -95,7 +98,7 @@ def decide_by_diagrams(miter: Miter, order: Sequence[Signal], budget: Budget) ->
 
 
 class Lemmas:
-    """Decides a series of like miters, trying first the kind of order that last worked."""
+    """Decides a series of similar miters, trying first the kind of variable order that last worked."""
 
     def __init__(self, budget: Budget) -> None:
         self._budget, self._last = budget, 0

@@ -75,7 +75,7 @@ class Word:
 
 
 class Miter:
-    """`open` holds the pairs that are not proved yet.
+    """Pairs of signals to prove equal wherever `care` is true. `open` holds those not proved yet.
 
     `registers` groups the inputs, least significant first, as a hint for ordering them. `words` says which
     signals are numbers.

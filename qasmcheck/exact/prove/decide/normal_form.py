@@ -14,7 +14,7 @@ _ONE: Form = frozenset([frozenset()])
 
 
 def decide_by_normal_form(miter: Miter, budget: Budget, degree: int) -> None:
-    """Gives up at the first product of more than `degree` inputs, as a carry chain soon has."""
+    """Close the pairs of equal form. Gives up at a product of over `degree` inputs, as in a carry chain."""
     network, roots = miter.network, miter.signals()
     nodes = network.cone(roots)
     last_use = {side[node] >> 1: node for node in nodes for side in (network.left, network.right)}

@@ -20,7 +20,7 @@ SCALE = 1 << 16
 """Weights are multiplied by this, so that they can be halved."""
 
 _MOST_ATOMS = 50_000
-"""Memory grows with the square of this."""
+"""The most inputs and AND nodes in a sum. Memory grows with the square of this."""
 
 _FEW = 16
 
@@ -48,7 +48,7 @@ class ParitySum:
         budget.spend(self._cost * len(nodes))
         self._operands: dict[int, tuple[Parity, Parity]] = {}
         self._terms: defaultdict[int, dict[Parity, int]] = defaultdict(dict)
-        """By their newest member."""
+        """The weight of each parity, grouped by the parity's newest member."""
         self._quarters: set[Parity] = set()
         self._pool = self._count = 0
         self._halved_too_often = False
@@ -98,7 +98,7 @@ class ParitySum:
         self._expand(parity ^ 1 << place, *self._operands[place], weight)
 
     def _take_older_node(self, parity: Parity, terms: dict[Parity, int]) -> None:
-        """A node that is used twice, as `a[i] & a[j]` is in a square, is due once before its turn."""
+        """Expand an older AND node early where that cancels terms, as for `a[i] & a[j]` in a square."""
         for place in self._members(reduce(or_, (parity ^ other for other in terms), 0)):
             if parity in terms and place in self._operands:
                 (u, v), rest = self._operands[place], parity ^ 1 << place
@@ -113,7 +113,11 @@ class ParitySum:
         self._add(rest ^ u ^ v, -weight // 2)
 
     def _take_from_pool(self, place: int, u: Parity, v: Parity) -> None:
-        """Remove the pool's newest AND node. Any `rest` is right, and its full adder's cancels a sum."""
+        """Remove the pool's newest AND node.
+
+        The identity holds for any `rest`. The one chosen is that of the node's full adder, so a sum bit
+        cancels.
+        """
         bit, pool = 1 << place, self._pool
 
         def leaves(parity: Parity) -> int:

@@ -10,7 +10,7 @@ from qasmcheck.solve.sat import Solver
 
 _BLOCK_BITS = 14
 _STEPS_PER_BLOCK = 0.9
-"""For each node."""
+"""The budget's steps to simulate one node on a block of inputs."""
 
 
 def try_samples(miter: Miter, budget: Budget) -> None:

@@ -16,7 +16,7 @@ _WINDOW_LEAVES = 10
 
 
 class Sweeper:
-    """`patience` is the most steps that the solver gets for one pair of signals."""
+    """Merges equal signals of a miter. `patience` is the most solver steps for one pair of signals."""
 
     def __init__(self, miter: Miter, budget: Budget, patience: int) -> None:
         self._miter, self._budget, self._patience = miter, budget, patience

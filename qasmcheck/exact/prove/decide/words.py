@@ -66,7 +66,8 @@ def _actual(miter: Miter, word: Word, budget: Budget) -> Sequence[Signal]:
     own, used = set(network.cone(word.bits)), set(network.cone(miter.signals()))
     budget.spend(2 * len(network))
     planes = network.planes(samples.planes, samples.ones, range(1, len(network)))
-    # The newest twin that an open pair uses, or else the oldest: a circuit may not use the low bits.
+    # Of the nodes that match a bit on every sample, take the newest that an open pair uses, or else the
+    # oldest: a circuit may not use the low bits.
     twins: dict[int, Signal] = {}
     for node in (*reversed(range(1, len(network))), *sorted(used)):
         key, negated = samples.signature(planes[node])
@@ -81,7 +82,10 @@ def _actual(miter: Miter, word: Word, budget: Budget) -> Sequence[Signal]:
 
 
 def _merge(miter: Miter, word: Word, actual: Sequence[Signal], budget: Budget) -> None:
-    """Use a proved word. What is done with it afterwards is usually right for any number in its place."""
+    """Replace the spec's bits of a proved word by the circuit's, and try the open pairs again.
+
+    They are tried with the word as free variables, since what follows it is usually right for any number.
+    """
     network, pairs = miter.network, set(zip(actual, word.bits, strict=False))
     miter.words.remove(word)
     miter.close(pairs | {(b, a) for a, b in pairs})

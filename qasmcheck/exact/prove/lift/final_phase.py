@@ -20,7 +20,7 @@ Gadgets = dict[int, int]
 
 _STEPS_FOR_A_TERM = 200
 _LONGEST_PRODUCT = 5
-# The noise of many gates piles up in one term, but is forgiven only while it is small.
+# One term may collect the noise of `_PILE_UP` gates. That is rounded away only up to the angle `_SMALL`.
 _PILE_UP, _SMALL = 30, TURN >> 32
 
 
@@ -57,12 +57,15 @@ def _snapped(terms: dict[int, int], noise: int) -> tuple[dict[int, int], int]:
 
 
 def _plane(first: int, second: int) -> frozenset[int]:
-    """What all products of two of the parities `first`, `second` and their XOR have in common."""
+    """A key shared by every AND of two of the parities `first`, `second` and their XOR."""
     return frozenset([first >> 1, second >> 1, (first ^ second) >> 1])
 
 
 class _Rewriter:
-    """The atoms are the inputs, then the AND nodes from the oldest. A gadget is filed under its last atom."""
+    """Rewrites a phase as gadgets on atoms, removing the newest atom first.
+
+    The atoms are the inputs, then the AND nodes from the oldest. A gadget is filed under its last atom.
+    """
 
     def __init__(self, network: Network, terms: Weights, noise: int, budget: Budget) -> None:
         self._network, self._noise, self._budget = network, noise, budget
@@ -128,7 +131,10 @@ class _Rewriter:
         self._add(total, HALF)
 
     def _without_idle(self, gadgets: Gadgets, bit: int) -> Gadgets:
-        """Take out each set of linearly related gadgets to whose sum an atom makes no difference."""
+        """Remove the atom `bit` from each linearly related set of gadgets whose sum does not depend on it.
+
+        Returns the other gadgets.
+        """
         span, sets = Span(), list[tuple[int, Gadgets]]()
         for index, (vector, turns) in enumerate(gadgets.items()):
             mask, related = span.add(vector, 1 << index) or 1 << index, {vector: turns}

@@ -93,6 +93,7 @@ class _Lifter:
     ventured: bool = False
 
     def run(self, simplified: Simplified) -> Lifted:
+        """Try a bold strategy, and then a cautious one if the bold one took a risk and failed."""
         self.ventured = False
         try:
             return self._attempt(simplified, self.budget.part(self.budget.left), {}, bold=True)
@@ -157,7 +158,7 @@ class _Lifter:
 
 
 def _suspects(paths: PathSum) -> tuple[Signal, ...]:
-    """The newest signals that turn the oldest stuck variables. A rare fault hides behind such a condition."""
+    """Signals in the phases of the oldest variables left unsummed. One may be a rare fault's condition."""
     places = [place for one in paths.closed()[:_SUSPECTS] for place in members(paths.variables[one].groups)]
     signals = {signal for place in places for signal in paths.groups[place].gadgets if signal}
     return tuple(sorted(signals, reverse=True)[:_SUSPECTS])

@@ -10,14 +10,15 @@ from qasmcheck.exact.prove.lift.simplify.steps import FLIP, HADAMARD, PHASE, Ste
 from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 
-# The costlier rules are tried once this many more variables are stuck than twice those that they last left.
+# The costlier rules run after this many Hadamard gates remove no variable, plus one for each closed variable
+# that those rules last left.
 _PATIENCE = 8
 # A phase on more parities than this goes through their ANDs, since it would take too many gadgets.
 _MOST_FACTORS = 3
 
 
 class Machine:
-    """A wire that holds a signal of `known` is taken to hold that constant."""
+    """Runs steps on a path sum. `known` maps signals to the constants that a case split gives them."""
 
     def __init__(self, reducer: Reducer, strategy: Strategy, known: Mapping[Signal, Signal]) -> None:
         self._paths, self._reducer, self._strategy, self._known = reducer.paths, reducer, strategy, known
@@ -134,7 +135,7 @@ class Machine:
         self._reducer.reduce()
 
     def _project(self, wire: int, mismatch: Parity, condition: Signal, line: int) -> None:
-        """Force a parity to 0 where a condition holds. Elsewhere the coin is tossed, and nobody sees it."""
+        """Force a parity to 0 where a condition holds. Elsewhere the outcome variable is left unused."""
         paths = self._paths
         check = 1 << paths.new_variable(line), FALSE
         paths.add_joint_phase([check, mismatch, (0, condition)], HALF)

@@ -20,9 +20,10 @@ Parity = tuple[int, Signal]
 
 @dataclass(slots=True)
 class Variable:
-    """Its part of the quadratic form: a quarter turn if `odd`, and half a turn times `(neighbours, sign)`.
+    """A path variable, with its part of the quadratic form.
 
-    `wires` and `groups` are bit masks of the places where it occurs.
+    That part is a quarter turn if `odd`, and half a turn times the parity `(neighbours, sign)`. `wires` and
+    `groups` are bit masks of the places where it occurs.
     """
 
     age: int

@@ -13,9 +13,10 @@ _STEPS = 3_000_000
 
 
 def stand_in(circuit: Circuit, *, tolerance: float, effort: float) -> Circuit | None:
-    """A circuit that does the same to every basis state, up to one global phase, if a unitary one lifts.
+    """A circuit of flips and phases that does the same to every basis state, up to one global phase.
 
-    It keeps each node of the network in a classical bit, so it cannot be inverted or given superpositions.
+    None if the circuit measures or cannot be lifted without guesses. The result keeps each node of the
+    network in a classical bit, so it cannot be inverted or given superpositions.
     """
     if circuit.bits:
         return None

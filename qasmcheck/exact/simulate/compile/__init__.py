@@ -1,4 +1,4 @@
-"""A circuit goes in, and steps that keep qubits in the basis for as long as they can come out.
+"""Compile a circuit to steps that keep qubits in basis states for as long as possible.
 
 Open `compiler.py` first. It applies the rewrites of the other files in turn.
 """

@@ -14,11 +14,11 @@ from qasmcheck.model.circuit import Circuit, Gate
 from qasmcheck.model.gate_table import GateTable
 
 SNAP = 1e-11
-"""A rotation further than this from a flip or a phase is meant, not a printing error."""
+"""A rotation this close to a flip or a phase is taken for one whose angle was printed inexactly."""
 
 
 def compile_circuit(circuit: Circuit, *, garbage: Collection[int], snap: float) -> Compiled:
-    """A gate within `snap` of one that keeps the basis is replaced by that."""
+    """Compile to steps. A gate within `snap` of one that maps basis states to basis states becomes that."""
     gates, rounding = circuit.gates, circuit.rounding
     if snap >= SNAP and Network.of(table := GateTable.of(gates)) is None:
         fewer, error = replace_statements(

@@ -16,7 +16,7 @@ from qasmcheck.model.circuit import Entries
 
 # A parity of more wires than this has too many terms.
 _WIDEST_PARITY = 3
-# Summed phases within the noise of a multiple of this are taken for one.
+# A summed phase within `_NOISE` radians of a multiple of `_GRID` is rounded to that multiple.
 _GRID, _NOISE = TURN >> 16, 1e-13
 _new = tuple.__new__
 
@@ -92,7 +92,7 @@ class PhaseFolder:
     def _as_emitted(
         self, ones: tuple[int, ...], zeros: tuple[int, ...]
     ) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        """A condition on wires, as one on what the steps so far leave on them."""
+        """Restate a condition on wires in terms of the steps emitted so far, allowing for held X gates."""
         negated, either = self._negated, ones + zeros
         for wire in either:
             if self._controls[wire]:
@@ -127,7 +127,7 @@ class PhaseFolder:
         self._negated[wire] ^= flips
 
     def _release(self, wire: int) -> None:
-        """Emit all that must come before a change of the wire, but for its matrix."""
+        """Emit everything held back that must precede a change of the wire, except its one-qubit matrix."""
         while self._targets[wire]:
             self._release(min(self._targets[wire]))
         steps, line = self._steps, self._line

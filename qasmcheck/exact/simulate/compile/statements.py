@@ -22,7 +22,7 @@ from qasmcheck.model.circuit import Gate, moved
 from qasmcheck.model.gate_table import GateTable
 
 _FEWEST_GATES, _FEWEST_CALLS, _MOST_QUBITS = 8, 3, 12
-# Phases within the noise of a multiple of this are taken for one.
+# A phase within `snap` radians of a multiple of this is rounded to that multiple.
 _GRID = HALF >> 15
 _AMPLITUDES, _WORK = 1 << 18, 1 << 22
 

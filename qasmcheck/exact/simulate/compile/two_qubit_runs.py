@@ -170,7 +170,7 @@ class PairRewriter:
 
 
 def _rewrite(layers: Sequence[Layer], threshold: float) -> _Rewrite | None:
-    """None if the run has no such form, or is one that phase folding serves better."""
+    """A run as one controlled phase and perhaps a swap. None if it is not, or suits phase folding better."""
     rotates = any(
         action == ROTATE or any(one and monomial(one).stray > threshold for one in (low, high))
         for low, high, _, action, _ in layers

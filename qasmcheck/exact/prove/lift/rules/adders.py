@@ -67,13 +67,15 @@ def _oriented(known: _Identity, weights: Weights) -> _Identity:
 
 
 class Adders:
+    """Solves sums of angles column by column, and remembers each solution's identity for the next sum."""
+
     def __init__(self, network: Network, budget: Budget) -> None:
         self._network, self._budget = network, budget
         self._identities: dict[Signal, _Identity] = {}
         self._count = 0
 
     def solve(self, weights: Weights, slack: int) -> Solution | None:
-        """The sum in that form, if moving its angles by `slack` in all gives it one."""
+        """The sum as a `Solution`, if changing its angles by at most `slack` in all allows one."""
         self._budget.spend(10 + len(weights))
         if not any(turns % QUARTER for turns in weights.values()):
             return self._solve_after(_NOTHING, weights, slack)
@@ -162,9 +164,9 @@ class Adders:
         self._identities.update(dict.fromkeys(keys, known))
 
     def round(self, weights: Weights, precision: int) -> tuple[Signal, list[Signal]]:
-        """Any sum, as the nearest multiple of half a turn and as signals of which one is true if it is far.
+        """Round any sum to half turns. Returns the signal for an odd multiple, and signals for a miss.
 
-        Where none is true, the sum is within `precision`, a power of two, of that multiple.
+        Where none of the latter is true, the sum is within `precision`, a power of two, of that multiple.
         """
         columns: defaultdict[int, list[Signal]] = defaultdict(list)
         constant = weights.get(TRUE, 0) + precision

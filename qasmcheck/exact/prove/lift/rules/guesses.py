@@ -23,6 +23,8 @@ _MOST_BORROWED = 3
 
 
 class Guesser:
+    """Applies the rules that rest on samples. With `borrows` it may treat path variables as inputs."""
+
     def __init__(self, reducer: Reducer, care: Signal, *, borrows: bool) -> None:
         self._reducer, self._paths, self._care = reducer, reducer.paths, care
         self._rng = random.Random(0)

@@ -23,7 +23,10 @@ def slope(group: Group) -> Weights:
 
 
 class Reducer:
-    """`slack` is how far the angles of one group may be moved. The sum holds where no `assumed` is true."""
+    """Applies the exact rules to a path sum, which stays valid wherever no signal of `assumed` is true.
+
+    `slack` is how far the angles of one group may be moved.
+    """
 
     def __init__(self, paths: PathSum, slack: int) -> None:
         self.paths, self.slack = paths, slack
@@ -77,7 +80,7 @@ class Reducer:
         self.paths.substitute(place, mask ^ 1 << place, signal)
 
     def close(self, mask: int) -> None:
-        """After these variables have left a wire: make a variable of each sum of them that is now on none."""
+        """After these variables leave a wire, make a closed variable of each of their sums on no wire."""
         paths, span, found = self.paths, Span(), []
         seen, wires, queue = mask, 0, members(mask)
         for place in queue:

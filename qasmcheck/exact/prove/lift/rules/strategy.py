@@ -16,7 +16,7 @@ _LOOSENING = 30
 
 
 class CaseSplit(Exception):
-    """Most of what is stuck hangs on one signal, as in a controlled Fourier transform."""
+    """Asks to lift once for each value of a signal that blocks many variables, as in a controlled QFT."""
 
     def __init__(self, signal: Signal) -> None:
         super().__init__(signal)
@@ -24,11 +24,11 @@ class CaseSplit(Exception):
 
 
 class Strategy:
-    """No rule moves one group's angles by more than `loosest`.
+    """Schedules the costlier rules. None moves one group's angles by more than `loosest`.
 
-    A `bold` strategy guesses while the circuit runs, borrows, and if it `splits` may raise `CaseSplit`. That
-    suits an oracle, but can spoil a circuit that cancels against its inverse later. `ventured` says whether
-    boldness has made a difference.
+    A `bold` strategy guesses while the circuit runs, borrows variables, and if it `splits` may raise
+    `CaseSplit`. That suits an oracle, but can spoil a circuit that cancels against its inverse later.
+    `ventured` says whether it has taken such a step, so that a cautious attempt could end differently.
     """
 
     def __init__(self, reducer: Reducer, guesser: Guesser, loosest: int, *, bold: bool, splits: bool) -> None:
@@ -39,7 +39,7 @@ class Strategy:
         self.ventured = False
 
     def advance(self) -> None:
-        """Do what can be done in the middle of the circuit."""
+        """Apply the rules that are usable before the circuit ends."""
         self._settle()
         if self._bold:
             self._split()
@@ -123,7 +123,7 @@ class Strategy:
         self._reducer.reduce()
 
     def _tables(self) -> None:
-        """Start a table at each closed variable that has not had its tries, until a few have failed."""
+        """Start a table at each closed variable, up to `_TRIES` times each, until too many have failed."""
         paths, allowed = self._paths, self._failures
         for place in paths.closed():
             variable = paths.variables.get(place)

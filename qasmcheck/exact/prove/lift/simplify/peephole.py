@@ -63,7 +63,7 @@ class Simplified:
 
 @dataclass(frozen=True)
 class _ClassicalSteps:
-    """Steps that are made as they are needed, since a Toffoli network may have millions."""
+    """Steps that are generated on demand, since a Toffoli network may have millions."""
 
     gates: Sequence[Gate]
 
