@@ -1,6 +1,5 @@
 """Reads a file, or one part of it, into a flat circuit."""
 
-import gc
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, Part
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.model.files import read_decoded
+from qasmcheck.model.memory import without_gc
 from qasmcheck.model.notation import some
 from qasmcheck.qasm import exporters, parts
 from qasmcheck.qasm.interpret.classical import values
@@ -140,16 +140,13 @@ def _nothing() -> None:
 
 @contextmanager
 def _deep_stack_without_gc() -> Iterator[None]:
-    """A deeper stack, and no garbage collection: it would walk millions of new tuples to free none."""
-    frames, collecting = sys.getrecursionlimit(), gc.isenabled()
+    frames = sys.getrecursionlimit()
     sys.setrecursionlimit(max(frames, _FRAMES))
-    gc.disable()
     try:
-        yield
+        with without_gc():
+            yield
     finally:
         sys.setrecursionlimit(frames)
-        if collecting:
-            gc.enable()
 
 
 def _lower(

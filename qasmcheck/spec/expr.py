@@ -4,10 +4,8 @@ Nodes are shared, so a tree is really a graph: they compare by identity, and wal
 have seen. Every node means what it does in Python, except that true and false are 1 and 0.
 """
 
-import gc
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -84,18 +82,6 @@ class Formula:
 
 def _unpickled(nodes: list[Expr], where: Location) -> Formula:
     return Formula(nodes[-1], where)
-
-
-@contextmanager
-def building() -> Iterator[None]:
-    """Pause garbage collection, which would walk a large graph again and again while it grows."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def walk(*roots: Expr, origins: bool = False) -> Iterator[Expr]:

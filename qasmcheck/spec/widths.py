@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from qasmcheck.model.errors import InputError, Location, Note, counted
-from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var, building, rewrite
+from qasmcheck.model.memory import without_gc
+from qasmcheck.spec.expr import Const, Expr, Formula, Op, Var, rewrite
 from qasmcheck.spec.model import Spec
 from qasmcheck.spec.operators import brief
 
 
-@building()
+@without_gc()
 def with_widths(spec: Spec, *, variables: Mapping[str, int]) -> Spec:
     """The spec with `x[-1]` as the top bit of x, and with hints on what does not suit a register."""
     signed = {register.name for register in spec.registers if register.signed}

@@ -1,6 +1,5 @@
 """Put a circuit and its spec into one network, state what must be equal, and have that decided."""
 
-import gc
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -25,6 +24,7 @@ from qasmcheck.exact.prove.results import NoProof, NoProofError, Proved, Refuted
 from qasmcheck.exact.simulate.outcomes import holding_ancillas
 from qasmcheck.model.circuit import inverse
 from qasmcheck.model.findings import Fault
+from qasmcheck.model.memory import without_gc
 from qasmcheck.oracle.model import Oracle
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.formulas import Untranslatable
@@ -43,20 +43,15 @@ _MOST_NODES = 6_000_000
 _RADIANS_PER_UNIT = 7 / TURN
 
 
+@without_gc()
 def prove(oracle: Oracle, *, effort: float = 1.0, seed: int = 0) -> Proved | Refuted | NoProof:
     """Decide an oracle on all allowed inputs and all outcomes. `effort` multiplies the budget."""
-    # The collector would walk the growing network again and again, and find no garbage.
-    collecting = gc.isenabled()
-    gc.disable()
     try:
         return _Attempt(oracle, Budget(STEPS * min(effort, 1e9)), seed).run()
     except (NoProofError, Untranslatable) as error:
         return NoProof(str(error))
     except (OutOfBudgetError, MemoryError):
         return NoProof("the prover ran out of budget")
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class _Attempt:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.exact.observation import observe
+from qasmcheck.exact.observation import observe, observe_batch
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.model.notation import assignments, some
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows
@@ -31,20 +31,27 @@ class _Table:
     def fill(self, inputs: Sequence[Input]) -> None:
         reference = self._reference
         missing = [one for one in dict.fromkeys(inputs) if one not in self._known]
-        where = Location(reference.circuit.file)
-        for one, seen in zip(missing, observe(reference, missing) if missing else (), strict=True):
-            output, dirty = reference.read_state(seen.state)
-            if 1 - seen.probability > max(reference.spec.tolerance**2, _NOISE):
-                shown = assignments(reference.values(one))
-                fix = "`run` needs one expected output for each input, so use `qasmcheck verify`"
-                raise NotAFunction(f"the reference leaves the input {shown} in a superposition", where, fix)
-            if dirty := _unmeasured(reference, dirty):
-                names = some([reference.circuit.labels[qubit] for qubit in dirty])
-                shown = assignments(reference.values(one))
-                message = f"the reference leaves {names} at 1 on the input {shown}"
-                fix = "its other qubits must be clean ancillas: name these in a `reg` or `garbage` line"
-                raise InputError(message, where, fix)
-            self._known[one] = output, seen.phase
+        if not missing:
+            return
+        outputs, phases, chances = observe_batch(reference, reference.batch(missing))
+        if len(unsure := np.flatnonzero(1 - chances > self._allowed_doubt)):
+            raise self._no_single_output(missing[unsure[0]])
+        self._known.update(zip(missing, zip(rows(outputs), phases.tolist(), strict=True), strict=True))
+
+    @property
+    def _allowed_doubt(self) -> float:
+        return max(self._reference.spec.tolerance**2, _NOISE)
+
+    def _no_single_output(self, one: Input) -> InputError:
+        reference = self._reference
+        (seen,), where = observe(reference, [one]), Location(reference.circuit.file)
+        shown, dirty = assignments(reference.values(one)), reference.read_state(seen.state)[1]
+        if not dirty or 1 - seen.probability > self._allowed_doubt:
+            fix = "`run` needs one expected output for each input, so use `qasmcheck verify`"
+            return NotAFunction(f"the reference leaves the input {shown} in a superposition", where, fix)
+        names = some([reference.circuit.labels[qubit] for qubit in dirty])
+        fix = "its other qubits must be clean ancillas: name these in a `reg` or `garbage` line"
+        return InputError(f"the reference leaves {names} at 1 on the input {shown}", where, fix)
 
     def output(self, place: int, *values: int) -> int:
         return self._row(values)[0][place]
@@ -91,11 +98,3 @@ def as_function(oracle: Oracle) -> Oracle:
     phase = None if oracle.garbage or reference.garbage else Formula(Callback(table.phase, names), where)
     spec = replace(oracle.spec, updates=updates, phase=phase, reference=None)
     return _Tabulated(**vars(replace(oracle, spec=spec, reference=None)), table=table)
-
-
-def _unmeasured(reference: Oracle, qubits: Sequence[int]) -> list[int]:
-    """A measured ancilla may be left holding its outcome."""
-    if not qubits or not reference.circuit.bits:
-        return list(qubits)
-    measured = {gate.targets[0] for gate in reference.circuit.gates if gate.kind == "measure"}
-    return [qubit for qubit in qubits if qubit not in measured]

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from qasmcheck.model import limits
+from qasmcheck.model.memory import without_gc
 from qasmcheck.spec.columns import WORD
-from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var, building, walk
+from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var, walk
 from qasmcheck.spec.intervals import LARGEST, Bounds
 from qasmcheck.spec.operators import OPERATORS, PREDICATES, Meter
 
@@ -17,7 +18,7 @@ _FLOAT = Bounds(0, 0, whole=False)
 _TRUTH = Bounds(0, 1)
 
 
-@building()
+@without_gc()
 def analyse(root: Expr, layout: Layout) -> dict[Expr, Bounds]:
     """The bounds of each node, operands first. Raises PastLimit if one input could be too much work."""
     registers = {

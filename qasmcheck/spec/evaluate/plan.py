@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qasmcheck.model.memory import without_gc
 from qasmcheck.spec.columns import WORD, Binding
 from qasmcheck.spec.evaluate import branches, kernels, rounding, scalar
 from qasmcheck.spec.evaluate.bounds import Bounds, Layout, analyse
 from qasmcheck.spec.evaluate.kernels import Kernel, Lane
 from qasmcheck.spec.evaluate.rounding import Rounded
 from qasmcheck.spec.evaluate.simplify import membership, simplify
-from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var, building
+from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var
 
 _SLICE_BYTES = 64 << 20
 _OBJECT_BYTES = 48
@@ -50,7 +51,7 @@ class Plan:
             yield part, lanes[self.root]
 
 
-@building()
+@without_gc()
 def compile_plan(expr: Expr, layout: Layout, *, low_bits: bool) -> Plan:
     """With `low_bits`, a whole result need only be right modulo 2^64."""
     root = simplify(expr, layout)

@@ -8,8 +8,9 @@ from typing import Any, NoReturn, cast
 
 from qasmcheck.model import files, limits
 from qasmcheck.model.errors import InputError, Location
+from qasmcheck.model.memory import without_gc
 from qasmcheck.spec.evaluate import scalar
-from qasmcheck.spec.expr import Const, Formula, Number, Var, building, walk
+from qasmcheck.spec.expr import Const, Formula, Number, Var, walk
 from qasmcheck.spec.model import (
     BASES,
     DEFAULT_TOLERANCE,
@@ -45,7 +46,7 @@ def named_files(path: str | Path) -> tuple[str, ...]:
     return ()
 
 
-@building()
+@without_gc()
 def parse_spec(text: str, *, file: str = "<spec>") -> Spec:
     r"""
     >>> spec = parse_spec("reg x = q[0:n - 1] \n const n = 4 \n x -> x + 1")

@@ -12,9 +12,10 @@ from functools import reduce
 from typing import NamedTuple
 
 from qasmcheck.model import limits
+from qasmcheck.model.memory import without_gc
 from qasmcheck.spec.evaluate.bounds import Bounds, Layout, analyse
 from qasmcheck.spec.evaluate.rounding import Rounded
-from qasmcheck.spec.expr import Const, Expr, Op, Operator, Pi, building, walk
+from qasmcheck.spec.expr import Const, Expr, Op, Operator, Pi, walk
 from qasmcheck.spec.phase.ratios import ZERO, Arithmetic, Ratio, reciprocal
 
 _ONE = Const(1)
@@ -34,7 +35,7 @@ class Angle(NamedTuple):
         return self.rest if self.multiple == ZERO and isinstance(self.rest, Ratio) else None
 
 
-@building()
+@without_gc()
 def split(expr: Expr, layout: Layout) -> Angle:
     return _Splitter(layout).split(expr)
 

@@ -1,6 +1,5 @@
 """Compile a circuit for the simulator."""
 
-import gc
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF
 from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, ROTATE, Compiled, Step
 from qasmcheck.model.circuit import Circuit, Gate
 from qasmcheck.model.gate_table import GateTable
+from qasmcheck.model.memory import without_gc
 
 SNAP = 1e-11
 """A rotation this close to a flip or a phase is taken for one whose angle was printed inexactly."""
@@ -35,14 +35,8 @@ def _compile(
     if (network := Network.of(gates)) is not None:
         return Compiled(network, tuple(range(width)), (), network.error, len(gates) - network.phases)
     pairs, folder = PairRewriter(width, wires, snap), PhaseFolder(wires, snap)
-    collecting = gc.isenabled()
-    # The garbage collector would walk all the new tuples again and again, to free none.
-    gc.disable()
-    try:
+    with without_gc():
         steps = folder.fold(pairs.rewrite(gates))
-    finally:
-        if collecting:
-            gc.enable()
     ends = [folder.wires[wire] for wire in pairs.wires]
     rounding = pairs.rounding + folder.rounding + 3 * FLOAT_ERROR * len(gates)
     flips = sum(step.action == FLIP or (step.action == PHASE and step.data == HALF) for step in steps)
