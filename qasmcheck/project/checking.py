@@ -45,7 +45,7 @@ def check(
         result,
         file=oracle.circuit.file,
         spec=None if oracle.spec.file == NO_SPEC else oracle.spec.file,
-        reference=oracle.reference and oracle.reference.circuit.file,
+        reference=oracle.reference.circuit.file if oracle.reference else None,
         clean_ancillas=len(oracle.ancillas) - (found.holding_outcomes if found else 0),
         garbage_qubits=len(oracle.garbage),
         notes=tuple(dict.fromkeys(oracle.circuit.notes + (found.notes if found else ()))),

@@ -10,6 +10,8 @@ from qasmcheck.gates.fusion import fuse
 from qasmcheck.model.circuit import Gate, Matrix, unitary
 
 State = NDArray[np.complex128]
+_Operation = tuple[tuple[int, ...], tuple[int, ...], Matrix]
+"""A block's qubits from the top bit down, the values of any controls among them, and its matrix."""
 
 BLOCK_QUBITS = 5
 # What double precision may lose of a unit vector in one block, and of a matrix in one gate.
@@ -27,9 +29,8 @@ class DenseCircuit:
         self.arithmetic_error = _BLOCK_ERROR * (len(self.blocks) + 1)
 
     @cached_property
-    def _operations(self) -> list[tuple[tuple[int, ...], tuple[int, ...], Matrix]]:
-        """For each block its qubits from the top bit down, the values of any controls, and its matrix."""
-        operations = []
+    def _operations(self) -> list[_Operation]:
+        operations: list[_Operation] = []
         for qubits, gates in self.blocks:
             if len(qubits) <= BLOCK_QUBITS:
                 operations.append((qubits[::-1], (), unitary(gates, qubits)))
@@ -48,7 +49,8 @@ class DenseCircuit:
             matrix = matrix.conj().T if inverse else matrix
             if values:
                 part = _transposed(state, order, [*front, *(one for one in order if one not in front)])
-                part = part[(*values, ...)]
+                # Slices keep this a view of the state, even if the controls are all of its qubits.
+                part = part[tuple(slice(value, value + 1) for value in values)]
                 part[...] = (matrix @ part.reshape(len(matrix), -1)).reshape(part.shape)
                 continue
             # The block's qubits move to the top bits and stay there, so that one product applies it.

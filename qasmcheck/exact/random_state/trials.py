@@ -38,15 +38,15 @@ class Verdict:
 
 def cost(oracle: Oracle) -> int | None:
     """The amplitude updates, of about 20 ns each, that a check usually takes, if the method applies."""
-    circuit = _dense(oracle)
-    return circuit and _USUAL_PASSES * (len(circuit.blocks) + _SETUP_BLOCKS) << len(circuit.qubits)
+    if (circuit := _dense(oracle)) is None:
+        return None
+    return _USUAL_PASSES * (len(circuit.blocks) + _SETUP_BLOCKS) << len(circuit.qubits)
 
 
 def check(oracle: Oracle, *, seed: int, effort: float = 1.0) -> Verdict:
     """Check every promised input at once. `effort` multiplies the most passes through the circuit."""
     circuit = _dense(oracle)
-    difference = circuit and Difference(oracle, circuit)
-    if circuit is None or difference is None or not len(difference.starts):
+    if circuit is None or not len((difference := Difference(oracle, circuit)).starts):
         return Verdict(None, (), 0)
     count = len(difference.starts)
     tolerance = (
@@ -55,7 +55,8 @@ def check(oracle: Oracle, *, seed: int, effort: float = 1.0) -> Verdict:
     generator = np.random.default_rng([abs(seed), seed < 0])
 
     def gaussians() -> State:
-        return (generator.standard_normal(2 * count) * np.sqrt(0.5)).view(np.complex128)
+        vector: State = (generator.standard_normal(2 * count) * np.sqrt(0.5)).view(np.complex128)
+        return vector
 
     # The global phase must not depend on the vectors that count as evidence.
     state = difference.fit_global_phase(gaussians())
