@@ -84,6 +84,11 @@ def _checked_out(file: str, revision: str) -> Iterator[str]:
             tried |= wanted
             for other in wanted:
                 _copy(root, commit.strip(), other, copies)
+        for included in map(Path, map(os.path.realpath, included_files(path))):
+            # Today's version of that file would be compared with itself.
+            if included.is_relative_to(root) and not included.is_relative_to(copies):
+                message = f"at `{revision}` this file includes `{included.name}` by an absolute path"
+                raise InputError(message, Location(file), "include it by a relative path, and commit that")
         yield path
 
 

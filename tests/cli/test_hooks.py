@@ -185,3 +185,13 @@ def test_a_bad_revision_is_an_error(cli, arguments, words):
     write("new.qasm", RIGHT)
     done = cli(f"verify {arguments}")
     assert (done.code, words in done.out) == (2, True), done
+
+
+def test_an_include_by_absolute_path_is_not_compared_with_itself(cli):
+    gates = os.path.abspath("gates/both.inc")
+    write(gates, GATE)
+    write("fixed.qasm", HEAD + f'include "{gates}";\nboth a[0], a[1], b;\n')
+    commit()
+    write(gates, GATE.replace("ccx p, q", "cx p"))
+    done = cli("verify fixed.qasm --against git:HEAD")
+    assert (done.code, "absolute path" in done.out) == (2, True), done
