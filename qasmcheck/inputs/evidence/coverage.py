@@ -206,7 +206,7 @@ class Coverage:
         return answer
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024, typed=True)
 def _compared(node: Expr, operator: str, number: Number) -> Expr:
     """A table is compared entry by entry, which leaves a table of single bits."""
     if isinstance(node, Op) and node.operator == "pick":

@@ -30,9 +30,9 @@ def multiply(later: Entries, earlier: Entries) -> Entries:
 def monomial(matrix: Entries) -> Monomial:
     """
     >>> monomial(X)
-    Monomial(stray=0, common=0, on_one=0, flips=True)
+    Monomial(stray=0.0, common=0, on_one=0, flips=True)
     """
     a, b, c, d = matrix
     flips = abs(c) > abs(a)
     on_zero, on_one, stray = (c, b, abs(a)) if flips else (a, d, abs(c))
-    return Monomial(stray, turns_of(on_zero), turns_of(on_one / on_zero), flips)
+    return Monomial(float(stray), turns_of(on_zero), turns_of(on_one / on_zero), flips)
