@@ -1,5 +1,6 @@
 """Oracles for the tests, and Qiskit's dense matrices as the reference."""
 
+import cmath
 import math
 from functools import cache
 
@@ -8,7 +9,8 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import library
 from qiskit.quantum_info import Operator
 
-from qasmcheck.model.circuit import Circuit, Gate
+from qasmcheck import exact
+from qasmcheck.model.circuit import Circuit, Gate, unitary
 from qasmcheck.oracle.binding import bind
 from qasmcheck.qasm import parse_circuit
 from qasmcheck.spec import parse_spec
@@ -71,6 +73,14 @@ def dense(gates, width):
         if gate.qubits:
             total = operator(gate, width) @ total
     return total
+
+
+def assert_amplitudes(gates, width, repeats=1):
+    """The likeliest output of each input has the dense matrix's amplitude, up to one global phase."""
+    inputs = np.tile(np.arange(1 << width, dtype=np.uint64), repeats)
+    (ends,), phases, chances = exact.observe_batch(flat_oracle(gates, width), (inputs,))
+    ours, dense = np.sqrt(chances) * np.exp(1j * phases), unitary(gates, range(width))[ends, inputs]
+    assert np.abs(ours * np.exp(1j * cmath.phase(np.vdot(ours, dense))) - dense).max() < 1e-8
 
 
 def ripple_adder(bits):

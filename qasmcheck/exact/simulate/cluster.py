@@ -51,6 +51,11 @@ class Cluster:
             high *= d
             high += crossing
 
+    def exchange(self, other: "Cluster", where: Mask) -> None:
+        """Trade states with a cluster of as many wires, for the inputs `where`."""
+        own, others = self.amplitudes, other.amplitudes
+        self.amplitudes, other.amplitudes = np.where(where, others, own), np.where(where, own, others)
+
     def collapse(self, wire: int, *, likelier: bool) -> tuple[Mask, Reals]:
         """Project a wire on its likelier value, or the other. Returns the values and the lesser chance."""
         low, high = self._part({wire: 0}), self._part({wire: 1})

@@ -13,9 +13,9 @@ from qasmcheck.exact.simulate.network import Network
 from qasmcheck.exact.simulate.outputs import Odds, Outputs, TooEntangled
 from qasmcheck.exact.simulate.phases import RADIANS, TURN, angles_of
 from qasmcheck.exact.simulate.planes import Plane, Planes, any_set, conjunction, pack, unpack
-from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, Compiled, Step
+from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, SWAP, Compiled, Step
 from qasmcheck.exact.simulate.wires import Settings, Wires
-from qasmcheck.model.circuit import Entries
+from qasmcheck.model.circuit import Entries, entries
 
 
 class BatchState:
@@ -66,6 +66,8 @@ class BatchState:
                 self._keep_likelier(target)
             elif action == MEASURE:
                 self._measure(target, conjunction(map(plane_of, ones), map(plane_of, zeros)), data)
+            elif action == SWAP:
+                self._swap(target, data, ones, zeros)
             elif superposed and not (all_bits(ones) and all_bits(zeros)):
                 self._gate(action, data, target, ones, zeros)
             elif action == FLIP and target not in superposed:
@@ -136,6 +138,14 @@ class BatchState:
             wires.bits[target] = wires.bits[target] ^ where
         else:
             wires.add_gate(target, matrix, high, low)
+
+    def _swap(self, first: int, second: int, ones: Sequence[int], zeros: Sequence[int]) -> None:
+        high, low, loose = self._controls(ones, zeros, spare=0)
+        if loose or (where := conjunction(high, low)) is None or not self.wires.swap(first, second, where):
+            flip = entries("x", ())
+            self._gate(FLIP, flip, first, (second,), ())
+            self._gate(FLIP, flip, second, (*ones, first), zeros)
+            self._gate(FLIP, flip, first, (second,), ())
 
     def _entangle(
         self, matrix: Entries, target: int, controls: dict[int, int], high: list[Plane], low: list[Plane]

@@ -1,6 +1,6 @@
 """The few kinds of step that a circuit is compiled to.
 
-Steps act on wires. A wire starts on the qubit of its number, and a swap only renames wires.
+Steps act on wires. A wire starts on the qubit of its number, and a swap without controls only renames wires.
 """
 
 from collections.abc import Sequence
@@ -15,9 +15,8 @@ FLIP, PHASE, ROTATE, COLLAPSE, MEASURE, SWAP = range(6)
 class Step(NamedTuple):
     """An action where the wires `ones` are 1 and `zeros` are 0.
 
-    `data` is the matrix of a FLIP or ROTATE, the turns of a PHASE, which has no target, or the bit that a
-    MEASURE writes. COLLAPSE keeps a wire's likelier value. A SWAP, whose `data` is the other wire, occurs
-    only during compilation.
+    `data` is the matrix of a FLIP or ROTATE, the turns of a PHASE, which has no target, the bit that a
+    MEASURE writes, or the other wire of a SWAP. COLLAPSE keeps a wire's likelier value.
     """
 
     action: int

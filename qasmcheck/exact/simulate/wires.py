@@ -13,7 +13,16 @@ from qasmcheck.exact.simulate.cluster import Cluster, Reals
 from qasmcheck.exact.simulate.multiplexer import Amplitudes, Multiplexer
 from qasmcheck.exact.simulate.outputs import TooEntangled
 from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF, RADIANS, PhaseSum, angles_of, off_multiple
-from qasmcheck.exact.simulate.planes import Plane, any_set, conjunction, evaluate, function_of, pack, toggle
+from qasmcheck.exact.simulate.planes import (
+    Plane,
+    any_set,
+    conjunction,
+    evaluate,
+    function_of,
+    pack,
+    toggle,
+    unpack,
+)
 from qasmcheck.model.circuit import Entries
 
 # Errors below this are taken for noise, and are rounded away even where nothing forces it.
@@ -217,6 +226,29 @@ class Wires:
         cluster.apply(matrix, target, controls)
         cluster.touched.update(wires)
         self.count(cluster)
+
+    def swap(self, first: int, second: int, where: Plane) -> bool:
+        """Exchange two wires in the rows `where`. False if one is entangled, and nothing is exchanged."""
+        for wire in (first, second):
+            if wire in self.pending and wire not in self.clusters:
+                self.resolve(wire, self.noise)
+        if self.superposed.isdisjoint((first, second)):
+            change = (self.bits[first] ^ self.bits[second]) & where
+            self.bits[first], self.bits[second] = self.bits[first] ^ change, self.bits[second] ^ change
+            return True
+        for wire in (first, second):
+            if wire in self._pending_phases:
+                self._absorb_phases(wire)
+            if len(self.cluster_of(wire).wires) > 1:
+                self._split_separable(self.clusters[wire])
+        one, other = self.clusters[first], self.clusters[second]
+        if len(one.wires) > 1 or len(other.wires) > 1:
+            return False
+        one.exchange(other, unpack(where, self.size))
+        for cluster in (one, other):
+            self.forget_readings(cluster)
+            self.count(cluster)
+        return True
 
     def _gather(self, wires: Sequence[int]) -> Cluster:
         """One cluster that holds all of `wires`, with as few others as can be split off."""

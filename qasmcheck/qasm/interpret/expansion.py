@@ -19,7 +19,8 @@ from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Notes, Source
 
 _REMEMBERED_BODIES = 10_000
-# A definition with this many gates is compiled to a table on its second call, and then only copied.
+# A definition with this many gates, or one that repeats another's text, is compiled to a table on its second
+# call, and then only copied.
 _WORTH_COMPILING = 48
 _new = tuple.__new__
 
@@ -155,7 +156,8 @@ class Expander:
         gate, builder = use.gate, self._builder
         on, off, line, body_line, rooted = context
         if isinstance(gate, Defined):
-            compiles = gate.size >= _WORTH_COMPILING and gate.pure and not (on or off or rooted)
+            worthwhile = gate.size >= _WORTH_COMPILING or gate.original is not None
+            compiles = worthwhile and gate.pure and not (on or off or rooted)
             if not (compiles and self._copy_compiled(gate, use, qubits, context)):
                 self._defined(gate, use, qubits, context)
             return

@@ -8,10 +8,10 @@ import pytest
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qasmcheck import exact
-from qasmcheck.exact.simulate.compile.compiler import compile_circuit
+from qasmcheck.exact.simulate.compile.compiler import SNAP, compile_circuit
 from qasmcheck.exact.simulate.phases import RADIANS
 from qasmcheck.exact.simulate.planes import function_of, pack, planes_of, toggle, unpack
-from qasmcheck.exact.simulate.steps import COLLAPSE, PHASE
+from qasmcheck.exact.simulate.steps import COLLAPSE, PHASE, SWAP
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse, unitary
 from qasmcheck.model.findings import Verdict
@@ -46,14 +46,16 @@ def test_the_flat_circuits_matrix_and_inverse(seed):
 
 
 def compiled_gates(gates, width):
-    """What the compiler's steps do, as gates."""
+    """What the compiler's steps do, as gates. At this `snap` nothing is resynthesised first."""
     compiled = compile_circuit(
-        flat_oracle([Gate("h", (0,))] * 2 + gates, width).circuit, garbage=(), snap=1e-11
+        flat_oracle([Gate("h", (0,))] * 2 + gates, width).circuit, garbage=(), snap=SNAP / 2
     )
     found = []
     for action, target, ones, zeros, data, _ in compiled.steps:
         if action == PHASE:
             found.append(Gate("gphase", (), (data * RADIANS,), ones, zeros))
+        elif action == SWAP:
+            found.append(Gate("swap", (target, data), (), ones, zeros))
         elif action != COLLAPSE:
             found += [gate._replace(controls=ones, anticontrols=zeros) for gate in as_gates(data, target)]
     places = list(range(width))

@@ -1,6 +1,5 @@
 """Each shortcut of the simulator, against plain arithmetic or a dense matrix."""
 
-import cmath
 import random
 
 import numpy as np
@@ -15,7 +14,7 @@ from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.model.circuit import Gate, inverse, moved, unitary
 from qasmcheck.model.findings import Verdict
 from qasmcheck.spec.columns import column_of
-from tests.exact.building import flat_oracle, oracle_of, random_gate
+from tests.exact.building import assert_amplitudes, flat_oracle, oracle_of, random_gate
 
 pytestmark = pytest.mark.usefixtures("without_kernels")
 
@@ -23,14 +22,6 @@ pytestmark = pytest.mark.usefixtures("without_kernels")
 @pytest.fixture
 def without_kernels(monkeypatch):
     monkeypatch.setattr(kernels, "loaded", None)
-
-
-def assert_amplitudes(gates, width, repeats=1):
-    """The likeliest output of each input has the dense matrix's amplitude, up to one global phase."""
-    inputs = np.tile(np.arange(1 << width, dtype=np.uint64), repeats)
-    (ends,), phases, chances = exact.observe_batch(flat_oracle(gates, width), (inputs,))
-    ours, dense = np.sqrt(chances) * np.exp(1j * phases), unitary(gates, range(width))[ends, inputs]
-    assert np.abs(ours * np.exp(1j * cmath.phase(np.vdot(ours, dense))) - dense).max() < 1e-8
 
 
 @pytest.mark.parametrize("size", [1, 70, 5000, 20_000])

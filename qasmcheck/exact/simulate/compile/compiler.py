@@ -3,12 +3,13 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from qasmcheck.exact.simulate.compile.controlled_gates import replace_controlled_gates
 from qasmcheck.exact.simulate.compile.phase_folding import PhaseFolder
 from qasmcheck.exact.simulate.compile.statements import replace_statements
 from qasmcheck.exact.simulate.compile.two_qubit_runs import PairRewriter
 from qasmcheck.exact.simulate.network import Network
 from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF
-from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, ROTATE, Compiled, Step
+from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, ROTATE, SWAP, Compiled, Step
 from qasmcheck.model.circuit import Circuit, Gate
 from qasmcheck.model.gate_table import GateTable
 from qasmcheck.model.memory import without_gc
@@ -24,6 +25,9 @@ def compile_circuit(circuit: Circuit, *, garbage: Collection[int], snap: float) 
         fewer, error = replace_statements(
             table, circuit.width, snap, lambda part, width: _compile(part, width, width, (), snap)
         )
+        if Network.of(fewer) is None:
+            fewer, further = replace_controlled_gates(fewer, circuit.width, snap)
+            error += further
         gates, rounding = gates if fewer is table else fewer, rounding + error
     compiled = _compile(gates, circuit.width, circuit.wires, garbage, snap)
     return replace(compiled, outcomes=circuit.outcomes, rounding=compiled.rounding + rounding)
@@ -47,18 +51,19 @@ def _compile(
 def _collapse_early(steps: list[Step], final: set[int]) -> list[Step]:
     """Collapse each wire of `final` as soon as its value is decided by the circuit's final state.
 
-    From there on the wire meets only phases, and flips controlled by other such wires. Collapsing it then
+    From there on the wire meets only phases, and flips and swaps among such wires. Collapsing it then
     changes no final amplitude, and keeps an inverse QFT or a broken adder from ever entangling widely.
     Nothing is collapsed before the circuit's last measurement, whose outcome may yet decide its value.
     """
     backwards: list[Step] = []
     while steps and final and steps[-1].action != MEASURE:
         step = steps.pop()
-        if step.target in final and (
-            step.action == ROTATE or not (final.issuperset(step.ones) and final.issuperset(step.zeros))
+        changed = (step.target, step.data) if step.action == SWAP else (step.target,)
+        if not final.isdisjoint(changed) and (
+            step.action == ROTATE or not final.issuperset(changed + step.ones + step.zeros)
         ):
-            final.remove(step.target)
-            backwards.append(Step(COLLAPSE, step.target, (), (), None, step.line))
+            backwards += [Step(COLLAPSE, wire, (), (), None, step.line) for wire in changed if wire in final]
+            final.difference_update(changed)
         backwards.append(step)
     steps.extend(reversed(backwards))
     return steps

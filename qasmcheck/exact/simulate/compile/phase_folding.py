@@ -44,7 +44,7 @@ class PhaseFolder:
     def fold(self, steps: Iterable[Step]) -> list[Step]:
         wires, matrices, renamed = self.wires, self._matrices, False
         for action, target, ones, zeros, data, self._line in steps:
-            if action == SWAP:
+            if action == SWAP and not (ones or zeros):
                 wires[target], wires[data], renamed = wires[data], wires[target], True
                 continue
             if renamed:
@@ -56,6 +56,8 @@ class PhaseFolder:
             if action == ROTATE and not (ones or zeros):
                 matrices[target] = multiply(data, matrices[target]) if target in matrices else data
                 continue
+            if action == SWAP and (data := wires[data]) in matrices:
+                self._release_matrix(data)
             for wire in (target, *ones, *zeros):
                 if wire in matrices:
                     self._release_matrix(wire)
@@ -66,6 +68,8 @@ class PhaseFolder:
             else:
                 ones, zeros = self._as_emitted(ones, zeros)
                 self._release(target)
+                if action == SWAP:
+                    self._release(data)
                 self._steps.append(_new(Step, (action, target, ones, zeros, data, self._line)))
         for wire in list(matrices):
             self._release_matrix(wire)

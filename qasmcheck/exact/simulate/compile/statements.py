@@ -10,20 +10,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from qasmcheck.exact.simulate.compile.resynthesis import Block, Replacement, phase_gates, replaced
 from qasmcheck.exact.simulate.outputs import Outputs
-from qasmcheck.exact.simulate.phases import HALF, RADIANS, angles_of, off_multiple, turns_of_angles
 from qasmcheck.exact.simulate.planes import planes_of, unpack
 from qasmcheck.exact.simulate.state import BatchState
 from qasmcheck.exact.simulate.steps import Compiled
 from qasmcheck.exact.simulate.wires import Settings
-from qasmcheck.model.circuit import Gate, moved
+from qasmcheck.model.bits import mobius_transform, ones_of
+from qasmcheck.model.circuit import Gate
 from qasmcheck.model.gate_table import GateTable
 
 _FEWEST_GATES, _FEWEST_CALLS, _MOST_QUBITS = 8, 3, 12
-# A phase within `snap` radians of a multiple of this is rounded to that multiple.
-_GRID = HALF >> 15
 _AMPLITUDES, _WORK = 1 << 18, 1 << 22
 
 Compiler = Callable[[GateTable, int], Compiled]
@@ -33,45 +31,30 @@ def replace_statements(
     table: GateTable, width: int, snap: float, compiler: Compiler
 ) -> tuple[GateTable, float]:
     """The new gates, and how far they are from the old, global phase aside. `compiler` also takes a width."""
-    kept, rounding = np.ones(len(table), dtype=np.bool_), 0.0
-    added: list[Gate] = []
-    places: list[int] = []
+    changes: list[tuple[Block, Replacement]] = []
     for calls in _repeated(table, width):
-        start, stop, qubits = calls[0]
-        local = np.zeros(width, dtype=np.int32)
-        local[qubits] = range(len(qubits))
-        compiled = compiler(table[start:stop].moved(local), len(qubits))
-        if (found := _truth_table(compiled, snap)) is None or len(found[0]) > stop - start:
-            continue
-        for start, stop, qubits in calls:
-            kept[start:stop] = False
-            added += [moved(gate, qubits)._replace(line=int(table.lines[start])) for gate in found[0]]
-            places += [start] * len(found[0])
-            rounding += found[1]
-    if kept.all():
-        return table, 0.0
-    rows = np.flatnonzero(kept)
-    order = np.argsort(np.concatenate([rows, places]), kind="stable")
-    return GateTable.joined([table.take(rows), GateTable.of(added)]).take(order), rounding
+        gates = calls[0].gates(table)
+        found = _truth_table(compiler(gates, len(calls[0].qubits)), snap)
+        if found and len(found.gates) <= len(gates):
+            changes += [(call, found) for call in calls]
+    return replaced(table, changes)
 
 
-def _repeated(table: GateTable, width: int) -> Iterator[list[tuple[int, int, list[int]]]]:
-    """For each kind of statement, where its calls start and stop, and their qubits in order of first use."""
+def _repeated(table: GateTable, width: int) -> Iterator[list[Block]]:
+    """The calls of each kind of statement."""
     bounds = np.flatnonzero(np.diff(table.lines, prepend=-1, append=-1))
     long = np.flatnonzero(np.diff(bounds) >= _FEWEST_GATES)
     calls = defaultdict(list)
     for start, stop in zip(bounds[long].tolist(), bounds[long + 1].tolist(), strict=True):
-        wires = table.wires[table.starts[start] : table.starts[stop]].tolist()
-        qubits = list(dict.fromkeys(wires))
+        qubits = list(dict.fromkeys(table.wires[table.starts[start] : table.starts[stop]].tolist()))
         if 0 < len(qubits) <= _MOST_QUBITS and max(qubits) < width:
-            columns = table.kinds, table.controls, table.anticontrols, table.angles
-            shape = (bytes(map(qubits.index, wires)), *(column[start:stop].tobytes() for column in columns))
-            calls[shape].append((start, stop, qubits))
+            call = Block(start, stop, qubits)
+            calls[call.shape(table)].append(call)
     return (alike for alike in calls.values() if len(alike) >= _FEWEST_CALLS)
 
 
-def _truth_table(compiled: Compiled, snap: float) -> tuple[list[Gate], float] | None:
-    """Controlled phases and flips within `snap` of the steps on each basis state, and their error."""
+def _truth_table(compiled: Compiled, snap: float) -> Replacement | None:
+    """Controlled phases and flips that are within `snap` of the steps on each basis state."""
     count = len(compiled.wires)
     inputs = np.arange(1 << count, dtype=np.uint64)
     settings = Settings(snap, snap, _AMPLITUDES, _AMPLITUDES, _WORK)
@@ -79,38 +62,15 @@ def _truth_table(compiled: Compiled, snap: float) -> tuple[list[Gate], float] | 
     outputs = state.run(replace(compiled, rounding=0.0)) if compiled.rotates else None
     if not isinstance(outputs, Outputs):
         return None
-    phases = np.broadcast_to(outputs.phases, len(inputs))
-    turns = turns_of_angles(phases - phases[0])
-    noise = off_multiple(turns, _GRID)
-    noise *= np.abs(noise) * RADIANS <= snap
-    errors = np.sqrt(2 * outputs.other_chance) + outputs.rounding + np.abs(noise) * RADIANS
+    gates, errors = phase_gates(np.broadcast_to(outputs.phases, len(inputs)), snap)
+    errors += np.sqrt(2 * outputs.other_chance) + outputs.rounding
     if errors.max() > snap:
         return None
-    terms = _coefficients(turns - noise.view(np.uint64))
-    gates = [
-        Gate("z", qubits[:1], (), qubits[1:])
-        if terms[term] == HALF
-        else Gate("p", qubits[:1], (angle,), qubits[1:])
-        for term, angle in enumerate(angles_of(terms).tolist())
-        if angle and (qubits := _qubits(term))
-    ]
     changed = read = 0
     for qubit, plane in enumerate(outputs.planes):
-        flips = _coefficients(inputs >> np.uint64(qubit) ^ unpack(plane, len(inputs)).astype(np.uint64))
+        flips = mobius_transform(inputs >> np.uint64(qubit) ^ unpack(plane, len(inputs)).astype(np.uint64))
         for term in np.flatnonzero(flips & np.uint64(1)).tolist():
-            gates.append(Gate("x", (qubit,), (), _qubits(term)))
+            gates.append(Gate("x", (qubit,), (), tuple(ones_of(term))))
             changed, read = changed | 1 << qubit, read | term
     # The Frobenius norm bounds what the errors of all basis states can add up to.
-    return None if changed & read else (gates, compiled.rounding + math.hypot(*errors.tolist()))
-
-
-def _coefficients(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """In place: a function of bits as a polynomial. Entry k multiplies the product of the bits of k."""
-    for place in range(len(values).bit_length() - 1):
-        halves = values.reshape(-1, 2, 1 << place)
-        halves[:, 1] -= halves[:, 0]
-    return values
-
-
-def _qubits(term: int) -> tuple[int, ...]:
-    return tuple(qubit for qubit in range(term.bit_length()) if term >> qubit & 1)
+    return None if changed & read else Replacement(gates, compiled.rounding + math.hypot(*errors.tolist()))

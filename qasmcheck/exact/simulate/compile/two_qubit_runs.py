@@ -94,10 +94,7 @@ class PairRewriter:
             elif kind != "swap":
                 self._add_controlled(_entries(kind, angles), wires[targets[0]], ones, zeros, line)
             elif ones or zeros:
-                first, second = map(wire_of, targets)
-                add(FLIP, first, (second,), (), X, line)
-                add(FLIP, second, (*ones, first), zeros, X, line)
-                add(FLIP, first, (second,), (), X, line)
+                add(SWAP, wires[targets[0]], ones, zeros, wires[targets[1]], line)
             else:
                 wires[targets[0]], wires[targets[1]] = wires[targets[1]], wires[targets[0]]
 
@@ -127,6 +124,8 @@ class PairRewriter:
         """Add a step to the run that its two wires last met in, or else end their runs."""
         matrices, runs = self._matrices, self._runs
         wires = ones + zeros if action == PHASE else (*ones, *zeros, target)
+        if action == SWAP:
+            wires += (data,)
         steps: list[Any] = self._items
         if len(wires) == 2 and not zeros and action != MEASURE and max(wires) < self._qubits:
             control, other = wires

@@ -1,0 +1,30 @@
+"""Integers as sets of bits, and tables that such sets index."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def ones_of(number: int) -> list[int]:
+    """The places of the bits that are set, in rising order.
+
+    >>> ones_of(0b10110)
+    [1, 2, 4]
+    """
+    places = []
+    while number:
+        places.append(place := number.bit_length() - 1)
+        number ^= 1 << place
+    places.reverse()
+    return places
+
+
+def mobius_transform(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """In place: a function of bits as a polynomial modulo 2**64. Entry k multiplies the product of k's bits.
+
+    >>> mobius_transform(np.array([0, 1, 2, 7], dtype=np.uint64)).tolist()
+    [0, 1, 2, 4]
+    """
+    for place in range(len(values).bit_length() - 1):
+        halves = values.reshape(-1, 2, 1 << place)
+        halves[:, 1] -= halves[:, 0]
+    return values
