@@ -9,6 +9,7 @@ from qasmcheck.cli import arguments, config
 from qasmcheck.cli.console import Console, OutputLost, tell
 from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.model.findings import Verdict
+from qasmcheck.model.memory import without_gc
 from qasmcheck.model.notation import visible
 from qasmcheck.project.result import EXIT_CODES, Bug, CheckResult, exit_code
 
@@ -37,7 +38,8 @@ def _attempt(argv: list[str], console: Console) -> int:
         if settings["command"].endswith("verify"):
             # The sweep is spread over processes, and starting a pool of BLAS threads only costs time.
             os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        from qasmcheck.cli import commands
+        with without_gc():
+            from qasmcheck.cli import commands
 
         # What a library prints must not end up inside a JSON or XML report.
         with redirect_stdout(sys.stderr), warnings.catch_warnings(action="ignore"):

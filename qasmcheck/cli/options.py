@@ -1,8 +1,7 @@
 """Every option, once: the parser and the reader of pyproject.toml are both built from this table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from qasmcheck.cli import values
 from qasmcheck.model.errors import InputError, Location
@@ -13,8 +12,7 @@ Settings = dict[str, Any]
 FORMATS = ("text", "json", "junit", "github")
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     """`reads` is a function of `values`, or the allowed words.
 
     `in_config` allows it in pyproject.toml.

@@ -4,7 +4,7 @@ The unit of work is one update of an amplitude, about five nanoseconds. Work in 
 foreseen: the simulator counts it as it goes.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from qasmcheck.exact.simulate.simulator import Simulator
 from qasmcheck.spec.columns import WORD
@@ -20,8 +20,7 @@ _WIDE_OPERATION = 12
 _CALLBACK = 100
 
 
-@dataclass(frozen=True)
-class SweepCost:
+class SweepCost(NamedTuple):
     """Estimated work. `worst_per_row` assumes that every step but a flip acts on a small cluster."""
 
     per_chunk: float

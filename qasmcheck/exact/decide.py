@@ -1,9 +1,8 @@
 """Sweep a set of inputs until its verdict is clear: how finely to round, and under which outcomes."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from qasmcheck.exact.input_sources import Source
 from qasmcheck.exact.judge import MOST_ROWS, Judge
@@ -25,8 +24,7 @@ _PILOT_ROWS = 64
 _SAMPLED_ROWS = 1 << 20
 
 
-@dataclass(frozen=True)
-class Decision:
+class Decision(NamedTuple):
     """A sweep and its result."""
 
     judge: Judge

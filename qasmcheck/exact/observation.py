@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,7 @@ from qasmcheck.oracle.model import Batch, Input, Oracle
 _THRESHOLD = 1e-9
 
 
-@dataclass(frozen=True)
-class Observation:
+class Observation(NamedTuple):
     """A final basis state (bit k is qubit k), its chance, and its phase up to one that all inputs share."""
 
     state: int

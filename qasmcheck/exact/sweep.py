@@ -5,9 +5,8 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from qasmcheck.exact.input_sources import Source
 from qasmcheck.exact.judge import Judge
@@ -29,8 +28,7 @@ COMPILED_FROM = 1 << 34
 STOP_AT_ONCE = -1
 
 
-@dataclass(frozen=True)
-class WorkBudget:
+class WorkBudget(NamedTuple):
     """How much work a sweep may do before it stops early, for each state of the verdict.
 
     `failed` counts from the first failure, and the others from the start.

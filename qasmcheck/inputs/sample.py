@@ -1,6 +1,6 @@
 """A sample of a domain that is too large to check whole: chosen inputs first, then random ones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> S
         members = select(found, np.unique(class_indexes(oracle, classes, found), return_index=True)[1])
         if length(members) > limit:
             fact = f"a sample of {limit:,} cannot hold an input of each of the {length(members)} classes"
-            searched = replace(searched, notes=(*searched.notes, Note(fact, warning=True)))
+            searched = searched._replace(notes=(*searched.notes, Note(fact, warning=True)))
         found, room = distinct(join([members, found])), max(room, min(length(members), limit))
     seen, new = covering(oracle, first(found, room), spare=found)
     if aim:

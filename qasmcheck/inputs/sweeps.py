@@ -1,7 +1,7 @@
 """The inputs that the exact checker goes through, in chunks that any process can make by itself."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from qasmcheck.inputs.batches import length
 from qasmcheck.inputs.box.ranges import NoInputError
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 _FEW = 1024
 
 
-@dataclass(frozen=True)
-class _Whole:
+class _Whole(NamedTuple):
     """All the inputs of a domain that is too large to hold."""
 
     domain: Domain
@@ -33,8 +32,7 @@ class _Whole:
         return self.domain.drawn(self.domain.box.between(index * chunk_size, (index + 1) * chunk_size))
 
 
-@dataclass(frozen=True)
-class _Random:
+class _Random(NamedTuple):
     """Random inputs. Each chunk has counters of its own, so that none can repeat an input of another."""
 
     stream: "Stream"

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.project.loading import CIRCUIT_SUFFIXES, SPEC_SUFFIX, circuits_beside, spec_beside
@@ -13,8 +13,7 @@ Target = str | InputError
 """A circuit to check, spelt as the user spelt its path, or what is wrong with a path."""
 
 
-@dataclass(frozen=True)
-class Exclude:
+class Exclude(NamedTuple):
     """A glob as in .gitignore: with a slash it starts at `root`, without one it matches any name."""
 
     pattern: str

@@ -1,7 +1,6 @@
 """A simulator that looks up the outputs which the failing sweep has already computed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -59,7 +58,7 @@ class Recorded(Simulator):
             planes_of(column, one.width) for one, column in zip(self.oracle.variables, batch, strict=True)
         )
         yield Piece(
-            batch, starts, replace(known, size=len(places), planes=planes, least_certain=None, **numbers), 0
+            batch, starts, known._replace(size=len(places), planes=planes, least_certain=None, **numbers), 0
         )
 
 

@@ -5,7 +5,7 @@ value cannot occur. A sequence of outcomes is an integer whose bit k is the k-th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ _PERIOD = 16
 _ALL_0, _ALL_1, _SINGLE_1, _SINGLE_0, _MOSTLY_0, _MOSTLY_1 = (0,), (5,), (3,), (10,), (7, 12), (9, 14)
 
 
-@dataclass(frozen=True)
-class OutcomePlan:
+class OutcomePlan(NamedTuple):
     """Each input takes `repeats` consecutive rows, which cover all values of the `enumerated` outcomes.
 
     The other outcomes are sampled, unless one sequence is `fixed` for all rows.

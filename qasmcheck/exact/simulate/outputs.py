@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from qasmcheck.exact.simulate.cluster import Reals
 from qasmcheck.exact.simulate.planes import Plane
@@ -43,8 +44,7 @@ class Odds:
     first_row: dict[int, float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Outputs:
+class Outputs(NamedTuple):
     """One final basis state for each input: where the state is a superposition, each wire's likelier value.
 
     `planes` are by qubit. `phases` are that state's, or one for all rows, and `other_chance`

@@ -4,7 +4,6 @@ Steps act on wires. A wire starts on the qubit of its number, and a swap without
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qasmcheck.exact.simulate.network import Network
@@ -27,8 +26,7 @@ class Step(NamedTuple):
     line: int
 
 
-@dataclass(frozen=True)
-class Compiled:
+class Compiled(NamedTuple):
     """Steps that equal the circuit up to one global phase and the distance `rounding`.
 
     `wires[q]` is the wire that ends on qubit q, and `outcomes` are the circuit's. `flips` counts the steps

@@ -5,7 +5,7 @@ amplitudes, followed by a multiplexer of pending gates, followed by pending phas
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,7 @@ _FEW_SELECTORS = 4
 _FEW_PHASES, _MOST_PHASES = 16, 1024
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     """How to round, what a batch may use, and what to do at the end.
 
     Within `threshold` of a bit or a product, a wire is rounded to one. An outcome whose amplitude is at most

@@ -1,8 +1,8 @@
 """The values left to one register, numbered from 0 so that they can be counted, listed and drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,7 @@ from qasmcheck.inputs.draws import ones
 from qasmcheck.spec.columns import Column, column_of
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """The patterns within some ranges that have the bits `fixed` wherever they are not `free`.
 
     `ranges` are ascending and hold their own ends. Taking out the fixed bits makes each a run of

@@ -1,7 +1,7 @@
 """Which class an input is in, and looking for the inputs of a class that a sample has missed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +22,7 @@ Classes = Mapping[str, Formula]
 _POOL = 64
 
 
-@dataclass(frozen=True)
-class ClassSearch:
+class ClassSearch(NamedTuple):
     """More inputs for the classes that had none, and what to say of those that still have none."""
 
     found: tuple[Batch, ...] = ()

@@ -1,7 +1,6 @@
 """A formula compiled for given register widths: a list of kernels, run on slices of a batch."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -27,8 +26,7 @@ class _Step(NamedTuple):
     last_uses: tuple[Expr, ...] = ()
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     root: Expr
     bounds: Bounds
     registers: Mapping[Expr, str]

@@ -1,7 +1,6 @@
 """Compile a circuit for the simulator."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 from qasmcheck.exact.simulate.compile.controlled_gates import replace_controlled_gates
 from qasmcheck.exact.simulate.compile.phase_folding import PhaseFolder
@@ -30,7 +29,7 @@ def compile_circuit(circuit: Circuit, *, garbage: Collection[int], snap: float) 
             error += further
         gates, rounding = gates if fewer is table else fewer, rounding + error
     compiled = _compile(gates, circuit.width, circuit.wires, garbage, snap)
-    return replace(compiled, outcomes=circuit.outcomes, rounding=compiled.rounding + rounding)
+    return compiled._replace(outcomes=circuit.outcomes, rounding=compiled.rounding + rounding)
 
 
 def _compile(

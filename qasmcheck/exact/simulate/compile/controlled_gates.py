@@ -10,6 +10,7 @@ import math
 from collections.abc import Hashable
 from functools import lru_cache
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def _longest_gate(gates: GateTable, snap: float) -> tuple[int, Replacement] | No
 
 
 @lru_cache(maxsize=1 << 10)
-def _matrix(gate: tuple[object, ...]) -> Matrix:
+def _matrix(gate: tuple[Any, ...]) -> Matrix:
     return unitary([Gate(*gate)], range(_QUBITS))
 
 
@@ -90,7 +91,8 @@ def _as_gates(matrix: Matrix, snap: float) -> Replacement | None:
     """A matrix that mixes at most two basis states, as phases and then one controlled gate."""
     qubits, last = range(len(matrix).bit_length() - 1), []
     if len(mixed := np.argwhere(np.triu(np.abs(matrix), 1) > snap)):
-        if (gate := _two_level_gate(matrix, *mixed[0].tolist(), snap)) is None:
+        low, high = mixed[0].tolist()
+        if (gate := _two_level_gate(matrix, low, high, snap)) is None:
             return None
         last.append(gate)
     phases = np.angle((unitary(last, qubits).conj() * matrix).sum(axis=0))

@@ -7,7 +7,6 @@ qubits as a function of the others and add phases, every such statement becomes 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -59,7 +58,7 @@ def _truth_table(compiled: Compiled, snap: float) -> Replacement | None:
     inputs = np.arange(1 << count, dtype=np.uint64)
     settings = Settings(snap, snap, _AMPLITUDES, _AMPLITUDES, _WORK)
     state = BatchState(planes_of(inputs, count), len(inputs), settings, None)
-    outputs = state.run(replace(compiled, rounding=0.0)) if compiled.rotates else None
+    outputs = state.run(compiled._replace(rounding=0.0)) if compiled.rotates else None
     if not isinstance(outputs, Outputs):
         return None
     gates, errors = phase_gates(np.broadcast_to(outputs.phases, len(inputs)), snap)
