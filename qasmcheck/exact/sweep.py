@@ -101,7 +101,8 @@ def _task_for(judge: Judge, source: Source, chunks: range) -> Callable[[int], It
 
 
 def _of_chunk(judge: Judge, source: Source, index: int) -> Iterator[Tally]:
-    if source.size * _plane_work(judge) > COMPILED_FROM:
+    # Any workers have started by the third chunk, so all processes load numba at the same time.
+    if index > 1 and source.size * _plane_work(judge) > COMPILED_FROM:
         kernels.load()
     return judge.tallies(source.chunk(index))
 

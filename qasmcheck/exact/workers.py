@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack, suppress
 from itertools import islice
+from threading import Thread
 from typing import IO, TypeVar
 
 Item = TypeVar("Item")
@@ -35,9 +36,9 @@ def in_order(task: Task[Item], indices: range, *, jobs: int) -> Iterator[Item]:
     jobs = jobs if payload else 1
     with ExitStack() as stack:
         pipes = [None, *(_start(stack) for _ in range(1, jobs))]
+        # Writing blocks until a worker has started, and this process has a task of its own to get on with.
+        Thread(target=_hand_out, args=(list(pipes), payload, indices), daemon=True).start()
         for place, index in enumerate(indices):
-            if place == 1:
-                _hand_out(pipes, payload, indices)
             items: list[Item] | None = None
             if pipe := pipes[place % jobs]:
                 try:
@@ -130,7 +131,7 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
 def _hand_out(pipes: list[Pipes], payload: bytes, indices: range) -> None:
     for place, pipe in enumerate(pipes):
         if pipe:
-            with suppress(OSError):
+            with suppress(OSError, ValueError):
                 pipe[0].write(pickle.dumps(indices[place :: len(pipes)]) + payload)
                 pipe[0].flush()
 

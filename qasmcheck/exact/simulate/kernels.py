@@ -38,30 +38,30 @@ def load() -> None:
 
 
 def _transpose(column: Words, planes: Words) -> None:
-    """Fill 64 planes from a column whose length is a multiple of 64."""
-    tile = np.zeros((64, _TILE), dtype=np.uint64)
+    """Fill 64 planes from a column whose length is a multiple of 64.
+
+    The tile is flat and indices are unsigned, so that the compiler can use vector instructions.
+    """
+    tile = np.zeros(64 * _TILE, dtype=np.uint64)
     for start in range(0, planes.shape[1], _TILE):
         count = min(_TILE, planes.shape[1] - start)
         for word in range(count):
-            square = column[(start + word) * 64 : (start + word + 1) * 64]
             for row in range(64):
-                tile[row, word] = square[row]
+                tile[np.uint64(row * _TILE + word)] = column[np.uint64((start + word) * 64 + row)]
         span, mask = 32, np.uint64(0xFFFFFFFF)
         while span:
-            shift = np.uint64(span)
-            for row in range(64):
-                if not row & span:
-                    low, high = tile[row], tile[row + span]
-                    for word in range(count):
-                        moved = (low[word] >> shift ^ high[word]) & mask
-                        high[word] ^= moved
-                        low[word] ^= moved << shift
+            shift, length = np.uint64(span), span * _TILE
+            for first in range(0, len(tile), 2 * length):
+                low, high = tile[first : first + length], tile[first + length : first + 2 * length]
+                for word in range(length):
+                    moved = (low[word] >> shift ^ high[word]) & mask
+                    high[word] ^= moved
+                    low[word] ^= moved << shift
             span //= 2
             mask ^= mask << np.uint64(span)
         for row in range(64):
-            plane = planes[row, start : start + count]
             for word in range(count):
-                plane[word] = tile[row, word]
+                planes[row, np.uint64(start + word)] = tile[np.uint64(row * _TILE + word)]
 
 
 def _flip(gates: NDArray[Any], planes: Words) -> None:

@@ -50,7 +50,7 @@ def differences(pairs: Iterable[tuple[Plane, Plane]], size: int) -> Mask:
     """The rows in which the planes of some pair differ. If there are none, one `False` stands for all."""
     differs, scratch = zeros(size), zeros(size)
     for first, second in pairs:
-        if first is not second:
+        if first is not second and first.tobytes() != second.tobytes():
             differs |= np.bitwise_xor(first, second, scratch)
     return unpack(differs, size) if any_set(differs, size) else np.zeros(1, dtype=np.bool_)
 
