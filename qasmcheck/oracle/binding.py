@@ -33,7 +33,10 @@ def bind(circuit: Circuit, spec: Spec, *, reference: Circuit | None = None) -> O
     )
     if reference is not None:
         oracle = replace(oracle, reference=_bound_reference(reference, oracle))
-    return _lowered(oracle)
+    oracle = _lowered(oracle)
+    # This compiles the phase, so that one past a limit is refused before any other work.
+    oracle.phases(oracle.batch([]))
+    return oracle
 
 
 def _completed(spec: Spec, fields: dict[str, Any]) -> Spec:

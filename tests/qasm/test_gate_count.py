@@ -7,6 +7,7 @@ from qasmcheck.qasm import parse_circuit
 from tests.qasm.reference import refusal
 
 START = "qubit[10] q; const int n = 20; gate g a { for int i in [0:0] x a; h a; }\n"
+UP_TO_A = "for int i in [1:a[0]] x q[0];"
 
 
 @pytest.fixture(autouse=True)
@@ -37,6 +38,15 @@ def hundred_gates(monkeypatch):
         "for int i in [1:n] times(i, q[0]);",
         "for int i in [1:n] { int m = i + 1; times(m, q[0]); }",
         "int m = leaves(40, q[0]);",
+        "float v = 101.5; for int i in [1:int(v)] x q[0];",
+        "bool on = n > 2; for int i in [0:100] if (on) x q[0];",
+        "array[int, 2] sizes = {60, 41}; for int k in [0:1] times(sizes[k], q[0]);",
+        "array[int, 2] sizes = {60, 41}; for int k in sizes times(k, q[0]);",
+        "for int k in {60, 41} times(k, q[0]);",
+        "for int i in [1:34] x q[0:2];",
+        "for int i in [1:51] reset q[0];",
+        "bit[10] c; for int i in [1:11] c = measure q;",
+        "switch (n) { case 1 { } case 19, 20 { times(101, q[0]); } }",
         "for int i in [1:leaves(4, q[0])] h q;",
     ],
 )
@@ -80,6 +90,15 @@ def test_too_many_gates_are_refused_before_the_first_statement_runs(text):
         ("int m = 999; for int i in [1:2] break; m = 2; qubit r; for int i in [1:m] x r;", 2),
         ("int m = 2; for int i in [1:1] { for int j in [1:m] x q[0]; m = 999; }", 2),
         ("def f(float v) -> int { if (v > 0) return 2; return 999; } for int i in [1:f(1)] x q[0];", 2),
+        ("array[int, 1] a = {999}; a[0] = 2; for int i in [1:a[0]] x q[0];", 2),
+        ("array[int, 2] a = {2, 999}; for int k in a { a[1] = 1; for int i in [1:k] x q[0]; }", 3),
+        ("array[int, 1] a = {999}; def f(mutable array[int, 1] b) { b[0] = 2; } f(a);" + UP_TO_A, 2),
+        ("def f(mutable array[int, 1] b) { b[0] = 2; } array[int, 1] a = {999}; f(a);" + UP_TO_A, 2),
+        ('bit[10] a = "1111111111"; let b = a[1:9]; b = "000000000"; for int i in [1:uint(a)] x q[0];', 1),
+        ("bool v = true; v = false; for int i in [1:999] if (v) x q[0];", 0),
+        ("float v = 999 / 1000; for int i in [1:int(v * 999)] x q[0];", 0),
+        ("switch (n) { case 20 { x q[0]; } default { for int i in [1:999] x q[0]; } }", 1),
+        ("for int i in [1:25] { x q[0:1]; reset q[2]; }", 100),
         ("def f() -> uint[2] { return 999; } for int i in [1:f()] x q[0];", 3),
         ("def f() -> int { h q; return 1; } int m = f(); for int i in [1:9] m += f();", 100),
     ],

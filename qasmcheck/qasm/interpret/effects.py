@@ -17,6 +17,11 @@ def is_quantum(statement: tree.Statement, quantum_subroutines: Container[str]) -
     )
 
 
+def writes_arrays(routine: tree.Subroutine) -> bool:
+    """Whether it may change an array that it is given."""
+    return any(each.type.dimensions and not each.readonly for each in routine.parameters)
+
+
 def read(statement: tree.Statement) -> set[str]:
     """The names that it may read, and some other words."""
     source = statement.value if isinstance(statement, tree.Assign | tree.Declare) else statement

@@ -1,7 +1,8 @@
 """Counts gates without making them, so that calls and loops that together pass the limit are refused at once.
 
-The counter follows integer variables, and skips what depends on anything else. So a count is never too high.
-What it misses is left to the budget.
+The counter follows numbers, and arrays until they are written to. It skips what depends on anything else,
+such as bits, which an alias or a measurement can change. So a count is never too high. What it misses is left
+to the budget.
 """
 
 from collections.abc import Iterable, Iterator, Sized
@@ -13,16 +14,17 @@ import numpy as np
 from qasmcheck.gates.budget import too_many_gates
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
+from qasmcheck.qasm.interpret import effects
 from qasmcheck.qasm.interpret.classical import indexing, values
 from qasmcheck.qasm.interpret.classical.expressions import Evaluator
 from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
-from qasmcheck.qasm.interpret.classical.values import Qubits, Unknown, Value
-from qasmcheck.qasm.interpret.effects import variable_of
+from qasmcheck.qasm.interpret.classical.values import Array, Qubits, Unknown, Value
 from qasmcheck.qasm.interpret.gate_library import Library
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
 
 _DECLARATIONS = frozenset(tree.DECLARATIONS)
+_NUMBERS = ("int", "uint", "float", "bool")
 _UNKNOWN = Unknown("this is known only when it runs", "")
 _RELEASED: tree.Item = (0, tree.Idle(()))
 _DEEPEST_CALL = 100
@@ -44,12 +46,13 @@ class GateCounter(Evaluator):
     def __init__(self, library: Library, top_level: Scope) -> None:
         super().__init__()
         self.budget.steps //= 4
-        self.subroutines: dict[str, tree.Subroutine] = {}
+        self._subroutines: dict[str, tree.Subroutine] = {}
         self._library, self._top_level = library, top_level
         self._variables = Scope(top_level, "subroutine")
         # The gates, skipped statements and result of each subroutine call, by its name and arguments.
         self._calls: dict[tuple[object, ...], tuple[int, int, Value]] = {}
         self._registers: set[tree.Expr] = set()
+        self._follows_arrays = True
         self._count = self._skipped = 0
 
     def checked(self, source: Source, body: list[tree.Item], made: Sized) -> Iterator[tree.Item]:
@@ -78,12 +81,19 @@ class GateCounter(Evaluator):
                     self._registers.add(item[1].name)
             start = end + 1
 
+    def define(self, routine: tree.Subroutine) -> None:
+        """Once a subroutine can write to an array that it is given, no array is followed."""
+        self._subroutines[routine.name] = routine
+        if self._follows_arrays and effects.writes_arrays(routine):
+            self._follows_arrays = False
+            _forget(_arrays(self._variables.names.values()))
+
     def apply(self, node: tree.Apply, scope: Scope) -> Value:
-        if (routine := self.subroutines.get(node.name)) is None:
+        if (routine := self._subroutines.get(node.name)) is None:
             _UNKNOWN.refuse()
         inner = Scope(self._top_level, "subroutine")
         for (written, name, _), argument in zip(routine.parameters, node.arguments, strict=False):
-            value = self._known(argument, scope) if _is_integer(written) else _UNKNOWN
+            value = _UNKNOWN if written.dimensions else self._known(argument, scope)
             inner.names[name] = self._variable(written, value, inner)
         key = node.name, *(each.value for each in inner.names.values())
         before, skipped = self._count, self._skipped
@@ -108,13 +118,13 @@ class GateCounter(Evaluator):
         """The interpreter warns when it gets there."""
 
     def _run(self, body: tree.Body, scope: Scope) -> None:
-        size, limit, single = self._library.size, limits.GATES, self._registers.isdisjoint
+        size, limit = self._library.size, limits.GATES
         top_level = scope is self._variables
         self.budget.steps -= 0 if top_level else len(body)
         for line, statement in body:
             if top_level:
                 self.line = line
-            if type(statement) is tree.Call and not statement.modifiers and single(statement.operands):
+            if type(statement) is tree.Call and self._is_single(statement):
                 self._count += size(statement.name)
             elif type(statement) is tree.Calls:
                 sizes = np.array([min(size(head.name), limit + 1) for head in statement.heads])
@@ -136,9 +146,12 @@ class GateCounter(Evaluator):
         try:
             match node:
                 case tree.Call() if all(modifier.name != "pow" for modifier in node.modifiers):
-                    found = [self.value(each, scope) for each in self._registers.intersection(node.operands)]
-                    rows = max((len(each.indices) for each in found if isinstance(each, Qubits)), default=1)
-                    self._count += rows * self._library.size(node.name)
+                    self._count += self._rows(node.operands, scope) * self._library.size(node.name)
+                case tree.Reset():
+                    self._count += 2 * self._rows([node.operand], scope)
+                case tree.Evaluate(tree.Measure(operand)) | tree.Assign(value=tree.Measure(operand)):
+                    self._count += self._rows([operand], scope)
+                    _forget(self._assigned(node, scope))
                 case tree.Evaluate(tree.Apply() as call):
                     self.apply(call, scope)
                 case tree.Assign(str() as name) if (variable := _tracked(name, scope)) and variable.type:
@@ -148,8 +161,20 @@ class GateCounter(Evaluator):
                 case tree.If():
                     holds = values.truth(self.value(node.condition, scope))
                     self._run(node.body if holds else node.otherwise, Scope(scope))
+                case tree.Switch():
+                    chosen = values.integer(self.value(node.subject, scope), "the subject")
+                    cases = {
+                        self._known(label, scope): body for labels, body in node.cases for label in labels
+                    }
+                    if not all(type(label) is int for label in cases):
+                        return False
+                    self._run(cases.get(chosen, node.otherwise), Scope(scope))
                 case tree.For(values=tree.Range() as span):
                     self._loop(node, *indexing.iterations(self.span(span, scope)), scope)
+                case tree.For() if isinstance(array := self.value(node.values, scope), Array):
+                    if _arrays(self._assigned(node, scope)):
+                        return False
+                    self._loop(node, array.cells, len(array.cells), scope)
                 case tree.Jump():
                     raise _Leaves(self._known(node.value, scope))
                 case _:
@@ -160,7 +185,19 @@ class GateCounter(Evaluator):
             return False
         return True
 
-    def _loop(self, node: tree.For, items: range, count: int, scope: Scope) -> None:
+    def _is_single(self, call: tree.Call) -> bool:
+        """Whether a call applies its gate exactly once."""
+        operands = call.operands
+        return (
+            not call.modifiers and self._registers.isdisjoint(operands) and not any(map(_is_slice, operands))
+        )
+
+    def _rows(self, operands: Iterable[tree.Expr], scope: Scope) -> int:
+        """How often a statement is repeated over the registers and slices among its operands."""
+        found = [self._known(each, scope) for each in operands if each in self._registers or _is_slice(each)]
+        return max((len(each.indices) for each in found if isinstance(each, Qubits)), default=1)
+
+    def _loop(self, node: tree.For, items: Iterable[Value], count: int, scope: Scope) -> None:
         """The body is counted once, or if that leaves something out, for each value while the steps last."""
 
         def run(value: Value) -> None:
@@ -198,7 +235,7 @@ class GateCounter(Evaluator):
             if type(statement) is tree.Jump:
                 raise _Leaves(_UNKNOWN)
             if type(statement) is tree.Assign:
-                names.add(variable_of(statement.target))
+                names.add(effects.variable_of(statement.target))
         return [variable for name in names if (variable := _tracked(name, scope))]
 
     def _known(self, node: tree.Expr | None, scope: Scope) -> Value:
@@ -208,10 +245,14 @@ class GateCounter(Evaluator):
         return _UNKNOWN
 
     def _variable(self, written: tree.TypeName | None, value: Value, scope: Scope) -> Variable:
-        if written and _is_integer(written):
+        if written and written.kind in _NUMBERS:
             with suppress(InputError):
                 to = self.type(written, scope)
-                return Variable(values.convert(value, to), to)
+                if not written.dimensions:
+                    return Variable(values.convert(value, to), to)
+                if self._follows_arrays:
+                    self.spend_on(value)
+                    return Variable(indexing.converted(value, to, self.shape(written, scope)))
         return Variable(_UNKNOWN)
 
 
@@ -227,8 +268,12 @@ def _forget(variables: Iterable[Variable]) -> None:
         variable.value = _UNKNOWN
 
 
-def _is_integer(written: tree.TypeName) -> bool:
-    return written.kind in ("int", "uint") and not written.dimensions
+def _arrays(variables: Iterable[Variable]) -> list[Variable]:
+    return [each for each in variables if isinstance(each.value, Array)]
+
+
+def _is_slice(operand: tree.Expr) -> bool:
+    return isinstance(operand, tree.Index) and isinstance(operand.indices[0], tree.Range | tree.Braces)
 
 
 def _is_variable(node: tree.Statement) -> bool:

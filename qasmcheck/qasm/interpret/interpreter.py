@@ -197,9 +197,7 @@ class Interpreter(ControlFlow):
         with self.inside(routine.source), self.budget.repeated(routine.calls):
             stop = self.run(node.body, scope)
         self.budget.depth -= 1
-        self.branches.effects += node.name in self._quantum_routines or any(
-            each.type.dimensions and not each.readonly for each in node.parameters
-        )
+        self.branches.effects += node.name in self._quantum_routines or effects.writes_arrays(node)
         if node.result is None or stop is None or stop.value is None or stop.when != TRUE:
             return _NOTHING
         value, to = stop.value, self.type(node.result, scope)
@@ -262,7 +260,7 @@ class Interpreter(ControlFlow):
         self.routines[node.name] = Routine(node, self.source, self.line, calls)
         if effects.is_quantum(node, self._quantum_routines):
             self._quantum_routines.add(node.name)
-        self._counter.subroutines[node.name] = node
+        self._counter.define(node)
         self.library.subroutines.add(node.name)
 
     def _declare(self, node: tree.Declare, scope: Scope) -> None:

@@ -23,7 +23,7 @@ from qasmcheck.qasm.parse.syntax_hints import syntax_error
 _PLACEHOLDER = "nop;"
 _SYMBOLS = re.compile(r"\][ \t]*\[|\+\+|[-(\[{}\])\n,;+*/%&|^~!<>]")
 _OLD_BITS = re.compile(r"[(,]\s*+creg\b")
-_SAMPLE_CHARACTERS = 2000
+_SAMPLE_CHARACTERS = 1000
 _END_OF_TEXT = -1
 
 
