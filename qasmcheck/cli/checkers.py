@@ -41,9 +41,7 @@ def cluster(address: str | None) -> Iterator["Executor | None"]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask", fix="install it: pip install 'qasmcheck[cluster]'"
-        ) from None
+        raise InputError("--scheduler needs Dask", fix="install qasmcheck with its extra `cluster`") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

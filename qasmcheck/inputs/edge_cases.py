@@ -13,11 +13,11 @@ from qasmcheck.inputs.domain.answers import NoAnswer
 from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws, cut, ones
 from qasmcheck.inputs.evidence.contexts import ALWAYS, contexts
-from qasmcheck.inputs.expressions import formulas_of, names_in, negation
+from qasmcheck.inputs.expressions import formulas_of, negation
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows
 from qasmcheck.spec.evaluate.bounds import Bounds
-from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var
+from qasmcheck.spec.expr import Callback, Const, Expr, Op, Var, registers_read
 from qasmcheck.spec.operators import COMPARISONS
 
 _EFFORT = 4
@@ -152,7 +152,7 @@ def _crossings(oracle: Oracle, decisions: Sequence[Expr], starts: Sequence[Input
     for decision in decisions:
         for outside, inside in zip(meeting(negation(decision)), meeting(decision), strict=False):
             yield from (
-                EdgeCase(one, names_in(decision)) for one in _bisect(search, decision, outside, inside)
+                EdgeCase(one, registers_read(decision)) for one in _bisect(search, decision, outside, inside)
             )
 
 

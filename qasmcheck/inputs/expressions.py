@@ -1,13 +1,13 @@
 """The registers and constants that a spec's formulas mention."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import islice
 from types import CodeType, FunctionType
 
 from qasmcheck.oracle.model import Oracle
-from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, walk
+from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, walk
 
 _CLOSURE_DEPTH = 5
 _MOST_HELD = 64
@@ -16,19 +16,6 @@ _MOST_HELD_IN_ALL = 1024
 
 def formulas_of(oracle: Oracle) -> tuple[Formula, ...]:
     return (*oracle.claims, *oracle.spec.classes.values(), *oracle.spec.requires)
-
-
-def names_in(*roots: Expr) -> list[str]:
-    """The registers that expressions read, in order of appearance."""
-    return names_among(walk(*roots))
-
-
-def names_among(nodes: Iterable[Expr]) -> list[str]:
-    names: dict[str, None] = {}
-    for node in nodes:
-        if isinstance(node, Var | Callback):
-            names |= dict.fromkeys([node.name] if isinstance(node, Var) else node.names)
-    return list(names)
 
 
 @lru_cache(maxsize=1024)

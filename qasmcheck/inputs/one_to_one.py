@@ -9,14 +9,13 @@ from qasmcheck.inputs.batches import distinct, fingerprints, first, join, length
 from qasmcheck.inputs.domain.answers import cached
 from qasmcheck.inputs.domain.domain import Domain
 from qasmcheck.inputs.draws import Draws
-from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.order import simplicity
 from qasmcheck.inputs.sweeps import everything, promised_domain
 from qasmcheck.inputs.user_inputs import shown
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
 from qasmcheck.oracle.model import Batch, Input, Oracle, rows, select
-from qasmcheck.spec.expr import Op, Var
+from qasmcheck.spec.expr import Op, Var, registers_read
 
 _SAMPLE = 8192
 _CENTRES = 48
@@ -48,7 +47,9 @@ def _plainly_reversible(oracle: Oracle) -> bool:
         if not isinstance(node, Op) or node.operator not in ("+", "-", "^"):
             return False
         others = [part for part in node.operands if not (isinstance(part, Var) and part.name == name)]
-        if len(others) != len(node.operands) - 1 or any(other in updates for other in names_in(*others)):
+        if len(others) != len(node.operands) - 1 or any(
+            other in updates for other in registers_read(*others)
+        ):
             return False
     return True
 
@@ -99,7 +100,7 @@ def _error(oracle: Oracle, a: Input, b: Input) -> InputError:
         f"the spec sends both {shown(oracle, a)} and {shown(oracle, b)} to {shown(oracle, output)}, "
         "and no circuit can do that"
     )
-    if name in names_in(update.expr):
+    if name in registers_read(update.expr):
         fix = "leave one of them out with `require`, or name the qubits that tell them apart as `garbage`"
     else:
         fix = f"write `{name} -> {name} ^ ...` to keep its old value, or `require {name} == 0`"

@@ -13,12 +13,12 @@ from qasmcheck.inputs.draws import Draws
 from qasmcheck.inputs.edge_cases import EdgeCase, Edges, near_misses
 from qasmcheck.inputs.evidence.check import covering
 from qasmcheck.inputs.evidence.output_bits import rare_bit_changes
-from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.patterns.corners import boundaries, corners
 from qasmcheck.inputs.patterns.families import chains, densities, relatives, singles, small_numbers
 from qasmcheck.inputs.patterns.triggers import triggers
 from qasmcheck.model.errors import Note
 from qasmcheck.oracle.model import Batch, Oracle, select
+from qasmcheck.spec.expr import registers_read
 
 _STARTS = 512
 _FEWEST_MADE = 256
@@ -65,7 +65,7 @@ def chosen(domain: Domain, draws: Draws, *, limit: int, aim: Oracle | None) -> S
     if aim:
         new |= rare_bit_changes(oracle, found)
     if new:
-        cases = [EdgeCase(one, names_in(node)) for one, node in new.items()]
+        cases = [EdgeCase(one, registers_read(node)) for one, node in new.items()]
         needed = distinct(join([members, oracle.batch([*seen, *new])]))
         around = near_misses(domain.box, cases, _starts(domain, draws), draws, count=room // 4)
         found = distinct(join([needed, domain.promised(domain.box.fold(around)), found]))

@@ -1,5 +1,7 @@
 """Integers as sets of bits, and tables that such sets index."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,18 @@ def ones_of(number: int) -> list[int]:
         number ^= 1 << place
     places.reverse()
     return places
+
+
+def transposed_bits(numbers: Iterable[int], width: int) -> list[int]:
+    """For each of the `width` bits of the numbers, an integer whose k-th bit is from the k-th number.
+
+    >>> transposed_bits([0b011, 0b110], 3)
+    [1, 3, 2]
+    """
+    size = (width + 7) // 8
+    data = np.frombuffer(b"".join(number.to_bytes(size, "little") for number in numbers), dtype=np.uint8)
+    bits = np.unpackbits(data.reshape(-1, size), axis=1, count=width, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits.T, axis=1, bitorder="little")]
 
 
 def mobius_transform(values: NDArray[np.uint64]) -> NDArray[np.uint64]:

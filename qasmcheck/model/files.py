@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+OPENQASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".oq", ".oq3")
 _SPACES = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000\f\v]")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 _LINE_ENDS = re.compile("\r+\n|[\r\x85\u2028\u2029]")
@@ -72,6 +73,32 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         # Outside comments the languages are nearly all ASCII, so the choice of code page changes no result.
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+
+
+def real_path(path: str) -> str:
+    """The path with its links followed, or as it is if the system rejects it."""
+    try:
+        return os.path.realpath(path)
+    except (OSError, ValueError):
+        return path
+
+
+def find_beside(name: str, *neighbours: str) -> str:
+    """The path of a file that others name, beside the first of them that has it. `\\` may part folders."""
+    paths = [
+        os.path.join(os.path.dirname(file), spelling)
+        for spelling in (name, name.replace("\\", "/"))
+        for file in neighbours
+    ]
+    path = next(filter(os.path.exists, paths), paths[-len(neighbours)])
+    short = os.path.normpath(path)
+    return short if real_path(short) == real_path(path) else path
+
+
+def may_quote(path: str, named_in: str, suffixes: tuple[str, ...]) -> bool:
+    """Whether messages may show a file's text: it is of the right kind, and in the project that names it."""
+    real, root = real_path(path), project_root(real_path(os.path.dirname(named_in)))
+    return real.lower().endswith(suffixes) and Path(real).is_relative_to(root)
 
 
 def project_root(path: str | Path) -> Path:

@@ -6,7 +6,7 @@ bits are set, by the Moebius transform. So `0.3 * x` takes one term for each bit
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import accumulate
 from operator import or_
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qasmcheck.model import limits
+from qasmcheck.model.bits import ones_of
 from qasmcheck.oracle.model import Batch, Oracle, rows, select
 from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, registers_read, walk
 from qasmcheck.spec.phase import angles
@@ -155,19 +156,13 @@ def _merged(*operands: _Products) -> _Products:
     return frozenset({reduce(or_, (mask for products in operands for mask in products), 0)})
 
 
-def _set_bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
-
-
 def _subsets(products: Iterable[int]) -> list[int] | None:
     found = list(products)
     seen = set(found)
     for mask in found:
         if len(found) > limits.ROTATION_TERMS or 1 << mask.bit_count() > limits.ROTATION_TERMS:
             return None
-        fresh = [smaller for bit in _set_bits(mask) if (smaller := mask ^ 1 << bit) not in seen]
+        fresh = [smaller for bit in ones_of(mask) if (smaller := mask ^ 1 << bit) not in seen]
         found += fresh
         seen.update(fresh)
     return sorted(found)
@@ -207,7 +202,7 @@ def _transformed(points: _Values, qubits: Sequence[int]) -> Terms:
     errors = errors if worst is None else dict.fromkeys(errors, 0.0)
     holders: dict[int, list[int]] = {}
     for point in points:
-        for bit in _set_bits(point):
+        for bit in ones_of(point):
             holders.setdefault(1 << bit, []).append(point)
     for mask, holding in holders.items():
         for point in holding:
@@ -216,6 +211,6 @@ def _transformed(points: _Values, qubits: Sequence[int]) -> Terms:
     kept = {point: value for point, value in values.items() if abs(value) > min(errors[point], _NEGLIGIBLE)}
     dropped = sum(abs(value) for point, value in values.items() if point not in kept)
     return Terms(
-        {tuple(qubits[bit] for bit in _set_bits(point)): 2 * value for point, value in kept.items()},
+        {tuple(qubits[bit] for bit in ones_of(point)): 2 * value for point, value in kept.items()},
         sum(errors.values()) + dropped + (worst or 0.0),
     )

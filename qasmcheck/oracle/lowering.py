@@ -116,7 +116,9 @@ def _in_order(oracle: Oracle) -> list[str]:
     """The rotated registers, each after those that its angle reads."""
     rotations = oracle.spec.rotations
     moving = {name for name in rotations if not is_diagonal(oracle, name)}
-    needs = {name: sorted(registers_read(one.angle.expr) & moving) for name, one in rotations.items()}
+    needs = {
+        name: sorted(moving.intersection(registers_read(one.angle.expr))) for name, one in rotations.items()
+    }
     try:
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
@@ -151,7 +153,7 @@ def _on_both_values(oracle: Oracle, spec: Spec, name: str) -> Spec:
         if name in read
         else test
         for test in spec.requires
-        if (read := registers_read(test.expr)) != {name}
+        if (read := registers_read(test.expr)) != [name]
     )
     hint = Note(f"{fact}, so the rotation was checked on both values of `{name}`, promised or not", where)
     return replace(spec, requires=requires, hints=(*spec.hints, hint))

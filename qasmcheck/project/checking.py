@@ -97,7 +97,7 @@ def verify(oracle: Oracle, **options: Any) -> Findings:
         return exact.verify(oracle, **options)
     from qasmcheck.exact import reference
 
-    return reference.verify(oracle, **options)
+    return reference.verify(oracle, oracle.reference, **options)
 
 
 def with_formulas(oracle: Oracle) -> Oracle:

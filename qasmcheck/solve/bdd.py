@@ -32,7 +32,7 @@ class Diagrams:
     >>> a, b, c = network.input(), network.input(), network.input()
     >>> diagrams = Diagrams(network, [a, b, c], Budget(1000))
     >>> either, neither = diagrams.build([network.or_(a, b), network.or_(a, b) ^ 1])
-    >>> diagrams.count(either), diagrams.example(neither) == {a: 0, b: 0}
+    >>> either.sat_count(3), diagrams.example(neither) == {a: 0, b: 0}
     (6, True)
     """
 
@@ -56,15 +56,8 @@ class Diagrams:
 
     def build(self, signals: Sequence[Signal]) -> list[Diagram]:
         """The diagram of each signal."""
-        network, known = self._network, self._known
-        new: set[int] = set()
-        stack = [signal >> 1 for signal in signals]
-        while stack:
-            node = stack.pop()
-            if node not in known and node not in new:
-                new.add(node)
-                stack += network.left[node] >> 1, network.right[node] >> 1
-        nodes = sorted(new)
+        known = self._known
+        nodes = self._network.cone(signals, known)
         for start in range(0, len(nodes), _BATCH):
             with self._counted(len(batch := nodes[start : start + _BATCH])):
                 for node in batch:
@@ -111,10 +104,6 @@ class Diagrams:
             for variable in sorted((self._known[s >> 1] for s in inputs), key=lambda v: -v.node_level()):
                 cube &= variable
             return diagram.exists(cube)
-
-    def count(self, diagram: Diagram) -> int:
-        """How many values of all the inputs in the order make the diagram true."""
-        return int(diagram.sat_count(len(self.order)))
 
     def example(self, diagram: Diagram) -> dict[Signal, int] | None:
         """Inputs that make the diagram true, if any do. Those that are left out are free."""

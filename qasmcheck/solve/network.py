@@ -8,7 +8,7 @@ of the same inputs and ANDs are therefore one node, in whatever order they were 
 share a hash with a chance of 2**-128.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from hashlib import shake_128
 from itertools import count
 
@@ -136,17 +136,25 @@ class Network:
     def any(self, signals: Iterable[Signal]) -> Signal:
         return self.all(signal ^ 1 for signal in signals) ^ 1
 
-    def cone(self, signals: Iterable[Signal]) -> list[int]:
-        """The nodes that the signals depend on, their own included and node 0 left out, in rising order."""
+    def cone(self, signals: Iterable[Signal], known: Container[int] = ()) -> list[int]:
+        """The nodes that the signals depend on, their own included, in rising order.
+
+        Node 0 is left out, as are the `known` nodes and those that only they lead to.
+        """
         left, right = self.left, self.right
         seen = {0}
         stack = [signal >> 1 for signal in signals]
         while stack:
             node = stack.pop()
-            if node not in seen:
+            if node not in seen and node not in known:
                 seen.add(node)
                 stack += left[node] >> 1, right[node] >> 1
         return sorted(seen)[1:]
+
+    def last_uses(self, cone: Sequence[int], kept: Iterable[int]) -> dict[int, int]:
+        """For each node, the last node of a cone that reads it. For node 0 and the `kept` nodes it is 0."""
+        last = {side[node] >> 1: node for node in cone for side in (self.left, self.right)}
+        return last | dict.fromkeys([0, *kept], 0)
 
     def support(self, signals: Iterable[Signal]) -> list[Signal]:
         """The inputs that the signals depend on."""

@@ -111,15 +111,9 @@ class Solver:
     def _load(self, signals: list[Signal]) -> None:
         """Add the clauses that define each node not yet loaded (Tseitin's encoding)."""
         network, variables = self._network, self._variables
-        new: set[int] = set()
-        stack = [signal >> 1 for signal in signals]
-        while stack:
-            node = stack.pop()
-            if node not in variables and node not in new:
-                new.add(node)
-                stack += network.left[node] >> 1, network.right[node] >> 1
+        new = network.cone(signals, variables)
         add, solver = self._library.cadical195_add_cl, self._solver
-        for node in sorted(new):
+        for node in new:
             out = variables[node] = len(variables) + 1
             a, b = self._literal(network.left[node]), self._literal(network.right[node])
             if network.kinds[node] == AND:

@@ -5,7 +5,7 @@ have seen. Every node means what it does in Python, except that true and false a
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -106,14 +106,17 @@ def walk(*roots: Expr, origins: bool = False) -> Iterator[Expr]:
                 stack.append((node.origin, False))
 
 
-def registers_read(*roots: Expr) -> set[str]:
-    return {
-        name
-        for node in walk(*roots)
-        for name in (
-            (node.name,) if isinstance(node, Var) else node.names if isinstance(node, Callback) else ()
-        )
-    }
+def registers_read(*roots: Expr) -> list[str]:
+    """The registers that expressions read, in order of appearance."""
+    return registers_among(walk(*roots))
+
+
+def registers_among(nodes: Iterable[Expr]) -> list[str]:
+    names: dict[str, None] = {}
+    for node in nodes:
+        if isinstance(node, Var | Callback):
+            names |= dict.fromkeys([node.name] if isinstance(node, Var) else node.names)
+    return list(names)
 
 
 def rewrite(root: Expr, rule: Callable[[Op], Expr]) -> Expr:

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 
 import pytest
 
@@ -37,7 +38,11 @@ def test_a_long_sweep_shows_progress_and_ctrl_c_leaves_nothing_behind():
     screen, terminal = pty.openpty()
     arguments = ["verify", "idle.qasm", "--inputs", "1e12", "--jobs", "2", "--html", "page.html"]
     streams = {"stdout": subprocess.PIPE, "stderr": terminal}
-    with subprocess.Popen([*COMMAND, *arguments], env=environment(), process_group=0, **streams) as process:
+    # A test run in the background ignores Ctrl-C, and its children would inherit that.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        [*COMMAND, *arguments], env=environment(), process_group=0, preexec_fn=listen, **streams
+    ) as process:
         os.close(terminal)
         shown = b""
         try:

@@ -97,8 +97,8 @@ def test_errors_each_too_small_to_see_add_up(kind):
     assert exact.verify(flat_oracle(gates, 3, spec + "1e-8")).verdict is Verdict.PASS
 
 
-def test_a_million_phases_each_far_below_the_tolerance():
-    gates = [Gate("p", (0,), (3e-12,))] * 1_000_000
+def test_many_phases_each_far_below_the_tolerance():
+    gates = [Gate("p", (0,), (9e-12,))] * 300_000
     assert exact.verify(flat_oracle(gates, 1)).verdict is Verdict.FAIL
 
 

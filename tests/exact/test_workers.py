@@ -2,11 +2,13 @@
 
 import os
 import signal
+import socket
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import pytest
 
 from qasmcheck import exact
+from qasmcheck.cli import checkers, main
 from qasmcheck.exact import costs
 from qasmcheck.model.errors import InputError
 from qasmcheck.model.findings import Verdict
@@ -58,7 +60,7 @@ def test_a_spec_error_on_an_executor_reaches_the_user():
         exact.verify(oracle, inputs=None, executor=executor)
 
 
-def test_a_dask_cluster_that_loses_a_worker():
+def test_a_dask_cluster_that_loses_a_worker(tmp_path, capsys):
     distributed = pytest.importorskip("distributed")
     local = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
     local |= {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False}}
@@ -67,6 +69,16 @@ def test_a_dask_cluster_that_loses_a_worker():
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **local) as cluster,
         distributed.Client(cluster) as client,
     ):
+        (tmp_path / "wrong.qasm").write_text(
+            'include "stdgates.inc";' + ORACLES["wrong on the last input"][0]
+        )
+        (tmp_path / "wrong.oracle").write_text("reg x = q")
+        command = ["verify", str(tmp_path / "wrong.qasm"), "--inputs", "all", "--no-prove"]
+        alone = main(command), capsys.readouterr().out
+        with distributed.get_task_stream(client) as stream:
+            shared = main([*command, "--scheduler", cluster.scheduler_address]), capsys.readouterr().out
+        assert shared == alone and alone[0] == 1 and stream.data
+
         victims = list(client.run(os.getpid).values())[:1]
 
         def kill(done, total):
@@ -78,3 +90,15 @@ def test_a_dask_cluster_that_loses_a_worker():
     assert not victims and len(stream.data) > 32
     assert (found.verdict, found.inputs) == (Verdict.PASS, 2**14)
     assert found == findings("right")
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path, capsys, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(checkers, "_CONNECT_SECONDS", 0.1)
+    (tmp_path / "idle.qasm").write_text("qubit q;")
+    (tmp_path / "idle.oracle").write_text("reg q")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = "tcp://{}:{}".format(*deaf.getsockname())
+        assert main(["verify", str(tmp_path / "idle.qasm"), "--scheduler", address]) == 2
+    assert f"cannot reach the scheduler `{address}`" in capsys.readouterr().err

@@ -44,7 +44,7 @@ def test_signals_solutions_and_diagrams_match_the_truth_tables(seed):
     solver, diagrams = Solver(network), Diagrams(network, network.inputs, Budget(100_000))
     for one, table, diagram in zip(signals, tables, diagrams.build(signals), strict=True):
         assert solver.solve([one], Budget(10_000)) == bool(table)
-        assert diagrams.count(diagram) == table.bit_count()
+        assert diagram.sat_count(len(network.inputs)) == table.bit_count()
         for found in (solver.assignment(), diagrams.example(diagram)) if table else ():
             assert network.simulate([one], found) == [1]
 
@@ -116,4 +116,4 @@ def test_the_xor_of_diagrams_with_many_paths_is_quick():
     bits = [network.input() for _ in range(200)]
     diagrams = Diagrams(network, bits, Budget(500_000))
     pairs = network.parity(map(network.and_, bits[::2], bits[1::2]))
-    assert diagrams.count(diagrams.any_differ([diagrams.build([pairs, network.parity(bits)])])) > 2**198
+    assert diagrams.any_differ([diagrams.build([pairs, network.parity(bits)])]).sat_count(200) > 2**198

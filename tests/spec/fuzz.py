@@ -13,8 +13,9 @@ from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import QasmcheckError
 from qasmcheck.oracle.binding import bind
 from qasmcheck.spec import parse_spec
-from qasmcheck.spec.evaluate import batch, scalar
+from qasmcheck.spec.evaluate import scalar
 from tests.spec import reference
+from tests.spec.reference import batch_values
 
 CIRCUIT = Circuit(
     "fuzz.qasm",
@@ -136,7 +137,7 @@ def exercise(text, rng):
         ]
         columns, spec = oracle.batch(inputs), oracle.spec
         for formula in [*spec.requires, *spec.classes.values(), *spec.updates.values()]:
-            found = batch.numbers(formula, oracle.bindings(columns)).tolist()
+            found = batch_values(formula, oracle.bindings(columns)).tolist()
             assert found == [scalar.value(formula, oracle.values(one)) for one in inputs]
         oracle.outputs(columns)
         angles, bounds = oracle.phases(columns)

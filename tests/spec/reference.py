@@ -3,10 +3,14 @@
 import ast
 import math
 import operator
-from functools import reduce
+from functools import partial, reduce
+
+import numpy as np
 
 from qasmcheck.spec import parse_spec
 from qasmcheck.spec.columns import Binding, column_of
+from qasmcheck.spec.evaluate import batch, kernels
+from qasmcheck.spec.evaluate.plan import compile_plan
 
 WIDTHS = (1, 2, 3, 8, 31, 32, 33, 53, 54, 62, 63, 64, 64, 65, 128, 200)
 EDGES = (
@@ -159,3 +163,12 @@ def random_expression(rng, depth, floats=False):
         shapes += [lambda: f"{part()} / {part()}"] * 4
         shapes += [lambda: f"{rng.choice(['sqrt', 'sin', 'cos', 'log', 'tan', 'atan'])}({part()})"]
     return rng.choice(shapes)()
+
+
+def batch_values(parsed, columns):
+    """The values that the kernels compute, before they are cut to a truth value or a register."""
+    plan = batch.plan_for(parsed, columns, partial(compile_plan, low_bits=False))
+    result = np.empty(batch.count_of(columns), dtype=object)
+    for part, lane in plan.run(columns, len(result)):
+        result[part] = kernels.objects(batch._defined(parsed, columns, part, lane), plan.bounds)
+    return result

@@ -1,21 +1,10 @@
 """The gates before and after the oracle. They use only x, h, cnot and rz, which every Braket device has."""
 
 import math
-from collections.abc import Iterator
 from functools import cache
 
+from qasmcheck.model.bits import ones_of
 from qasmcheck.model.circuit import Gate, inverse
-
-
-def ones_of(state: int) -> Iterator[int]:
-    """
-    >>> list(ones_of(0b10110))
-    [1, 2, 4]
-    """
-    while state:
-        lowest = state & -state
-        yield lowest.bit_length() - 1
-        state ^= lowest
 
 
 @cache

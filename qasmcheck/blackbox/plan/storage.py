@@ -19,17 +19,15 @@ from qasmcheck.oracle.model import Oracle, Variable, rows
 from qasmcheck.spec import Spec
 
 _OPTIONS = (
-    *(
-        "pairing",
-        "alpha",
-        "phase_error",
-        "overlap",
-        "basis_shots",
-        "pair_shots",
-        "samples",
-        "measure",
-        "seed",
-    ),
+    "pairing",
+    "alpha",
+    "phase_error",
+    "overlap",
+    "basis_shots",
+    "pair_shots",
+    "samples",
+    "measure",
+    "seed",
 )
 _REGISTER = ("name", "qubits", "ends", "signed", "basis")
 _TRAITS = ("name", "qubits", "noisy", "managed", "barriers", "fee_in_shots", "programs_a_task")

@@ -113,11 +113,7 @@ def _definitions(network: Network, care: Signal) -> dict[Signal, Signal]:
     for signal in sorted(s for s in conjuncts if network.kinds[s >> 1] == XOR):
         operands = network.left[signal >> 1], network.right[signal >> 1]
         value, name = sorted(operands, key=lambda operand: (network.kinds[operand >> 1] == INPUT, operand))
-        stack = [value >> 1]
-        while stack:
-            if (node := stack.pop()) not in read:
-                read.add(node)
-                stack += network.left[node] >> 1, network.right[node] >> 1
+        read.update(network.cone([value], read))
         if network.kinds[name >> 1] == INPUT:
             definitions[name] = value ^ 1 ^ (signal & 1)
     return {name: value for name, value in definitions.items() if name >> 1 not in read}

@@ -14,13 +14,10 @@ from qasmcheck.exact.prove.decide.miter import Assignment, Miter, Polynomial, Sa
 from qasmcheck.exact.prove.decide.rewriting import CONSTANT, Rewriter, difference, linear
 from qasmcheck.exact.prove.decide.sweeping import Sweeper
 from qasmcheck.exact.prove.results import NoProofError
+from qasmcheck.exact.turns import TURN, TURN_BITS, signed
 from qasmcheck.solve.budget import Budget
 from qasmcheck.solve.formulas import Arithmetic, constant, register
 from qasmcheck.solve.network import INPUT, TRUE, Signal
-
-TURN_BITS = 64
-TURN = 1 << TURN_BITS
-"""Phases are whole numbers modulo this."""
 
 _FEW_TERMS = 4
 _MOST_WINDOWS = 24
@@ -81,7 +78,7 @@ class PhaseCheck:
                 return
             if self._dropped - dropped <= spare // 2:
                 forms.append((self._terms, self._dropped))
-            if not any(noise < abs(_signed(weight)) <= spare // 64 for weight in self._terms.values()):
+            if not any(noise < abs(signed(weight)) <= spare // 64 for weight in self._terms.values()):
                 break
         self._terms, self._dropped = min([*forms, (terms, dropped)], key=lambda form: len(form[0]))
 
@@ -99,7 +96,7 @@ class PhaseCheck:
 
     def _spread(self) -> int:
         """A bound on the width of the range of phases: the sum of the sizes of all coefficients."""
-        return self._dropped + sum(abs(_signed(weight)) for term, weight in self._terms.items() if term)
+        return self._dropped + sum(abs(signed(weight)) for term, weight in self._terms.items() if term)
 
     def _negligible(self) -> bool:
         return self._spread() <= 2 * self._room
@@ -122,7 +119,7 @@ class PhaseCheck:
             *(linear(zip(side, self._terms.values(), strict=True)) for side in (signals, at_first))
         )
         middle = (self._low + self._high) // 2 - relative.pop(CONSTANT, 0)
-        weights = [_signed(weight) for weight in relative.values()]
+        weights = [signed(weight) for weight in relative.values()]
 
         # Add up on the coarsest grid whose rounding leaves most of the margin.
         for shift in reversed(range(TURN_BITS)):
@@ -150,7 +147,7 @@ class PhaseCheck:
         self._low, self._high = min(self._low, *offsets), max(self._high, *offsets)
         lowest, highest = offsets.index(min(offsets)), offsets.index(max(offsets))
         for one, other in ((0, highest), (0, lowest), (lowest, highest)):
-            if abs(_signed(offsets[one] - offsets[other])) > 2 * self._reach:
+            if abs(signed(offsets[one] - offsets[other])) > 2 * self._reach:
                 raise PhasesDifferError(fixed.row(one), fixed.row(other))
 
     def _values(self, inputs: Assignment) -> NDArray[np.int64]:
@@ -160,13 +157,8 @@ class PhaseCheck:
         planes = network.planes(inputs, samples.ones, nodes)
         values = np.zeros(samples.count, dtype=np.int64)
         for monomial, weight in self._offset.items():
-            values += samples.where(planes, monomial) * np.int64(_signed(weight))
+            values += samples.where(planes, monomial) * np.int64(signed(weight))
         return values
-
-
-def _signed(weight: int) -> int:
-    """The same phase, from minus half a turn to just under half a turn."""
-    return (weight + TURN // 2) % TURN - TURN // 2
 
 
 def _arc(distance: float) -> int:

@@ -19,9 +19,10 @@ from qasmcheck.exact.prove.decide.search import try_signals
 from qasmcheck.exact.prove.domain import Domain
 from qasmcheck.exact.prove.lift import Lifted, LiftError, lift
 from qasmcheck.exact.prove.numbers import inner_words, update_word
-from qasmcheck.exact.prove.phases import TURN, TURN_BITS, PhaseCheck, PhasesDifferError
+from qasmcheck.exact.prove.phases import PhaseCheck, PhasesDifferError
 from qasmcheck.exact.prove.results import NoProof, NoProofError, Proved, Refuted
 from qasmcheck.exact.simulate.outcomes import holding_ancillas
+from qasmcheck.exact.turns import TURN
 from qasmcheck.model.circuit import inverse
 from qasmcheck.model.findings import Fault
 from qasmcheck.model.memory import without_gc
@@ -227,7 +228,6 @@ class _Attempt:
         phase = self._domain.translator.phase(oracle.spec.phase.expr) if oracle.spec.phase else None
         if lifted.phase is None or not oracle.checks_phases:
             return {}, error
-        assert lifted.turn_bits == TURN_BITS
         offset = dict(lifted.phase)
         if phase is not None:
             error += phase.error + _RADIANS_PER_UNIT * sum(

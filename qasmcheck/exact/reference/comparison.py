@@ -19,11 +19,8 @@ _FEW_INPUTS = 6
 _DRAWN_FROM = 1024
 
 
-def verify(oracle: Oracle, **options: Any) -> Findings:
+def verify(oracle: Oracle, reference: Oracle, **options: Any) -> Findings:
     """Takes the options of `exact.verify`."""
-    reference = oracle.reference
-    if reference is None:
-        return driver.verify(oracle, **options)
     if (outcomes := options.get("outcomes")) is not None and reference.circuit.bits:
         return driver.verify(as_function(oracle), **options, explain=False)
     joined = miter(oracle, reference)

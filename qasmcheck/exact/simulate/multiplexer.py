@@ -13,8 +13,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.exact.simulate.phases import RADIANS, PhaseTable
+from qasmcheck.exact.simulate.phases import PhaseTable
 from qasmcheck.exact.simulate.planes import Function, Plane, function_of, row_numbers
+from qasmcheck.exact.turns import RADIANS
 from qasmcheck.model.circuit import Entries
 
 Amplitudes = NDArray[np.complex128]

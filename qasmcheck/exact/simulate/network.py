@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmcheck.exact.simulate import kernels
-from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF, TURN, PhaseSum, turns_of_angles
+from qasmcheck.exact.simulate.phases import PhaseSum, turns_of_angles
 from qasmcheck.exact.simulate.planes import Plane, conjunction
+from qasmcheck.exact.turns import FLOAT_ERROR, HALF, TURN
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.gate_table import CODES, KINDS, GateTable
 

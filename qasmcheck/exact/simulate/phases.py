@@ -4,7 +4,6 @@ An angle is a whole number of 2**-64 turns, so that sums are exact and wrap roun
 at a time become one lookup in a table of their 256 sums. The phases of Clifford+T are added as bit planes.
 """
 
-import cmath
 import math
 from collections.abc import Sequence
 
@@ -20,14 +19,9 @@ from qasmcheck.exact.simulate.planes import (
     transposed,
     unpack,
 )
+from qasmcheck.exact.turns import EIGHTH, FLOAT_ERROR, HALF, RADIANS, TURN
 
 Turns = NDArray[np.uint64]
-
-TURN = 1 << 64
-HALF = TURN // 2
-RADIANS = math.tau / TURN
-FLOAT_ERROR = 2.0**-50
-"""What double precision may lose in one gate: a few units in the last place."""
 
 _GROUP = 8
 _SUBSETS = (np.arange(1 << _GROUP) >> np.arange(_GROUP)[:, None] & 1).astype(np.uint64)
@@ -38,15 +32,7 @@ _WAITING_WORDS, _WAITING_PLANES = 1 << 17, 1 << 11
 _NOISE = round(1e-13 / RADIANS)
 # From so many rows, it pays to add eighths of a turn as three planes of binary digits.
 _MANY_ROWS, _SMALL_TABLE = 4096, 64
-_DIGITS, _EIGHTH = 3, TURN // 8
-
-
-def turns_of(factor: complex) -> int:
-    """
-    >>> turns_of(-1) == HALF, turns_of(-1j) == 3 * TURN // 4
-    (True, True)
-    """
-    return round(cmath.phase(factor) / math.tau * TURN) % TURN
+_DIGITS = 3
 
 
 def turns_of_angles(angles: NDArray[np.float64]) -> Turns:
@@ -73,7 +59,7 @@ class PhaseTable:
         turns = turns_of_angles(np.angle(factors))
         self.constant = int(turns[0])
         turns -= turns[0]
-        noise = off_multiple(turns, _EIGHTH)
+        noise = off_multiple(turns, EIGHTH)
         noise *= np.abs(noise) <= _NOISE
         turns -= noise.view(np.uint64)
         self.error = float(np.abs(noise).max()) * RADIANS + FLOAT_ERROR
@@ -107,7 +93,7 @@ class PhaseSum:
             self.constant += turns
         elif turns == HALF:
             self._add_digit(0, where)
-        elif self._size >= _MANY_ROWS and not turns % _EIGHTH:
+        elif self._size >= _MANY_ROWS and not turns % EIGHTH:
             for place in range(_DIGITS):
                 if turns & HALF >> place:
                     self._add_digit(place, where)

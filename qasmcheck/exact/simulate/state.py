@@ -11,10 +11,11 @@ from qasmcheck.exact.simulate.cluster import Reals
 from qasmcheck.exact.simulate.multiplexer import Amplitudes, Multiplexer
 from qasmcheck.exact.simulate.network import Network
 from qasmcheck.exact.simulate.outputs import Odds, Outputs, TooEntangled
-from qasmcheck.exact.simulate.phases import RADIANS, TURN, angles_of
+from qasmcheck.exact.simulate.phases import angles_of
 from qasmcheck.exact.simulate.planes import Plane, Planes, any_set, conjunction, pack, unpack
 from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, SWAP, Compiled, Step
 from qasmcheck.exact.simulate.wires import Settings, Wires
+from qasmcheck.exact.turns import RADIANS, TURN
 from qasmcheck.model.circuit import Entries, entries
 
 

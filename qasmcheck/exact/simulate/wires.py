@@ -12,7 +12,7 @@ import numpy as np
 from qasmcheck.exact.simulate.cluster import Cluster, Reals
 from qasmcheck.exact.simulate.multiplexer import Amplitudes, Multiplexer
 from qasmcheck.exact.simulate.outputs import TooEntangled
-from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF, RADIANS, PhaseSum, angles_of, off_multiple
+from qasmcheck.exact.simulate.phases import PhaseSum, angles_of, off_multiple
 from qasmcheck.exact.simulate.planes import (
     Plane,
     any_set,
@@ -23,6 +23,7 @@ from qasmcheck.exact.simulate.planes import (
     toggle,
     unpack,
 )
+from qasmcheck.exact.turns import FLOAT_ERROR, HALF, RADIANS
 from qasmcheck.model.circuit import Entries
 
 # Errors below this are taken for noise, and are rounded away even where nothing forces it.

@@ -9,10 +9,9 @@ from itertools import islice
 
 from qasmcheck.inputs.box.narrowing import bounds_within
 from qasmcheck.inputs.box.ranges import Ranges, whole
-from qasmcheck.inputs.expressions import names_in
 from qasmcheck.oracle.model import Oracle, Variable
 from qasmcheck.solve.conjuncts import comparison, conjuncts
-from qasmcheck.spec.expr import Const, Expr, Formula, Op, Operator, Var, walk
+from qasmcheck.spec.expr import Const, Expr, Formula, Op, Operator, Var, registers_read, walk
 from qasmcheck.spec.operators import OPERATORS
 
 _MOST_NODES = 256
@@ -33,13 +32,13 @@ def definitions(oracle: Oracle, ranges: Ranges, sizes: Mapping[str, int]) -> dic
     found: dict[str, Formula] = {}
     for require in oracle.spec.requires:
         for sides in equalities(require.expr):
-            unused = [name for name in names_in(*sides) if name not in read and name not in found]
+            unused = [name for name in registers_read(*sides) if name not in read and name not in found]
             for name in sorted(unused, key=sizes.__getitem__)[::-1]:
                 expr = isolated(oracle.variable(name), *sides) if sizes[name] > 1 else None
                 if expr and _always_whole([Formula(side, require.where) for side in sides], ranges):
                     found[name] = Formula(expr, require.where)
                     ranges[name] = whole(oracle.variable(name))
-                    read.update(names_in(expr))
+                    read.update(registers_read(expr))
                     break
     return found
 
@@ -67,12 +66,12 @@ def isolated(variable: Variable, side: Expr, other: Expr, *, guess: bool = False
     A `guess` may instead be one of several solutions, or none, and may read the register's old value.
     """
     name, modulus, wraps = variable.name, 1 << variable.width, False
-    if name in names_in(other):
+    if name in registers_read(other):
         side, other = other, side
-    if name in names_in(other):
+    if name in registers_read(other):
         return None
     while isinstance(side, Op):
-        holders = [place for place, operand in enumerate(side.operands) if name in names_in(operand)]
+        holders = [place for place, operand in enumerate(side.operands) if name in registers_read(operand)]
         if len(holders) > 1:
             return None
         (place,) = holders

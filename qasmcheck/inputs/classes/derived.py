@@ -8,12 +8,12 @@ from qasmcheck.inputs.box.box import Box
 from qasmcheck.inputs.box.narrowing import bounds_within, is_boolean
 from qasmcheck.inputs.box.ranges import whole
 from qasmcheck.inputs.classes.declared import Classes
-from qasmcheck.inputs.expressions import constants, formulas_of, names_in
+from qasmcheck.inputs.expressions import constants, formulas_of
 from qasmcheck.inputs.naming import number_text, text_of
 from qasmcheck.model.errors import Location
 from qasmcheck.oracle.model import Variable
 from qasmcheck.spec.evaluate.bounds import Bounds
-from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var
+from qasmcheck.spec.expr import Callback, Const, Expr, Formula, Op, Var, registers_read
 from qasmcheck.spec.operators import COMPARISONS
 
 _MOST_BOUNDARIES = 8
@@ -55,7 +55,7 @@ def _equals(variable: Variable, number: int) -> tuple[str, Expr]:
 
 def _boundaries(box: Box, varying: list[Variable]) -> Iterator[tuple[str, Expr]]:
     """Single bits have no boundaries of their own, so a spec that reads only those gets its two extremes."""
-    read = names_in(*(formula.expr for formula in formulas_of(box.oracle)))
+    read = registers_read(*(formula.expr for formula in formulas_of(box.oracle)))
     wide = [variable for variable in varying if variable.width > 1]
     wide = ([variable for variable in wide if variable.name in read] or wide)[:_MOST_NAMED_REGISTERS]
     if not wide and len(varying) > 1:

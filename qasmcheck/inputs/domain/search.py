@@ -16,12 +16,11 @@ from qasmcheck.inputs.box.equations import equalities, isolated
 from qasmcheck.inputs.domain.answers import Answer, NoAnswer
 from qasmcheck.inputs.domain.values import values_of
 from qasmcheck.inputs.draws import ones
-from qasmcheck.inputs.expressions import names_among, names_in
 from qasmcheck.model.errors import InputError, Location
 from qasmcheck.oracle.model import Input, Oracle
 from qasmcheck.solve.budget import Budget
 from qasmcheck.spec.evaluate import scalar
-from qasmcheck.spec.expr import Callback, Expr, Formula, walk
+from qasmcheck.spec.expr import Callback, Expr, Formula, registers_among, registers_read, walk
 
 if TYPE_CHECKING:
     from qasmcheck.inputs.domain.encoding import Encoding
@@ -141,7 +140,7 @@ class Search:
             guesses = [list(self._assignments(sides, pick)) for pick in (reversed, iter)]
             self._questions[key] = _Question(
                 len(nodes),
-                names_among(nodes),
+                registers_among(nodes),
                 any(isinstance(node, Callback) for node in nodes),
                 [one for one in guesses if one],
             )
@@ -153,7 +152,7 @@ class Search:
         """For each equality, a register that no earlier one reads, and its formula."""
         read = set[str]()
         for pair in sides:
-            names = names_in(*pair)
+            names = registers_read(*pair)
             for variable in (self.oracle.variable(name) for name in order(names) if name not in read):
                 if expr := isolated(variable, *pair, guess=True):
                     yield self.oracle.variables.index(variable), expr

@@ -11,9 +11,9 @@ from qasmcheck.inputs.domain.domain import PROBE, Domain, conditions_of
 from qasmcheck.inputs.domain.members import assorted, with_mutations
 from qasmcheck.inputs.domain.search import Search
 from qasmcheck.inputs.draws import Draws, ones
-from qasmcheck.inputs.expressions import names_in
 from qasmcheck.model import limits
 from qasmcheck.oracle.model import Batch, Input, rows
+from qasmcheck.spec.expr import registers_read
 
 _MOST_POINTS = 4096
 
@@ -23,7 +23,7 @@ _Options = Mapping[str, Sequence[Range]]
 def register_options(domain: Domain, effort: float) -> tuple[_Options | None, list[Input]]:
     """What each register can be, or None if no input is promised; and some inputs that are."""
     box, oracle = domain.box, domain.oracle
-    read = set(names_in(*conditions_of(oracle)))
+    read = set(registers_read(*conditions_of(oracle)))
     axes = tuple(
         axis if variable.name in read else axis_of(axis.width, [exactly(axis.ranges[0][0])])
         for variable, axis in zip(oracle.variables, box.axes, strict=True)

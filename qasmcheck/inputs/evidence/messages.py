@@ -4,12 +4,11 @@ from qasmcheck.inputs.domain.answers import Answer, NoAnswer
 from qasmcheck.inputs.evidence.coverage import Coverage
 from qasmcheck.inputs.evidence.gap import Gap
 from qasmcheck.inputs.evidence.needs import Need
-from qasmcheck.inputs.expressions import names_in
 from qasmcheck.inputs.naming import number_text, text_of
 from qasmcheck.model.errors import Location
 from qasmcheck.model.notation import integer
 from qasmcheck.oracle.model import Oracle
-from qasmcheck.spec.expr import Const, Expr, Formula, Op, walk
+from qasmcheck.spec.expr import Const, Expr, Formula, Op, registers_read, walk
 
 _MOST_NAMED = 4
 
@@ -45,7 +44,7 @@ def _formula_of(oracle: Oracle, node: Expr) -> Formula:
 
 def with_advice(oracle: Oracle, fact: str, wanted: str, node: Expr, answer: Answer) -> Gap:
     if isinstance(answer, NoAnswer):
-        names = names_in(node) or [oracle.variables[0].name]
+        names = registers_read(node) or [oracle.variables[0].name]
         values = [f"{name} == ..." for name in names[:_MOST_NAMED]]
         advice = f"name an input {wanted} in the spec: `class rare: {' and '.join(values)}`"
         return Gap(f"{fact}, and no other input was found or ruled out", advice)

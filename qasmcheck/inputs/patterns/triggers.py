@@ -12,6 +12,7 @@ import numpy as np
 
 from qasmcheck.inputs.box.box import Box
 from qasmcheck.inputs.draws import Draws, ones
+from qasmcheck.model.bits import ones_of, transposed_bits
 from qasmcheck.model.circuit import Gate
 from qasmcheck.model.gate_table import GateTable
 from qasmcheck.oracle.model import Batch, Oracle
@@ -57,11 +58,11 @@ def triggers(oracle: Oracle, box: Box, draws: Draws, *, count: int) -> Batch:
     for place, trigger in enumerate(sorted(rare, key=lambda trigger: -trigger.position)):
         _follow(reversed(gates[trigger.position : done]), planes, everyone)
         done, own = trigger.position, ones(_BACKGROUNDS) << place * _BACKGROUNDS
-        for qubit in _qubits(trigger.high | trigger.low):
+        for qubit in ones_of(trigger.high | trigger.low):
             planes[qubit] = planes[qubit] & ~own | own * (trigger.high >> qubit & 1)
     _follow(reversed(gates[:done]), planes, everyone)
     columns = (
-        _transposed([planes[qubit] for qubit in variable.qubits], size) for variable in oracle.variables
+        transposed_bits([planes[qubit] for qubit in variable.qubits], size) for variable in oracle.variables
     )
     return oracle.batch(list(zip(*columns, strict=True)))
 
@@ -81,7 +82,7 @@ def _rare_gates(oracle: Oracle, *, ladders: bool) -> Iterator[_Trigger]:
     """A clean ancilla that one flip has written stands for that flip's controls, as in a Toffoli ladder."""
     inputs = sum(1 << qubit for variable in oracle.variables for qubit in variable.qubits)
     # For each ancilla, a digest of the flips that have not been undone: 0 while it is clean.
-    writes = dict.fromkeys(_qubits(ones(oracle.circuit.width) ^ inputs), 0)
+    writes = dict.fromkeys(ones_of(ones(oracle.circuit.width) ^ inputs), 0)
     meanings: dict[int, tuple[int, int]] = {}
     candidates = _candidates(oracle.circuit.gates, ladders=ladders)
     for index, (kind, targets, _, controls, anticontrols, _, _) in candidates:
@@ -117,16 +118,3 @@ def _follow(gates: Iterable[Gate], planes: list[int], everyone: int) -> None:
                 change &= ~planes[qubit]
             for qubit in targets:
                 planes[qubit] ^= change
-
-
-def _qubits(mask: int) -> list[int]:
-    return [qubit for qubit, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"]
-
-
-def _transposed(planes: Sequence[int], size: int) -> list[int]:
-    """
-    >>> _transposed([0b011, 0b110], 3)
-    [1, 3, 2]
-    """
-    rows = [f"{plane:0{size}b}"[::-1] for plane in reversed(planes)]
-    return [int("".join(digits), 2) for digits in zip(*rows, strict=True)]

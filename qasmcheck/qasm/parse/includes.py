@@ -1,6 +1,5 @@
 """Loads a circuit together with the files that it includes, safely."""
 
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from qasmcheck.model import limits
 from qasmcheck.model.errors import InputError
-from qasmcheck.model.files import project_root, read_decoded
+from qasmcheck.model.files import OPENQASM_SUFFIXES, find_beside, may_quote, read_decoded, real_path
 from qasmcheck.qasm.parse import scanner, tree
 from qasmcheck.qasm.parse.masking import mask, normalised, reveal
 from qasmcheck.qasm.parse.source import Source
@@ -17,7 +16,7 @@ from qasmcheck.qasm.parse.syntax_hints import other_language
 # Their gates are built in, so no file is looked for.
 STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
 
-_SUFFIXES = (".inc", ".qasm", ".qasm2", ".qasm3", ".oq", ".oq3")
+_SUFFIXES = (".inc", *OPENQASM_SUFFIXES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +69,9 @@ class Loader:
         for line, name in [(line, node.name) for line, node in body if type(node) is tree.Include]:
             if name not in STANDARD:
                 try:
-                    includes[name] = self._include(name, source, line, version, (*chain, _real(source.file)))
+                    includes[name] = self._include(
+                        name, source, line, version, (*chain, real_path(source.file))
+                    )
                 except InputError as error:
                     raise source.placed(error, line) from None
         return Module(source, version, masked, body, includes)
@@ -82,8 +83,8 @@ class Loader:
             raise source.error(message, 1, "check it in parts")
 
     def _include(self, name: str, parent: Source, line: int, version: int, chain: tuple[str, ...]) -> Module:
-        path = _find(name, parent.file, self._file)
-        real = _real(path)
+        path = find_beside(name, parent.file, self._file)
+        real = real_path(path)
         if real in chain:
             raise InputError(f"`{name}` includes itself, directly or not", fix="remove this include")
         if real in self.modules:
@@ -96,19 +97,14 @@ class Loader:
         except InputError as error:
             fix = "give the path of an OpenQASM file, relative to this one"
             raise InputError(f"cannot include `{name[:200]}`: {error.message}", fix=fix) from None
-        hidden_behind = None if self._may_quote(real) else parent.locate(line)
+        hidden_behind = None if may_quote(path, self._file, _SUFFIXES) else parent.locate(line)
         self.modules[real] = self.load(normalised(path, text, hidden_behind), version=version, chain=chain)
         return self.modules[real]
-
-    def _may_quote(self, real: str) -> bool:
-        """Whether messages may quote a file: it has an OpenQASM suffix and is in the circuit's project."""
-        root = project_root(_real(os.path.dirname(self._file)))
-        return real.lower().endswith(_SUFFIXES) and Path(real).is_relative_to(root)
 
 
 def included_files(path: str | Path) -> tuple[str, ...]:
     """The files that a circuit includes, at any depth and whether or not they exist. Nothing is parsed."""
-    found = {_real(str(path)): str(path)}
+    found = {real_path(str(path)): str(path)}
     waiting = [str(path)]
     while waiting and len(found) <= limits.INCLUDES:
         file = waiting.pop()
@@ -117,8 +113,11 @@ def included_files(path: str | Path) -> tuple[str, ...]:
                 mask(normalised(file, read_decoded(file, limit=limits.CIRCUIT_BYTES)))
             ):
                 name = reveal(match[1][1:-1])
-                if name not in STANDARD and _real(other := _find(name, file, str(path))) not in found:
-                    found[_real(other)] = other
+                if (
+                    name not in STANDARD
+                    and real_path(other := find_beside(name, file, str(path))) not in found
+                ):
+                    found[real_path(other)] = other
                     waiting.append(other)
     return tuple(found.values())[1:]
 
@@ -126,22 +125,3 @@ def included_files(path: str | Path) -> tuple[str, ...]:
 def _count(text: str, part: str) -> int:
     """`in` is many times faster than `count`."""
     return text.count(part) if part[-1] in text else 0
-
-
-def _find(name: str, parent: str, circuit: str) -> str:
-    """Beside the including file, or else beside the circuit. Windows' separators are understood."""
-    paths = [
-        os.path.join(os.path.dirname(file), spelling)
-        for spelling in (name, name.replace("\\", "/"))
-        for file in (parent, circuit)
-    ]
-    path = next(filter(os.path.exists, paths), paths[0])
-    short = os.path.normpath(path)
-    return short if _real(short) == _real(path) else path
-
-
-def _real(path: str) -> str:
-    try:
-        return os.path.realpath(path)
-    except (OSError, ValueError):
-        return path

@@ -7,6 +7,7 @@ A `width` asks only for the low bits: the result then equals the true one modulo
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.formulas.words import ONE, ZERO, Word, constant, flag, register, width_of, word
 from qasmcheck.solve.network import FALSE, TRUE, Network, Signal
@@ -55,7 +56,7 @@ class Arithmetic:
             if term.fixed:
                 heap.offset += factor * term.low
                 continue
-            places = _set_bits(abs(factor) & (1 << heap.width) - 1)
+            places = ones_of(abs(factor) & (1 << heap.width) - 1)[::-1]
             self.spend(_GATES_PER_ADDER * sum(min(len(term.bits), heap.width - place) for place in places))
             for place in places:
                 heap.add_row(term.bits, place, signed=term.low < 0, negative=factor < 0)
@@ -249,11 +250,3 @@ class _Heap:
 def _aligned(a: Word, b: Word) -> tuple[list[Signal], list[Signal]]:
     width = width_of(min(a.low, b.low), max(a.high, b.high))
     return list(a.extended(width)), list(b.extended(width))
-
-
-def _set_bits(number: int) -> list[int]:
-    places = []
-    while number:
-        places.append(number.bit_length() - 1)
-        number ^= 1 << places[-1]
-    return places

@@ -29,16 +29,6 @@ def truth(formula: Formula, bindings: Bindings) -> Mask:
     return result
 
 
-def numbers(formula: Formula, bindings: Bindings) -> Array:
-    """The exact values: uint64 or int64 where one is sure to hold them, and Python numbers otherwise."""
-    plan, count = plan_for(formula, bindings, _exact), count_of(bindings)
-    bounds = plan.bounds
-    result = np.empty(count, dtype=np.int64 if bounds.signed else np.uint64 if bounds.unsigned else object)
-    for part, lane in plan.run(bindings, count):
-        result[part] = kernels.native(_defined(formula, bindings, part, lane), bounds)
-    return result
-
-
 def bits(formula: Formula, bindings: Bindings, width: int) -> Column:
     """The values modulo 2^width, as a register of that width holds them."""
     narrow, ones = width <= WORD, (1 << width) - 1

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, cast
 
 from qasmcheck.model import files, limits
 from qasmcheck.model.errors import InputError, Location
+from qasmcheck.model.files import OPENQASM_SUFFIXES, find_beside, may_quote
 from qasmcheck.model.memory import without_gc
 from qasmcheck.spec.evaluate import scalar
 from qasmcheck.spec.expr import Const, Formula, Number, Var, walk
@@ -31,7 +32,6 @@ from qasmcheck.spec.parse.source import Source, strings_in
 from qasmcheck.spec.parse.syntax import Branch, Node, Token, branches
 from qasmcheck.spec.parse.values import Items, Value
 
-_CIRCUIT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".oq", ".oq3")
 _PLACEHOLDER = Const(DEFAULT_TOLERANCE)  # a number that every statement accepts
 
 
@@ -75,7 +75,7 @@ def check_tolerance(tolerance: Number, where: Location) -> float:
 
 
 def _files(text: str, file: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(tables.path_from(file, name) for name in dict.fromkeys(strings_in(text))))
+    return tuple(dict.fromkeys(find_beside(name, file) for name in dict.fromkeys(strings_in(text))))
 
 
 class _WidthNeeded(Exception):
@@ -204,11 +204,8 @@ class _Reader:
         if not (statement := self._named["same_as"].get("")):
             return None
         file = self._outline.source.file
-        path = tables.path_from(file, str(statement.children[1])[1:-1])
-        shown = tables.is_in_project(path, file) and tables.real_path(path).lower().endswith(
-            _CIRCUIT_SUFFIXES
-        )
-        return Reference(path, self._where(statement), private=not shown)
+        path = find_beside(str(statement.children[1])[1:-1], file)
+        return Reference(path, self._where(statement), private=not may_quote(path, file, OPENQASM_SUFFIXES))
 
     def _register(self, statement: Branch) -> Register:
         _, name, _, *options = statement.children

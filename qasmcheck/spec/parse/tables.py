@@ -1,10 +1,8 @@
 """Reads the files of `load`: JSON, and CSV as spreadsheets save it. What is ambiguous is refused."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, pairwise
-from pathlib import Path
 
 from qasmcheck.model import files, limits
 from qasmcheck.model.errors import InputError, Location, Note, counted
@@ -37,7 +35,7 @@ class Loader:
         self._room = limits.TABLE_ENTRIES
 
     def load(self, name: str) -> Table:
-        path = path_from(self._spec_file, name)
+        path = files.find_beside(name, self._spec_file)
         if path not in self._tables:
             self._tables[path] = self._read(name, path)
         return self._tables[path]
@@ -45,7 +43,7 @@ class Loader:
     def _read(self, name: str, path: str) -> Table:
         from hashlib import sha256
 
-        if not real_path(path).lower().endswith(_SUFFIXES):
+        if not files.real_path(path).lower().endswith(_SUFFIXES):
             raise Undefined(f"`{name[:200]}` is not a .json, .csv or .tsv file", "save the table as one")
         try:
             text = files.read_text(path, limit=limits.TABLE_BYTES)
@@ -54,9 +52,9 @@ class Loader:
             raise Undefined(f"cannot load `{name[:200]}`: {error.message}", fix) from None
         self.digests.append(sha256(text.encode(errors="replace")).hexdigest())
         try:
-            return (self._json if real_path(path).lower().endswith(".json") else self._csv)(text, path)
+            return (self._json if files.real_path(path).lower().endswith(".json") else self._csv)(text, path)
         except InputError as error:
-            if is_in_project(path, self._spec_file):
+            if files.may_quote(path, self._spec_file, _SUFFIXES):
                 raise
             line = f" at line {error.where.line}" if error.where and error.where.line else ""
             fix = "its text is shown only if it is inside the spec's project; copy it there to see the error"
@@ -134,21 +132,6 @@ class Loader:
             if following > line + 1:
                 self.hints.append(Note("blank rows were skipped, the first here", Location(path, line + 1)))
                 break
-
-
-def path_from(spec_file: str, name: str) -> str:
-    """The path of a file that a spec names. Windows' separators are understood."""
-    paths = [os.path.join(os.path.dirname(spec_file), one) for one in (name, name.replace("\\", "/"))]
-    path = next(filter(os.path.exists, paths), paths[-1])
-    return short if real_path(short := os.path.normpath(path)) == real_path(path) else path
-
-
-def is_in_project(path: str, spec_file: str) -> bool:
-    return Path(real_path(path)).is_relative_to(files.project_root(os.path.dirname(spec_file) or os.curdir))
-
-
-def real_path(path: str) -> str:
-    return path if "\0" in path else os.path.realpath(path)
 
 
 def _delimiter(text: str) -> str:

@@ -9,9 +9,9 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qasmcheck import exact
 from qasmcheck.exact.simulate.compile.compiler import SNAP, compile_circuit
-from qasmcheck.exact.simulate.phases import RADIANS
 from qasmcheck.exact.simulate.planes import function_of, pack, planes_of, toggle, unpack
 from qasmcheck.exact.simulate.steps import COLLAPSE, PHASE, SWAP
+from qasmcheck.exact.turns import RADIANS
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse, unitary
 from qasmcheck.model.findings import Verdict

@@ -8,9 +8,10 @@ import pytest
 from qasmcheck import exact
 from qasmcheck.exact.simulate import kernels, network
 from qasmcheck.exact.simulate.compile.compiler import SNAP, compile_circuit
-from qasmcheck.exact.simulate.phases import TURN, PhaseSum, PhaseTable, angles_of
+from qasmcheck.exact.simulate.phases import PhaseSum, PhaseTable, angles_of
 from qasmcheck.exact.simulate.planes import column_from, pack, planes_of, rows_between, unpack
 from qasmcheck.exact.simulate.simulator import Simulator
+from qasmcheck.exact.turns import TURN
 from qasmcheck.model.circuit import Gate, inverse, moved, unitary
 from qasmcheck.model.findings import Verdict
 from qasmcheck.spec.columns import column_of

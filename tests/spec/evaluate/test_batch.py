@@ -23,7 +23,7 @@ def agree(text, layout, inputs, width):
     columns = bindings(layout, good)
     context = text, layout
     assert [scalar.value(parsed, one) for one in good[:4]] == values[:4], context
-    assert batch.numbers(parsed, columns).tolist() == values, context
+    assert reference.batch_values(parsed, columns).tolist() == values, context
     assert batch.truth(parsed, columns).tolist() == [bool(value) for value in values], context
     if all(isinstance(value, int) for value in values):
         assert batch.bits(parsed, columns, width).tolist() == [value % 2**width for value in values], context
@@ -123,9 +123,9 @@ def test_an_error_names_the_line_and_the_first_input(text, message):
 
 def test_an_item_that_is_not_picked_may_be_undefined():
     column = {"x": Binding(np.arange(3, dtype=np.uint64), 2, False)}
-    assert batch.numbers(formula("[7, 6 // x, 6 // (x - 1)][x]", "x"), column).tolist() == [7, 6, 6]
+    assert reference.batch_values(formula("[7, 6 // x, 6 // (x - 1)][x]", "x"), column).tolist() == [7, 6, 6]
     with pytest.raises(InputError, match="division by zero on the input x=1"):
-        batch.numbers(formula("[7, 6 // (x - 1), 0][x]", "x"), column)
+        reference.batch_values(formula("[7, 6 // (x - 1), 0][x]", "x"), column)
 
 
 def test_a_float_that_is_whole_is_a_fine_update():
@@ -136,7 +136,7 @@ def test_a_float_that_is_whole_is_a_fine_update():
 def test_a_chain_deeper_than_pythons_stack():
     parsed = formula(" ^ ".join(f"x[{i}]" for i in range(3000)), "x")
     inputs = [{"x": 2**3000 - 1}, {"x": 2**2999}, {"x": 2**64 + 2**63 + 1}]
-    assert batch.numbers(parsed, bindings({"x": (3000, False)}, inputs)).tolist() == [0, 1, 1]
+    assert reference.batch_values(parsed, bindings({"x": (3000, False)}, inputs)).tolist() == [0, 1, 1]
     assert scalar.value(parsed, inputs[1]) == 1
 
 
@@ -145,7 +145,7 @@ def test_many_shared_terms_are_evaluated_in_slices():
     column = np.arange(1 << 16, dtype=np.uint64)
     tracemalloc.start()
     try:
-        found = batch.numbers(parsed, {"x": Binding(column, 16, False)})
+        found = reference.batch_values(parsed, {"x": Binding(column, 16, False)})
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

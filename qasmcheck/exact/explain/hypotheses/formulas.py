@@ -92,8 +92,10 @@ def zero_starts(trials: Trials) -> Iterator[Hypothesis]:
     if failure.failing_share < _WIDESPREAD:
         return
     spec, widths = oracle.spec, {one.name: one.width for one in oracle.variables}
-    operands = {read for name, one in spec.updates.items() for read in registers_read(one.expr) - {name}}
-    operands |= registers_read(*(one.expr for one in spec.claims if one not in spec.updates.values()))
+    operands = {
+        read for name, one in spec.updates.items() for read in registers_read(one.expr) if read != name
+    }
+    operands.update(registers_read(*(one.expr for one in spec.claims if one not in spec.updates.values())))
     widest = max((widths[name] for name in operands), default=0)
     suspects = [name for name in widths if name not in operands or widths[name] < widest]
     used = [name for place, name in enumerate(widths) if any(one[place] for one in failure.inputs)]

@@ -15,6 +15,7 @@ import numpy as np
 
 from qasmcheck.exact.prove.decide.diagrams import Lemmas
 from qasmcheck.exact.prove.decide.miter import Miter, Polynomial, Word
+from qasmcheck.model.bits import ones_of, transposed_bits
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.formulas import Arithmetic, constant, register
 from qasmcheck.solve.network import AND, FALSE, INPUT, TRUE, XOR, Network, Signal
@@ -95,11 +96,7 @@ class _Span:
                 self._rows[plane.bit_length()] = plane, used | 1 << len(self._labels)
                 self._labels.append(label)
             return None
-        found = []
-        while used:
-            found.append(self._labels[place := used.bit_length() - 1])
-            used ^= 1 << place
-        return found
+        return [self._labels[place] for place in reversed(ones_of(used))]
 
 
 class _Chain:
@@ -148,7 +145,7 @@ class _Chain:
             if following is not None and self._sizes[following] < self.width // 2:
                 continue
             self.budget.spend(samples.count)
-            planes = _planes(totals % modulus, self.width)
+            planes = transposed_bits(totals % modulus, self.width)
             new = {samples.signature(plane)[0] for plane in planes} - known
             # A transpiled circuit may skip over a few of the total's bits.
             if following is None or 4 * len(new & self._present) > 3 * len(new):
@@ -269,11 +266,3 @@ class _Piece:
         signals = frozenset(2 * node for node in nodes) ^ {label for label in labels if label > 0}
         self.guesses.append(_Claim(signals, tuple(~label for label in (*labels, *more) if label < 0)))
         return self._network.parity(self._variables[label] for label in labels)
-
-
-def _planes(numbers: Iterable[int], width: int) -> list[int]:
-    """For each bit of the numbers, an integer whose k-th bit is from the k-th number."""
-    size = (width + 7) // 8
-    data = np.frombuffer(b"".join(number.to_bytes(size, "little") for number in numbers), dtype=np.uint8)
-    bits = np.unpackbits(data.reshape(-1, size), axis=1, count=width, bitorder="little")
-    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits.T, axis=1, bitorder="little")]

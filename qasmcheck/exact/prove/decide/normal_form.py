@@ -17,8 +17,7 @@ def decide_by_normal_form(miter: Miter, budget: Budget, degree: int) -> None:
     """Close the pairs of equal form. Gives up at a product of over `degree` inputs, as in a carry chain."""
     network, roots = miter.network, miter.signals()
     nodes = network.cone(roots)
-    last_use = {side[node] >> 1: node for node in nodes for side in (network.left, network.right)}
-    last_use |= dict.fromkeys([0, *(signal >> 1 for signal in roots)], 0)
+    last_use = network.last_uses(nodes, (signal >> 1 for signal in roots))
     forms: dict[int, Form] = {0: frozenset()}
 
     def form(signal: Signal) -> Form:

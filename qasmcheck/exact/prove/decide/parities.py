@@ -58,8 +58,7 @@ class ParitySum:
 
     def _masks(self, nodes: list[int], kept: set[int]) -> dict[int, Parity]:
         network, places = self._network, {node: place for place, node in enumerate(self._atoms)}
-        last_use = {side[node] >> 1: node for node in nodes for side in (network.left, network.right)}
-        last_use |= dict.fromkeys([0, *kept], 0)
+        last_use = network.last_uses(nodes, kept)
         masks = {0: 0}
         for node in nodes:
             kind, a, b = network.kinds[node], network.left[node], network.right[node]

@@ -8,9 +8,10 @@ than a short one.
 from collections import defaultdict
 from itertools import combinations, islice
 
-from qasmcheck.exact.prove.lift.polynomials import Parities, Span, members, multiply_out
+from qasmcheck.exact.prove.lift.polynomials import Parities, Span, multiply_out
 from qasmcheck.exact.prove.lift.rules.adders import Weights, add_weight
-from qasmcheck.exact.prove.lift.turns import GRID, HALF, TURN, excess, signed
+from qasmcheck.exact.turns import GRID, HALF, TURN, excess, signed
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import AND, INPUT, TRUE, Network, Signal
 
@@ -117,7 +118,7 @@ class _Rewriter:
         terms: defaultdict[frozenset[Signal], int] = defaultdict(int)
         for factors, turns in [*self._kept.items(), *[((self._sign,), HALF)] * bool(self._sign)]:
             signals = (
-                self._network.parity(self._atoms[index] for index in members(factor)) for factor in factors
+                self._network.parity(self._atoms[index] for index in ones_of(factor)) for factor in factors
             )
             terms[frozenset(signals)] += turns
         return {monomial: turns % TURN for monomial, turns in terms.items() if turns % TURN}
@@ -163,7 +164,7 @@ class _Rewriter:
         for vector, turns in gadgets.items():
             self._add(vector ^ bit, turns)
         for monomial, turns in monomials.items():
-            factors = [basis[index] for index in members(monomial)]
+            factors = [basis[index] for index in ones_of(monomial)]
             if (
                 is_and
                 and len(factors) + 2 <= _LONGEST_PRODUCT

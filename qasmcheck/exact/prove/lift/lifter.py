@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 from qasmcheck.exact.prove.lift.final_phase import tidy
 from qasmcheck.exact.prove.lift.machine import Machine
 from qasmcheck.exact.prove.lift.path_sum import PathSum
-from qasmcheck.exact.prove.lift.polynomials import members
 from qasmcheck.exact.prove.lift.result import Lifted, LiftError
 from qasmcheck.exact.prove.lift.rules.guesses import Guesser
 from qasmcheck.exact.prove.lift.rules.reduction import Reducer
 from qasmcheck.exact.prove.lift.rules.strategy import CaseSplit, Strategy
 from qasmcheck.exact.prove.lift.simplify.peephole import Simplified, simplify
 from qasmcheck.exact.prove.lift.simplify.rotations import merge_rotations
-from qasmcheck.exact.prove.lift.turns import RADIANS, TURN
+from qasmcheck.exact.turns import RADIANS, TURN
+from qasmcheck.model.bits import ones_of
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import FALSE, TRUE, Network, Signal
@@ -159,7 +159,7 @@ class _Lifter:
 
 def _suspects(paths: PathSum) -> tuple[Signal, ...]:
     """Signals in the phases of the oldest variables left unsummed. One may be a rare fault's condition."""
-    places = [place for one in paths.closed()[:_SUSPECTS] for place in members(paths.variables[one].groups)]
+    places = [place for one in paths.closed()[:_SUSPECTS] for place in ones_of(paths.variables[one].groups)]
     signals = {signal for place in places for signal in paths.groups[place].gadgets if signal}
     return tuple(sorted(signals, reverse=True)[:_SUSPECTS])
 

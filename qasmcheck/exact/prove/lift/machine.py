@@ -7,7 +7,7 @@ from qasmcheck.exact.prove.lift.rules.reduction import Reducer
 from qasmcheck.exact.prove.lift.rules.strategy import Strategy
 from qasmcheck.exact.prove.lift.rules.tables import sum_out_locally
 from qasmcheck.exact.prove.lift.simplify.steps import FLIP, HADAMARD, PHASE, Step
-from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER
+from qasmcheck.exact.turns import EIGHTH, HALF, QUARTER
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 
 # The costlier rules run after this many Hadamard gates remove no variable, plus one for each closed variable

@@ -10,8 +10,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 
-from qasmcheck.exact.prove.lift.polynomials import members
-from qasmcheck.exact.prove.lift.turns import GRID, HALF, QUARTER, RADIANS, excess, signed
+from qasmcheck.exact.turns import GRID, HALF, QUARTER, RADIANS, excess, signed
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.budget import Budget
 from qasmcheck.solve.network import FALSE, TRUE, Network, Signal
 
@@ -81,7 +81,7 @@ class PathSum:
         """Take out a variable that is on no wire and in no gadget, with its part of the quadratic form."""
         heappush(self._free_variables, place)
         variable = self.variables.pop(place)
-        for other in members(variable.neighbours):
+        for other in ones_of(variable.neighbours):
             self.variables[other].neighbours ^= 1 << place
         return variable
 
@@ -96,7 +96,7 @@ class PathSum:
         """XOR variables onto a wire."""
         self.masks[wire] ^= mask
         self.touched |= mask
-        for place in members(mask):
+        for place in ones_of(mask):
             self.variables[place].wires ^= 1 << wire
 
     def add_gadget(self, mask: int, signal: Signal, turns: int) -> None:
@@ -130,7 +130,7 @@ class PathSum:
         if not quarters & 3:
             return
         self.phase[signal] += quarters * QUARTER
-        places, xor = members(mask), self.network.xor
+        places, xor = ones_of(mask), self.network.xor
         self.budget.charge(len(places))
         for place in places:
             variable = self.variables[place]
@@ -144,14 +144,14 @@ class PathSum:
         """Add half a turn times the product of two parities."""
         xor = self.network.xor
         for (mask, _), (others, signal) in ((first, second), (second, first)):
-            places = members(mask)
+            places = ones_of(mask)
             self.budget.charge(len(places))
             for place in places:
                 variable = self.variables[place]
                 variable.neighbours ^= others
                 if signal:
                     variable.sign = xor(variable.sign, signal)
-        for place in members(first[0] & second[0]):
+        for place in ones_of(first[0] & second[0]):
             self.variables[place].sign ^= 1
         a, b = first[1], second[1]
         if a > TRUE and b > TRUE:
@@ -177,7 +177,7 @@ class PathSum:
     def substitute(self, place: int, mask: int, signal: Signal) -> None:
         """Replace a variable by a parity everywhere. The variable is gone unless the parity holds it."""
         variable, bit, xor = self.variables[place], 1 << place, self.network.xor
-        for wire in members(variable.wires):
+        for wire in ones_of(variable.wires):
             self.toggle(wire, mask ^ bit)
             self.signals[wire] = xor(self.signals[wire], signal)
         if variable.groups:
@@ -194,11 +194,11 @@ class PathSum:
 
     def _move_groups(self, places: int, mask: int, signal: Signal) -> None:
         """XOR a parity onto every gadget of some groups."""
-        groups, xor = [self.groups[place] for place in members(places)], self.network.xor
+        groups, xor = [self.groups[place] for place in ones_of(places)], self.network.xor
         for group in groups:
             del self.by_mask[group.mask]
             group.mask ^= mask
-        for place in members(mask):
+        for place in ones_of(mask):
             self.variables[place].groups ^= places
         displaced = []
         for group in groups:
@@ -233,7 +233,7 @@ class PathSum:
 
     def _toggle_group(self, group: Group) -> None:
         self.touched |= group.mask
-        places = members(group.mask)
+        places = ones_of(group.mask)
         self.budget.charge(2 + len(places) // 2)
         for place in places:
             self.variables[place].groups ^= 1 << group.place

@@ -6,25 +6,12 @@ A monomial is a bit mask over a list of variables.
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from qasmcheck.exact.prove.lift.turns import TURN
+from qasmcheck.exact.turns import TURN
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import FALSE, TRUE, XOR, Network, Signal
 
 _MOST_BITS = 1 << 33
-
-
-def members(mask: int) -> list[int]:
-    """The places of the bits that are set, in rising order.
-
-    >>> members(0b10110)
-    [1, 2, 4]
-    """
-    places = []
-    while mask:
-        places.append(place := mask.bit_length() - 1)
-        mask ^= 1 << place
-    places.reverse()
-    return places
 
 
 class Span:
@@ -109,7 +96,7 @@ def multiply_out(parities: Iterable[tuple[int, int]], budget: Budget) -> dict[in
     """
     total: defaultdict[int, int] = defaultdict(int)
     for mask, turns in parities:
-        bits = [1 << place for place in members(mask)]
+        bits = [1 << place for place in ones_of(mask)]
         layer = [(bit, index + 1) for index, bit in enumerate(bits)]
         while layer and turns % TURN:
             for monomial, _ in layer:
@@ -128,9 +115,9 @@ def signal_of(network: Network, variables: Sequence[Signal], monomials: Collecti
     total = FALSE
     while any(monomial.bit_count() > 2 for monomial in monomials):
         if len(monomials) == 1:
-            return network.xor(total, network.all(variables[place] for place in members(*monomials)))
+            return network.xor(total, network.all(variables[place] for place in ones_of(*monomials)))
         counts = Counter(
-            place for monomial in monomials if monomial.bit_count() > 1 for place in members(monomial)
+            place for monomial in monomials if monomial.bit_count() > 1 for place in ones_of(monomial)
         )
         place = counts.most_common(1)[0][0]
         inner = {monomial ^ 1 << place for monomial in monomials if monomial >> place & 1}
@@ -149,20 +136,20 @@ def _quadratic(network: Network, variables: Sequence[Signal], monomials: Collect
     linear, total = 0, TRUE if 0 in monomials else FALSE
     for monomial in monomials:
         if monomial.bit_count() == 2:
-            for place in members(monomial):
+            for place in ones_of(monomial):
                 partners[place] ^= monomial ^ 1 << place
         else:
             linear ^= monomial
 
     def parity(mask: int) -> Signal:
-        return network.parity(variables[place] for place in members(mask))
+        return network.parity(variables[place] for place in ones_of(mask))
 
     for place in sorted(partners):
         if u := partners[place]:
-            other = members(u)[0]
+            other = ones_of(u)[0]
             v = partners[other]
             for one, two in ((u, v), (v, u)):
-                for member in members(one):
+                for member in ones_of(one):
                     partners[member] ^= two
             linear ^= u & v
             # Negating one factor adds the other.

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from qasmcheck.exact.prove.lift.turns import TURN_BITS
 from qasmcheck.solve.network import Signal
 
 
@@ -26,7 +25,7 @@ class Lifted:
     global phase. An output is None for an ignored qubit that is not shown to end as a basis state.
 
     `phase` adds up monomials, each an AND of signals that are not negated, with coefficients in units of
-    2**-turn_bits turns. It is None if an ignored qubit keeps it from being known.
+    2**-64 turns. It is None if an ignored qubit keeps it from being known.
 
     A measurement that gives 0 or 1 with even odds has a fresh input of the network, a coin, as its outcome.
     The state is then the equal superposition over all values of `coins`. Any other outcome is determined: it
@@ -40,4 +39,3 @@ class Lifted:
     coins: tuple[Signal, ...] = ()
     observed: tuple[Signal, ...] = ()
     assumed: tuple[Signal, ...] = ()
-    turn_bits: int = TURN_BITS

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from qasmcheck.exact.prove.lift.lifter import lift
 from qasmcheck.exact.prove.lift.result import LiftError
-from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, RADIANS, signed
+from qasmcheck.exact.turns import FLOAT_ERROR, RADIANS, signed
 from qasmcheck.model.circuit import Bit, Circuit, Gate
 from qasmcheck.solve.budget import Budget, OutOfBudgetError
 from qasmcheck.solve.network import AND, XOR, Network, Signal
@@ -52,5 +52,5 @@ def stand_in(circuit: Circuit, *, tolerance: float, effort: float) -> Circuit | 
             Gate("gphase", (), (signed(turns) * RADIANS,), tuple(wires[one >> 1] for one in monomial))
         )
     gates += [flip(qubit, change) for qubit, change in enumerate(changes) if change]
-    rounding = circuit.rounding + lifted.error + FLOAT_ERROR * len(lifted.phase)
+    rounding = circuit.rounding + lifted.error + 2 * FLOAT_ERROR * len(lifted.phase)
     return replace(circuit, gates=tuple(gates), bits=(Bit("logic"),) * len(wires), rounding=rounding)

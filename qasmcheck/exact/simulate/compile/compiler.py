@@ -7,8 +7,8 @@ from qasmcheck.exact.simulate.compile.phase_folding import PhaseFolder
 from qasmcheck.exact.simulate.compile.statements import replace_statements
 from qasmcheck.exact.simulate.compile.two_qubit_runs import PairRewriter
 from qasmcheck.exact.simulate.network import Network
-from qasmcheck.exact.simulate.phases import FLOAT_ERROR, HALF
 from qasmcheck.exact.simulate.steps import COLLAPSE, FLIP, MEASURE, PHASE, ROTATE, SWAP, Compiled, Step
+from qasmcheck.exact.turns import FLOAT_ERROR, HALF
 from qasmcheck.model.circuit import Circuit, Gate
 from qasmcheck.model.gate_table import GateTable
 from qasmcheck.model.memory import without_gc

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from qasmcheck.exact.simulate.compile.resynthesis import Block, Replacement, phase_gates, replaced
-from qasmcheck.exact.simulate.phases import FLOAT_ERROR
+from qasmcheck.exact.turns import FLOAT_ERROR
 from qasmcheck.model.bits import ones_of
 from qasmcheck.model.circuit import Gate, Matrix, unitary
 from qasmcheck.model.gate_table import GateTable

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import combinations
 
-from qasmcheck.exact.simulate.compile.one_qubit import X, monomial, multiply
-from qasmcheck.exact.simulate.phases import RADIANS, TURN
+from qasmcheck.exact.one_qubit import X, monomial, multiply
 from qasmcheck.exact.simulate.steps import FLIP, PHASE, ROTATE, SWAP, Step
+from qasmcheck.exact.turns import RADIANS, TURN
 from qasmcheck.model.circuit import Entries
 
 # A parity of more wires than this has too many terms.

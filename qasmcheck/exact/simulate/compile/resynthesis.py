@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmcheck.exact.simulate.phases import HALF, RADIANS, angles_of, off_multiple, turns_of_angles
+from qasmcheck.exact.simulate.phases import angles_of, off_multiple, turns_of_angles
+from qasmcheck.exact.turns import HALF, RADIANS
 from qasmcheck.model.bits import mobius_transform, ones_of
 from qasmcheck.model.circuit import Gate, moved
 from qasmcheck.model.gate_table import GateTable

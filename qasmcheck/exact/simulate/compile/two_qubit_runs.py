@@ -5,7 +5,6 @@ entangle qubits for a moment; as one controlled phase between changes of basis t
 """
 
 import cmath
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
@@ -13,20 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qasmcheck.exact.simulate.compile.one_qubit import X, monomial, multiply
-from qasmcheck.exact.simulate.phases import FLOAT_ERROR, RADIANS, TURN, turns_of
+from qasmcheck.exact.controlled_phase import ControlledPhase, as_controlled_phase, tensor
+from qasmcheck.exact.one_qubit import IDENTITY, X, monomial, multiply
 from qasmcheck.exact.simulate.steps import FLIP, MEASURE, PHASE, ROTATE, SWAP, Step
+from qasmcheck.exact.turns import FLOAT_ERROR, RADIANS, TURN, turns_of_factor
 from qasmcheck.model.circuit import Entries, Gate, Matrix, entries
 
-_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_ON_LOW_QUBIT = np.array([np.kron(np.eye(2), pauli) for pauli in _PAULIS])
-_SWAP = [0, 2, 1, 3]
-_NOISE = 1e-13
-# The axis of a weaker interaction is lost in floating-point noise.
-_WEAKEST = 1e-4
 # Runs are cut after so many gates of the circuit, which bounds the memory.
 _WINDOW = 1 << 16
-_IDENTITY: Entries = (1, 0, 0, 1)
 _entries = lru_cache(maxsize=1 << 14)(entries)
 _new = tuple.__new__
 
@@ -41,14 +34,6 @@ class _Run(NamedTuple):
     layers: list[Layer]
 
 
-class _Rewrite(NamedTuple):
-    before: tuple[Entries, Entries]
-    turns: int
-    after: tuple[Entries, Entries]
-    swaps: bool
-    distance: float
-
-
 class PairRewriter:
     """`wires[q]` is the wire on which qubit q ends, and `rounding` bounds the change, global phase aside."""
 
@@ -59,7 +44,7 @@ class PairRewriter:
         self._matrices: dict[int, Entries] = {}
         self._items: list[Step | _Run] = []
         self._runs: dict[int, _Run] = {}
-        self._rewrites: dict[tuple[Layer, ...], _Rewrite | None] = {}
+        self._rewrites: dict[tuple[Layer, ...], ControlledPhase | None] = {}
 
     def rewrite(self, gates: Sequence[Gate]) -> Iterator[Step]:
         remaining = iter(gates)
@@ -90,7 +75,7 @@ class PairRewriter:
             elif kind == "measure":
                 add(MEASURE, wires[targets[0]], ones, zeros, targets[1], line)
             elif kind == "gphase":
-                self._add_phase(turns_of(cmath.exp(1j * angles[0])), ones, zeros, line)
+                self._add_phase(turns_of_factor(cmath.exp(1j * angles[0])), ones, zeros, line)
             elif kind != "swap":
                 self._add_controlled(_entries(kind, angles), wires[targets[0]], ones, zeros, line)
             elif ones or zeros:
@@ -114,7 +99,7 @@ class PairRewriter:
     def _add_phase(self, turns: int, ones: tuple[int, ...], zeros: tuple[int, ...], line: int) -> None:
         if len(ones) == 1 and not zeros and ones[0] < self._qubits:
             matrix = (1, 0, 0, cmath.exp(1j * turns * RADIANS))
-            self._matrices[ones[0]] = multiply(matrix, self._matrices.get(ones[0], _IDENTITY))
+            self._matrices[ones[0]] = multiply(matrix, self._matrices.get(ones[0], IDENTITY))
         elif turns and (ones or zeros):
             self._add(PHASE, -1, ones, zeros, turns, line)
 
@@ -150,16 +135,16 @@ class PairRewriter:
             if len(self._rewrites) > _WINDOW:
                 self._rewrites.clear()
             rewrite = self._rewrites[key] = _rewrite(key, self._snap)
-        if not isinstance(rewrite, _Rewrite):
+        if not isinstance(rewrite, ControlledPhase):
             return steps
-        self.rounding += rewrite.distance
+        self.rounding += rewrite.error + 8 * FLOAT_ERROR
         pair, line = (low, high), steps[-1].line
         steps = steps[: (first[0] is not None) + (first[1] is not None)]
         steps += [
             Step(ROTATE, wire, (), (), one, line) for wire, one in zip(pair, rewrite.before, strict=True)
         ]
         if rewrite.turns:
-            steps.append(Step(PHASE, -1, pair, (), rewrite.turns, line))
+            steps.append(Step(PHASE, -1, pair, (), rewrite.turns % TURN, line))
         steps += [
             Step(ROTATE, wire, (), (), one, line) for wire, one in zip(pair, rewrite.after, strict=True)
         ]
@@ -168,7 +153,7 @@ class PairRewriter:
         return steps
 
 
-def _rewrite(layers: Sequence[Layer], threshold: float) -> _Rewrite | None:
+def _rewrite(layers: Sequence[Layer], threshold: float) -> ControlledPhase | None:
     """A run as one controlled phase and perhaps a swap. None if it is not, or suits phase folding better."""
     rotates = any(
         action == ROTATE or any(one and monomial(one).stray > threshold for one in (low, high))
@@ -178,56 +163,11 @@ def _rewrite(layers: Sequence[Layer], threshold: float) -> _Rewrite | None:
         return None
     matrix: Matrix = np.eye(4, dtype=np.complex128)
     for low, high, forwards, action, data in layers:
-        matrix = _tensor(low or _IDENTITY, high or _IDENTITY) @ matrix
+        matrix = tensor(low or IDENTITY, high or IDENTITY) @ matrix
         if action == PHASE:
             matrix[3] *= cmath.exp(1j * data * RADIANS)
         else:
             controlled = [1 if forwards else 2, 3]
             matrix[controlled] = np.reshape(data, (2, 2)) @ matrix[controlled]
-    for candidate, swaps in ((matrix, False), (matrix[_SWAP], True)):
-        first = _bases(candidate)
-        second = first and _bases(candidate[_SWAP][:, _SWAP])
-        if first and second and (swaps or rotates):
-            middle = _tensor(first[1], second[1]).conj().T @ candidate @ _tensor(first[0], second[0])
-            neither, on_low, on_high, both = np.exp(1j * np.angle(middle.diagonal())).tolist()
-            distance = float(np.linalg.norm(middle - np.diag([neither, on_low, on_high, both])))
-            if distance <= threshold:
-                before = _undone(first[0], on_low / neither), _undone(second[0], on_high / neither)
-                turns = turns_of(both * neither / (on_low * on_high))
-                if (joint := min(turns, TURN - turns) * RADIANS) <= _NOISE / 10:
-                    turns, distance = 0, distance + joint
-                return _Rewrite(before, turns, (first[1], second[1]), swaps, distance + 8 * FLOAT_ERROR)
-    return None
-
-
-def _tensor(low: Entries, high: Entries) -> Matrix:
-    product = np.multiply.outer(np.array(high, dtype=np.complex128), low)
-    return product.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
-
-
-def _undone(basis: Entries, factor: complex) -> Entries:
-    """The inverse of a change of basis, followed by a phase."""
-    a, b, c, d = (complex(entry).conjugate() for entry in basis)
-    return (a, c, factor * b, factor * d)
-
-
-def _bases(matrix: Matrix) -> tuple[Entries, Entries] | None:
-    """The bases, before and after, in which the matrix's low qubit is only a control."""
-    images = (matrix @ _ON_LOW_QUBIT @ matrix.conj().T).reshape(3, 2, 2, 2, 2)
-    local = (images[:, 0, :, 0] + images[:, 1, :, 1]) / 2
-    for value in (0, 1):
-        images[:, value, :, value] -= local
-    spread = images.reshape(3, -1).view(np.float64)
-    axis = np.array([0.0, 0.0, 1.0])
-    if np.abs(spread[2]).max() > _NOISE:
-        directions, strengths, _ = np.linalg.svd(spread, full_matrices=False)
-        if strengths[1] < _WEAKEST or strengths[2] > _WEAKEST:
-            return None
-        axis = directions[:, 2]
-    image = (axis @ local.reshape(3, 4)).tolist()
-    return _basis(*axis.tolist()), _basis(image[2].real, image[2].imag, image[0].real)
-
-
-def _basis(x: float, y: float, z: float) -> Entries:
-    """The gate that turns the Z axis of the Bloch sphere to this axis."""
-    return entries("u", (math.atan2(math.hypot(x, y), z), math.atan2(y, x), 0.0))
+    form = as_controlled_phase(matrix, threshold / 2)
+    return form if form and (form.swaps or rotates) else None

@@ -54,7 +54,7 @@ def claimed_states(network, result, inputs):
     turns = np.zeros(len(rows), dtype=object)
     for monomial, coefficient in result.phase.items():
         turns += np.prod([column(signal) for signal in monomial], axis=0).astype(object) * coefficient
-    angles = (turns % 2**result.turn_bits / 2**result.turn_bits).astype(float) * math.tau
+    angles = (turns % 2**64 / 2**64).astype(float) * math.tau
     states = np.zeros((1 << inputs, 1 << len(wires)), dtype=complex)
     np.add.at(states, (rows % (1 << inputs), index), np.exp(1j * angles) / math.sqrt(2 ** len(result.coins)))
     # A coin that a skipped measurement hides gives the same state twice.

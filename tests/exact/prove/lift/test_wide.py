@@ -5,7 +5,7 @@ import random
 import pytest
 
 from qasmcheck.exact.prove.lift import LiftError
-from qasmcheck.exact.prove.lift.turns import RADIANS, signed
+from qasmcheck.exact.turns import RADIANS, signed
 from qasmcheck.model.circuit import Gate, inverse
 from qasmcheck.solve.budget import OutOfBudgetError
 from qasmcheck.solve.network import FALSE

@@ -12,7 +12,7 @@ The carries are then shared, and angles too small for a float to keep never need
 from collections import defaultdict
 from typing import NamedTuple
 
-from qasmcheck.exact.prove.lift.turns import HALF, QUARTER, TURN, excess, signed
+from qasmcheck.exact.turns import HALF, QUARTER, TURN, excess, signed
 from qasmcheck.solve.budget import Budget
 from qasmcheck.solve.network import FALSE, TRUE, Network, Signal
 

@@ -8,9 +8,10 @@ there are none, or because they are T gates whose products of two parities cance
 import random
 
 from qasmcheck.exact.prove.lift.path_sum import Parity, PathSum
-from qasmcheck.exact.prove.lift.polynomials import Span, members, multiply_out, signal_of
+from qasmcheck.exact.prove.lift.polynomials import Span, multiply_out, signal_of
 from qasmcheck.exact.prove.lift.rules.reduction import Reducer, slope
-from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER
+from qasmcheck.exact.turns import EIGHTH, HALF, QUARTER
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 
 _HASH_BITS = 128
@@ -54,7 +55,7 @@ def _fingerprints(paths: PathSum) -> dict[int, int]:
     draws = {place: (rng.getrandbits(size), rng.getrandbits(size)) for place in paths.variables}
     columns = dict.fromkeys(closed, 0)
     for group in paths.groups.values():
-        places = members(group.mask)
+        places = ones_of(group.mask)
         paths.budget.spend((2 + len(places) + len(group.gadgets)) * (1 + copies // 20))
         first = second = image = 0
         for place in places:
@@ -75,7 +76,7 @@ def _fingerprints(paths: PathSum) -> dict[int, int]:
 def _absorb_slope(reducer: Reducer, place: int) -> None:
     """Take a variable out of its gadgets, if what it adds to them belongs in the quadratic form."""
     paths, network, bit = reducer.paths, reducer.paths.network, 1 << place
-    groups = [paths.groups[index] for index in members(paths.variables[place].groups)]
+    groups = [paths.groups[index] for index in ones_of(paths.variables[place].groups)]
     # Each gadget, less the variable, is the XOR of some `leaders`, whose masks are independent, and a signal.
     span, leaders, parts, constant = Span(), list[Parity](), list[tuple[int, Signal, int]](), 0
     for group in groups:
@@ -87,7 +88,7 @@ def _absorb_slope(reducer: Reducer, place: int) -> None:
         if chosen is None:
             chosen = 1 << len(leaders)
             leaders.append((group.mask ^ bit, min(weights)))
-        offset = network.parity(leaders[index][1] for index in members(chosen))
+        offset = network.parity(leaders[index][1] for index in ones_of(chosen))
         parts += [(chosen, network.xor(signal, offset), turns) for signal, turns in weights.items()]
     basis, masks = reducer.parities.basis({signal for _, signal, _ in parts})
     parities = ((chosen | masks[signal] << len(leaders), turns) for chosen, signal, turns in parts)

@@ -9,10 +9,10 @@ import random
 import numpy as np
 
 from qasmcheck.exact.prove.lift.path_sum import Group, PathSum
-from qasmcheck.exact.prove.lift.polynomials import members
 from qasmcheck.exact.prove.lift.rules.adders import Solution, Weights
 from qasmcheck.exact.prove.lift.rules.reduction import Reducer, slope
-from qasmcheck.exact.prove.lift.turns import EIGHTH, HALF, QUARTER, TURN
+from qasmcheck.exact.turns import EIGHTH, HALF, QUARTER, TURN
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.network import AND, FALSE, TRUE, XOR, Signal
 
 _SAMPLES = 256
@@ -106,7 +106,7 @@ class Guesser:
         if len(self.borrowed) == self._most_borrowed:
             return False
         for place in paths.closed():
-            groups = [paths.groups[index] for index in members(paths.variables[place].groups)]
+            groups = [paths.groups[index] for index in ones_of(paths.variables[place].groups)]
             shared = [group for group in groups if group.mask != 1 << place]
             if (
                 len(shared) == 1
@@ -120,7 +120,7 @@ class Guesser:
             self._since = paths.moved
         mask, signal = shared[0].mask ^ 1 << place, paths.network.input()
         self.borrowed.append(
-            (signal, *min((paths.variables[k].age, paths.variables[k].line) for k in members(mask)))
+            (signal, *min((paths.variables[k].age, paths.variables[k].line) for k in ones_of(mask)))
         )
         self._reducer.constrain(mask, signal)
         self._reducer.reduce()

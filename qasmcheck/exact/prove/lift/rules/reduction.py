@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from qasmcheck.exact.prove.lift.path_sum import Group, PathSum
-from qasmcheck.exact.prove.lift.polynomials import Parities, Span, members, multiply_out, signal_of
+from qasmcheck.exact.prove.lift.polynomials import Parities, Span, multiply_out, signal_of
 from qasmcheck.exact.prove.lift.rules.adders import Adders, Solution, Weights, add_weight
-from qasmcheck.exact.prove.lift.turns import HALF, QUARTER, TURN, excess
+from qasmcheck.exact.turns import HALF, QUARTER, TURN, excess
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.budget import OutOfBudgetError
 from qasmcheck.solve.network import FALSE, TRUE, Signal
 
@@ -65,7 +66,7 @@ class Reducer:
 
     def constrain(self, mask: int, signal: Signal) -> None:
         """Keep only the paths on which a parity is 0, by substituting for one of its variables."""
-        variables, places = self.paths.variables, members(mask)
+        variables, places = self.paths.variables, ones_of(mask)
         if len(places) > 1:
             # Putting two closed variables on one wire would hide that their sum is still closed.
             closed = [place for place in places if not variables[place].wires]
@@ -82,13 +83,13 @@ class Reducer:
     def close(self, mask: int) -> None:
         """After these variables leave a wire, make a closed variable of each of their sums on no wire."""
         paths, span, found = self.paths, Span(), []
-        seen, wires, queue = mask, 0, members(mask)
+        seen, wires, queue = mask, 0, ones_of(mask)
         for place in queue:
             held = paths.variables[place].wires
             if held and (others := span.add(held, 1 << place)) is not None:
                 found.append((place, others))
-            for wire in members(held & ~wires):
-                queue += members(paths.masks[wire] & ~seen)
+            for wire in ones_of(held & ~wires):
+                queue += ones_of(paths.masks[wire] & ~seen)
                 seen |= paths.masks[wire]
             wires |= held
         paths.budget.charge(2 * len(queue) + span.work // 3)
@@ -97,7 +98,7 @@ class Reducer:
 
     def align(self, place: int, others: int) -> None:
         """Change variables, so that flipping one of them does what flipping it and the `others` did."""
-        for other in members(others):
+        for other in ones_of(others):
             self.paths.substitute(other, 1 << other | 1 << place, FALSE)
 
     def absorb(self, group: Group) -> bool:
@@ -140,7 +141,7 @@ class Reducer:
             if not solution:
                 products = defaultdict(int, {signal: weights[signal] for signal in (TRUE, *kept)})
                 for monomial, turns in monomials.items():
-                    add_weight(products, self.paths.network.all(basis[k] for k in members(monomial)), turns)
+                    add_weight(products, self.paths.network.all(basis[k] for k in ones_of(monomial)), turns)
                 solution = self.adders.solve(products, self.slack)
             if solution:
                 return solution

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmcheck.exact.prove.lift.path_sum import Group
-from qasmcheck.exact.prove.lift.polynomials import Span, members, signal_of
+from qasmcheck.exact.prove.lift.polynomials import Span, signal_of
 from qasmcheck.exact.prove.lift.rules.reduction import Reducer
-from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, GRID, HALF, RADIANS, TURN, excess
+from qasmcheck.exact.turns import FLOAT_ERROR, GRID, HALF, RADIANS, TURN, excess
+from qasmcheck.model.bits import mobius_transform, ones_of
 from qasmcheck.solve.network import AND, FALSE, TRUE, XOR, Signal
 
 Bits = NDArray[np.uint8]
@@ -77,12 +78,12 @@ class _Table:
     def _sum_out(self, place: int) -> None:
         """Multiply by the terms that hold a variable and that are not yet in the table, and add up."""
         paths, variable = self._paths, self._paths.variables[place]
-        groups = [paths.groups[index] for index in members(variable.groups) if index not in self._groups]
+        groups = [paths.groups[index] for index in ones_of(variable.groups) if index not in self._groups]
         neighbours = variable.neighbours & ~sum(1 << other for other in self._summed)
         gadgets = [(group.mask, *gadget) for group in groups for gadget in group.gadgets.items()]
         if len(gadgets) > _MOST_GADGETS:
             raise _TooLargeError
-        for other in {place}.union(members(neighbours), *(members(group.mask) for group in groups)):
+        for other in {place}.union(ones_of(neighbours), *(ones_of(group.mask) for group in groups)):
             if other not in self._variables:
                 self._variables.append(other)
                 self._resize(np.stack([self._entries] * 2, axis=-1))
@@ -93,7 +94,7 @@ class _Table:
         for mask, signal, turns in gadgets:
             angles = angles + self._parity(mask, signal) * (turns * RADIANS)
         paths.budget.spend((len(gadgets) + 5) * (20 + self._entries.size // 200))
-        self._error += FLOAT_ERROR * (len(gadgets) + 1) ** 2 * float(np.abs(self._entries).max())
+        self._error += 2 * FLOAT_ERROR * (len(gadgets) + 1) ** 2 * float(np.abs(self._entries).max())
         self._entries = (self._entries * np.exp(1j * angles)).sum(axis=1 + self._variables.index(place))
         self._error *= 2
         self._variables.remove(place)
@@ -109,7 +110,7 @@ class _Table:
         """The values of a parity, in a shape that broadcasts to the table's."""
         count = len(self._variables)
         values = self._column(signal, None).reshape(-1, *[1] * count)
-        for place in members(mask):
+        for place in ones_of(mask):
             values = values ^ np.arange(2, dtype=np.uint8).reshape(
                 2, *[1] * (count - 1 - self._variables.index(place))
             )
@@ -130,7 +131,7 @@ class _Table:
             self._signals.append(signal & ~1)
             self._learn(vector, np.repeat(np.arange(2, dtype=np.uint8), rows))
         values = np.full(len(self._entries), signal & 1, dtype=np.uint8)
-        for index in members(self._span.reduce(vector)[1]):
+        for index in ones_of(self._span.reduce(vector)[1]):
             values ^= self._columns[index]
         return values
 
@@ -161,7 +162,7 @@ class _Table:
         error = (most - least + 4 * self._error) * 2 ** (count / 2)
         if error >= self._reducer.slack * RADIANS * (least - self._error):
             return False
-        error = error / (least - self._error) + FLOAT_ERROR * 2 ** (count / 2)
+        error = error / (least - self._error) + 2 * FLOAT_ERROR * 2 ** (count / 2)
         for group in self._groups.values():
             paths.drop(group)
         for place in self._summed:
@@ -177,7 +178,7 @@ class _Table:
                 signs[chosen].append(row)
             elif turns:
                 self._add(
-                    chosen, paths.network.all(self._signals[k] for k in members(row)), excess(turns, TURN)
+                    chosen, paths.network.all(self._signals[k] for k in ones_of(row)), excess(turns, TURN)
                 )
         for chosen, rows in signs.items():
             self._add(chosen, signal_of(paths.network, self._signals, rows), HALF)
@@ -185,7 +186,7 @@ class _Table:
 
     def _add(self, chosen: int, signal: Signal, turns: int) -> None:
         """Add an angle times a signal times some of the variables. The last variable is the lowest bit."""
-        factors = [(1 << self._variables[-1 - bit], FALSE) for bit in members(chosen)]
+        factors = [(1 << self._variables[-1 - bit], FALSE) for bit in ones_of(chosen)]
         if signal != TRUE or not factors:
             factors.append((0, signal))
         self._paths.budget.charge(5 << len(factors))
@@ -195,10 +196,5 @@ class _Table:
 def _coefficients(angles: NDArray[np.float64]) -> list[int]:
     """The Moebius transform of a table of angles, in exact arithmetic modulo one turn."""
     turns = np.rint(angles / RADIANS / 4).astype(np.int64).view(np.uint64) << np.uint64(2)
-    step = 1
-    while step < len(turns):
-        pairs = turns.reshape(-1, 2, step)
-        pairs[:, 1] -= pairs[:, 0]
-        step *= 2
-    coefficients: list[int] = turns.tolist()
+    coefficients: list[int] = mobius_transform(turns).tolist()
     return coefficients

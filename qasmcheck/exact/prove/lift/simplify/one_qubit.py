@@ -6,14 +6,13 @@ first and the last rotation finds the Clifford+T gates that it came from.
 
 import cmath
 import math
-from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
 
-from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, GRID, HALF, QUARTER, RADIANS, excess, turns_of
+from qasmcheck.exact.one_qubit import IDENTITY, adjoint, basis_of, in_sequence, multiply
+from qasmcheck.exact.turns import FLOAT_ERROR, GRID, HALF, QUARTER, RADIANS, excess, turns_of
 from qasmcheck.model.circuit import Entries, entries
 
-IDENTITY: Entries = (1, 0, 0, 1)
 # So long a run is likely to be a Clifford+T approximation of one rotation.
 _LONG_RUN, _SYNTHESIS_ERROR = 40, int(1e-8 / RADIANS)
 
@@ -36,24 +35,6 @@ class Euler(NamedTuple):
         )
 
 
-def multiply(run: Iterable[Entries]) -> Entries:
-    """The matrix of gates that are applied in this order."""
-    e, f, g, h = IDENTITY
-    for a, b, c, d in run:
-        e, f, g, h = a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
-    return e, f, g, h
-
-
-def adjoint(matrix: Entries) -> Entries:
-    a, b, c, d = matrix
-    return a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()
-
-
-def basis_of(x: float, y: float, z: float) -> Entries:
-    """A gate that turns the Z axis of the Bloch sphere to this direction."""
-    return entries("u", (math.atan2(math.hypot(x, y), z), math.atan2(y, x), 0.0))
-
-
 def diagonalise(matrix: Entries) -> tuple[Entries, float, float]:
     """A basis in which a gate is diagonal, and the angles of its two eigenvalues."""
     a, b, c, d = matrix
@@ -71,8 +52,8 @@ def decompose(run: list[Entries], noise: int) -> list[Euler]:
     >>> [euler.cost for euler in decompose([h, t, h, t, h, t, h], noise=1 << 20)]
     [(0, 3, 5)]
     """
-    whole = _best(multiply(run), max(noise, _SYNTHESIS_ERROR) if len(run) > _LONG_RUN else noise)
-    whole = whole._replace(error=whole.error + FLOAT_ERROR * len(run))
+    whole = _best(in_sequence(run), max(noise, _SYNTHESIS_ERROR) if len(run) > _LONG_RUN else noise)
+    whole = whole._replace(error=whole.error + 2 * FLOAT_ERROR * len(run))
     if whole.cost[1] < 3 or len(run) == 1:
         return [whole]
     # Three Euler angles fit any gate, so they may hide a longer run of simpler ones.
@@ -86,7 +67,7 @@ _H, _S = entries("h", ()), (1, 0, 0, 1j)
 _AXES: tuple[tuple[Entries, tuple[int, ...]], ...] = (
     (IDENTITY, ()),
     (_H, (0,)),
-    (multiply([_S, _H]), (QUARTER,)),
+    (multiply(_H, _S), (QUARTER,)),
 )
 
 
@@ -95,7 +76,7 @@ def _best(matrix: Entries, noise: int) -> Euler:
     if len(options[0].phases) < 3:
         return options[0]
     for (before, lead), (after, tail) in product(_AXES, repeat=2):
-        phases, flips, error = _zxz(multiply([adjoint(before), matrix, after]), noise)
+        phases, flips, error = _zxz(in_sequence([adjoint(before), matrix, after]), noise)
         if not flips:
             options.append(Euler((*lead, *phases, *(-turns for turns in tail)), flips, error))
     return min(options, key=lambda option: option.cost)
@@ -121,4 +102,4 @@ def _zxz(matrix: Entries, noise: int) -> Euler:
             turns, moved = turns - stray, moved + abs(stray)
         phases[place] = excess(turns, 2 * HALF)
     # Up to a global phase, a rotation by a small angle is half that far from the identity.
-    return Euler(tuple(phases), len(phases) == 1 and quarters == 2, moved * RADIANS / 2 + 2 * FLOAT_ERROR)
+    return Euler(tuple(phases), len(phases) == 1 and quarters == 2, moved * RADIANS / 2 + 4 * FLOAT_ERROR)

@@ -12,7 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qasmcheck.exact.prove.lift.simplify.one_qubit import Euler, decompose, multiply
+from qasmcheck.exact.controlled_phase import ControlledPhase, as_controlled_phase, tensor
+from qasmcheck.exact.one_qubit import in_sequence
+from qasmcheck.exact.prove.lift.simplify.one_qubit import Euler, decompose
 from qasmcheck.exact.prove.lift.simplify.steps import (
     CLASSICAL,
     FLIP,
@@ -25,8 +27,7 @@ from qasmcheck.exact.prove.lift.simplify.steps import (
     classical_steps,
     lower,
 )
-from qasmcheck.exact.prove.lift.simplify.two_qubit import ControlledPhase, as_controlled_phase, tensor
-from qasmcheck.exact.prove.lift.turns import FLOAT_ERROR, RADIANS
+from qasmcheck.exact.turns import FLOAT_ERROR, RADIANS
 from qasmcheck.model.circuit import Circuit, Entries, Gate, Matrix
 from qasmcheck.solve.budget import Budget
 
@@ -76,7 +77,7 @@ def simplify(circuit: Circuit, noise: float, budget: Budget, *, joins: bool = Tr
     budget.spend(len(circuit.gates))
     kinds = Counter(gate.kind for gate in circuit.gates)
     if CLASSICAL.issuperset(kinds):
-        error = FLOAT_ERROR * (kinds["p"] + kinds["rz"] + kinds["gphase"])
+        error = 2 * FLOAT_ERROR * (kinds["p"] + kinds["rz"] + kinds["gphase"])
         return Simplified(_ClassicalSteps(circuit.gates), list(range(circuit.wires)), error, noise)
     budget.spend(_GATE_COST * len(circuit.gates))
     return _Peephole(circuit, noise, budget, joins).run()
@@ -123,7 +124,7 @@ class _Peephole:
         for wire, run in enumerate(pending):
             if run:
                 self._spell(run, wire, self._lines[wire], steps)
-        return Simplified(steps, wires, self._error + 2 * FLOAT_ERROR * len(self._circuit.gates), self._noise)
+        return Simplified(steps, wires, self._error + 4 * FLOAT_ERROR * len(self._circuit.gates), self._noise)
 
     def _place(self, matrix: Entries) -> int:
         place = self._places.get(matrix)
@@ -133,7 +134,7 @@ class _Peephole:
         return place
 
     def _product(self, run: Run) -> Entries:
-        return multiply(self._matrices[place] for place in run)
+        return in_sequence(self._matrices[place] for place in run)
 
     def _shortened(self, run: Run) -> Run:
         return run if len(run) < _LONGEST_RUN else (self._place(self._product(run)),)
@@ -178,7 +179,7 @@ class _Peephole:
         form = self._form(block)
         if form is None:
             return False
-        self._error += form.error + 4 * FLOAT_ERROR * len(block.layers)
+        self._error += form.error + 8 * FLOAT_ERROR * len(block.layers)
         (a, b), (first, step), pending = block.wires, block.layers[0], self._pending
         if form.swaps:
             pending[a], pending[b] = pending[b], pending[a]

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from qasmcheck.exact.prove.lift.polynomials import members
 from qasmcheck.exact.prove.lift.simplify.peephole import Simplified
 from qasmcheck.exact.prove.lift.simplify.steps import FLIP, HADAMARD, MEASURE, PHASE, Step
-from qasmcheck.exact.prove.lift.turns import HALF, QUARTER, RADIANS, excess, signed
+from qasmcheck.exact.turns import HALF, QUARTER, RADIANS, excess, signed
+from qasmcheck.model.bits import ones_of
 from qasmcheck.solve.budget import Budget
 
 _MOST_WIRES = 4
@@ -68,7 +68,7 @@ def _elementary(steps: Iterable[Step]) -> Iterator[Step]:
             turn = [Step(HADAMARD, targets, (), (), 0, line)] * len(targets)
             yield from turn
             for subset in range(1, 1 << len(wires)):
-                *others, last = (wires[place] for place in members(subset))
+                *others, last = (wires[place] for place in ones_of(subset))
                 ladder = [Step(FLIP, (last,), (other,), (), 0, line) for other in others]
                 share = (HALF if targets else turns) >> len(wires) - 1
                 yield from (
@@ -117,7 +117,7 @@ class _Merger:
     def _merge(self, axis: _Pauli, turns: int) -> int:
         """The angle of a new rotation, once it has taken over the last one about its axis if it can."""
         earlier = self._by_axis.setdefault((axis.x, axis.z), [])
-        xs, zs = members(axis.x), members(axis.z)
+        xs, zs = ones_of(axis.x), ones_of(axis.z)
         self._budget.spend(5 + (len(xs) + len(zs)) * (1 + len(self.places) // 10_000))
         if earlier:
             clashes = 0

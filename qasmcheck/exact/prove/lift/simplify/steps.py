@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from qasmcheck.exact.prove.lift.simplify.one_qubit import adjoint, diagonalise
-from qasmcheck.exact.prove.lift.turns import HALF, turns_of
+from qasmcheck.exact.one_qubit import adjoint
+from qasmcheck.exact.prove.lift.simplify.one_qubit import diagonalise
+from qasmcheck.exact.turns import HALF, turns_of
 from qasmcheck.model.circuit import Entries, Gate, entries
 
 FLIP, PHASE, HADAMARD, MEASURE = range(4)

@@ -1,11 +1,14 @@
 """One-qubit matrices as tuples of four numbers, which are faster than arrays at this size."""
 
+import math
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from qasmcheck.exact.simulate.phases import turns_of
+from qasmcheck.exact.turns import turns_of_factor
 from qasmcheck.model.circuit import Entries, entries
 
+IDENTITY: Entries = (1, 0, 0, 1)
 X = entries("x", ())
 
 
@@ -26,6 +29,24 @@ def multiply(later: Entries, earlier: Entries) -> Entries:
     return (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
 
 
+def in_sequence(run: Iterable[Entries]) -> Entries:
+    """The matrix of gates that are applied in this order."""
+    product = IDENTITY
+    for matrix in run:
+        product = multiply(matrix, product)
+    return product
+
+
+def adjoint(matrix: Entries) -> Entries:
+    a, b, c, d = matrix
+    return a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()
+
+
+def basis_of(x: float, y: float, z: float) -> Entries:
+    """A gate that turns the Z axis of the Bloch sphere to this direction."""
+    return entries("u", (math.atan2(math.hypot(x, y), z), math.atan2(y, x), 0.0))
+
+
 @lru_cache(maxsize=1 << 14)
 def monomial(matrix: Entries) -> Monomial:
     """
@@ -35,4 +56,4 @@ def monomial(matrix: Entries) -> Monomial:
     a, b, c, d = matrix
     flips = abs(c) > abs(a)
     on_zero, on_one, stray = (c, b, abs(a)) if flips else (a, d, abs(c))
-    return Monomial(float(stray), turns_of(on_zero), turns_of(on_one / on_zero), flips)
+    return Monomial(float(stray), turns_of_factor(on_zero), turns_of_factor(on_one / on_zero), flips)

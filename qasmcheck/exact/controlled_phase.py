@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qasmcheck.exact.prove.lift.simplify.one_qubit import adjoint, basis_of, multiply
-from qasmcheck.exact.prove.lift.turns import RADIANS, turns_of
+from qasmcheck.exact.one_qubit import adjoint, basis_of, multiply
+from qasmcheck.exact.turns import RADIANS, turns_of
 from qasmcheck.model.circuit import Entries, Matrix, entries
 
 _PAULIS = np.array([entries(kind, ()) for kind in ("x", "y", "z")], dtype=np.complex128).reshape(3, 2, 2)
@@ -50,8 +50,8 @@ def as_controlled_phase(matrix: Matrix, noise: float) -> ControlledPhase | None:
         error = float(np.linalg.norm(middle - np.diag(np.exp(1j * angles))))
         if error <= 2 * noise:
             after = (
-                multiply([entries("p", (first - neither,)), low[1]]),
-                multiply([entries("p", (second - neither,)), high[1]]),
+                multiply(low[1], entries("p", (first - neither,))),
+                multiply(high[1], entries("p", (second - neither,))),
             )
             return ControlledPhase((adjoint(low[0]), adjoint(high[0])), turns, after, swaps, error)
     return None

@@ -1,5 +1,6 @@
 """Angles as whole numbers of 2**-64 turns, which add up exactly."""
 
+import cmath
 import math
 
 TURN_BITS = 64
@@ -11,12 +12,12 @@ RADIANS = math.tau / TURN
 GRID = TURN >> 10
 """An angle that misses a multiple of this only by noise is taken to be that multiple."""
 
-FLOAT_ERROR = 2.0**-49
-"""What double precision may lose, in radians or in operator norm, in handling one gate."""
+FLOAT_ERROR = 2.0**-50
+"""What double precision may lose in one operation, in radians or in operator norm."""
 
 
 def turns_of(radians: float) -> int:
-    """An angle to within `FLOAT_ERROR`, however large it is.
+    """An angle to within twice `FLOAT_ERROR`, however large it is.
 
     >>> turns_of(-math.pi / 2) == -QUARTER
     True
@@ -24,6 +25,15 @@ def turns_of(radians: float) -> int:
     if abs(radians) > math.tau:
         radians = math.atan2(math.sin(radians), math.cos(radians))
     return signed(round(radians / RADIANS))
+
+
+def turns_of_factor(factor: complex) -> int:
+    """The angle of a complex number, from 0 up to a whole turn.
+
+    >>> turns_of_factor(-1) == HALF, turns_of_factor(-1j) == 3 * QUARTER
+    (True, True)
+    """
+    return round(cmath.phase(factor) / math.tau * TURN) % TURN
 
 
 def signed(turns: int) -> int:
