@@ -4,11 +4,10 @@ import os
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
 from qiskit import qasm3
 
-from benchmarks.speed import circuits
+from benchmarks.speed import circuits, processes
 from benchmarks.speed.timing import best, duration, heading, row, times
 
 
@@ -16,9 +15,7 @@ def main():
     # With the thread settings that a user has, not those of this benchmark.
     environment = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "adder.qasm")
-        path.write_text(qasm3.dumps(circuits.ripple_adder(7)))
-        path.with_suffix(".oracle").write_text(circuits.ADD)
+        path = processes.write(scratch, "adder", qasm3.dumps(circuits.ripple_adder(7)), circuits.ADD)
 
         def run():
             command = [sys.executable, "-m", "qasmcheck", "run", path]

@@ -10,7 +10,7 @@ from pathlib import Path
 from braket.devices import LocalSimulator
 from braket.ir.openqasm import Program
 
-from benchmarks.speed import circuits
+from benchmarks.speed import circuits, processes
 from benchmarks.speed.timing import best, duration, heading, row, times
 from qasmcheck import blackbox
 from qasmcheck.backends import open_device
@@ -59,10 +59,8 @@ def main():
         f"{times(mine / numpy)} as long",
     )
     with tempfile.TemporaryDirectory() as scratch:
-        multiplier = Path(scratch, "multiplier.qasm")
         text, spec = circuits.pennylane_multiplier()
-        multiplier.write_text(text)
-        multiplier.with_suffix(".oracle").write_text(spec)
+        multiplier = processes.write(scratch, "multiplier", text, spec)
         for name, path in (
             ("the paper's adder", ADDER),
             (f"PennyLane multiplier of {len(text.splitlines()):,} lines", multiplier),

@@ -1,15 +1,13 @@
 """Proofs of wide oracles as whole commands, and mqt.qcec on the same adders."""
 
-import json
 import subprocess
 import sys
 import tempfile
 from functools import partial
-from pathlib import Path
 
 from qiskit import qasm3
 
-from benchmarks.speed import circuits, families
+from benchmarks.speed import circuits, families, processes
 from benchmarks.speed.timing import best, duration, heading, row, times
 
 TIMEOUT = 20
@@ -26,10 +24,8 @@ print(qcec.verify(*sys.argv[1:3]).equivalence.name.replace("_", " "))
 
 def verify(path, *options):
     """The time of a whole command, and its verdict and method."""
-    command, answers = [sys.executable, "-m", "qasmcheck", "verify", path, "--format", "json", *options], []
-    seconds = best(lambda: answers.append(subprocess.run(command, capture_output=True, text=True).stdout), 2)
-    (result,) = json.loads(answers[-1])["results"]
-    return seconds, f"{result['verdict']}, {result['method']}"
+    cost = processes.verify(path, *options, repeats=2)
+    return cost.seconds, f"{cost.result['verdict']}, {cost.result['method']}"
 
 
 def peer(first, second):
@@ -40,13 +36,6 @@ def peer(first, second):
     except subprocess.TimeoutExpired:
         return f"over {TIMEOUT} s"
     return f"{duration(seconds)} ({answers[0] or 'an error'})"
-
-
-def written(folder, name, qasm, spec):
-    path = Path(folder, f"{name}.qasm")
-    path.write_text(qasm)
-    path.with_suffix(".oracle").write_text(spec)
-    return path
 
 
 def oracles():
@@ -72,7 +61,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         heading("Oracle", "`verify --prove`", "Result")
         for name, family, clifford_t in oracles():
-            path = written(folder, "oracle", family.qasm(clifford_t=clifford_t), family.spec_text())
+            path = processes.write(folder, "oracle", family.qasm(clifford_t=clifford_t), family.spec_text())
             seconds, result = verify(path, "--prove")
             row(name, duration(seconds), result)
 
@@ -83,8 +72,8 @@ def main():
             ("QFT", 8, circuits.qft_adder),
             ("QFT", 64, circuits.qft_adder),
         ):
-            ripple = written(folder, "ripple", qasm3.dumps(circuits.ripple_adder(bits)), circuits.ADD)
-            other = written(folder, "other", qasm3.dumps(build(bits)), circuits.ADD)
+            ripple = processes.write(folder, "ripple", qasm3.dumps(circuits.ripple_adder(bits)), circuits.ADD)
+            other = processes.write(folder, "other", qasm3.dumps(build(bits)), circuits.ADD)
             seconds, result = verify(other)
             row(f"{name}, {bits} bits", f"{duration(seconds)} ({result})", peer(other, ripple))
 

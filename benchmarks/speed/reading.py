@@ -6,7 +6,7 @@ from pathlib import Path
 from mqt.core import load
 
 import qasmcheck
-from benchmarks.speed import circuits
+from benchmarks.speed import circuits, processes
 from benchmarks.speed.timing import best, duration, heading, row, times
 from qasmcheck.qasm import read_circuit
 
@@ -17,10 +17,8 @@ def there_and_back(folder):
     """Lines of cx and rz and then their inverses, with a spec that one qubit is left alone."""
     lines = circuits.cx_and_rz(LINES // 2)
     undone = [line.replace("rz(", "rz(-").replace("--", "") for line in reversed(lines)]
-    path = folder / "long.qasm"
-    path.write_text(circuits.HEADER + "qubit[100] q;\n" + "".join(lines + undone))
-    path.with_suffix(".oracle").write_text("reg x = q[0]\n")
-    return path
+    text = circuits.HEADER + "qubit[100] q;\n" + "".join(lines + undone)
+    return processes.write(folder, "long", text, "reg x = q[0]\n")
 
 
 def verify(path):

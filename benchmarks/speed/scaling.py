@@ -1,47 +1,15 @@
 """How the time and memory of a whole `verify` process grow with gates, inputs and cores."""
 
-import json
-import subprocess
-import sys
 import tempfile
-from pathlib import Path
 
-from qiskit import qasm3
-
-from benchmarks.speed import circuits
-from benchmarks.speed.timing import best, duration, heading, row
-
-# A child's peak memory starts from its parent's, so a small process stands between this one and the check.
-MEASURED = """
-import resource, subprocess, sys
-subprocess.run([sys.executable, "-m", "qasmcheck", *sys.argv[1:]], check=True)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(peak / (2**20 if sys.platform == "darwin" else 2**10), file=sys.stderr)
-"""
-
-
-def write(folder, adder, repeats=1):
-    """The adder applied `repeats` times, with its spec. Returns the path and the number of gates."""
-    lines = qasm3.dumps(adder).splitlines(keepends=True)
-    head, body = lines[: -len(adder.data)], lines[-len(adder.data) :]
-    path = Path(folder, f"adder_{len(body)}_{repeats}.qasm")
-    path.write_text("".join(head + body * repeats))
-    path.with_suffix(".oracle").write_text(f"reg x = a\nreg y = b\ny -> {repeats} * x + y\n")
-    return path, len(body) * repeats
+from benchmarks.speed import circuits, processes
+from benchmarks.speed.timing import duration, heading, row
 
 
 def measure(path, inputs, jobs=1):
-    """Seconds and peak MiB."""
-    options = ["verify", path, "--inputs", inputs, "--jobs", jobs, "--no-prove", "--format", "json"]
-    runs = []
-
-    def run():
-        command = [sys.executable, "-c", MEASURED, *map(str, options)]
-        runs.append(subprocess.run(command, check=True, capture_output=True, text=True))
-
-    seconds = best(run, 2)
-    assert json.loads(runs[0].stdout)["results"][0]["inputs"] == inputs
-    return seconds, float(runs[0].stderr)
+    cost = processes.verify(path, "--inputs", inputs, "--jobs", jobs, "--no-prove", repeats=2)
+    assert (cost.result["verdict"], cost.result["inputs"]) == ("pass", inputs)
+    return cost
 
 
 def main():
@@ -55,17 +23,17 @@ def main():
             *(("64-bit ripple", narrow, 1, inputs) for inputs in (10**7, 10**8)),
             *(("24-bit QFT", qft, 1, inputs) for inputs in (10**6, 10**7)),
         ):
-            path, gates = write(folder, adder, repeats)
-            seconds, peak = measure(path, inputs)
+            cost = measure(processes.write_repeated(folder, adder, repeats), inputs)
             row(
                 name,
                 f"{adder.num_qubits:,}",
-                f"{gates:,}",
+                f"{len(adder.data) * repeats:,}",
                 f"{inputs:,}",
-                duration(seconds),
-                f"{peak:.0f} MiB",
+                duration(cost.seconds),
+                f"{cost.peak_mib:.0f} MiB",
             )
         heading("Sweep", "One core", "Two cores", "Faster by")
         for name, adder, inputs in (("64-bit ripple", narrow, 2 * 10**8), ("24-bit QFT", qft, 10**7)):
-            one, two = (measure(write(folder, adder)[0], inputs, jobs)[0] for jobs in (1, 2))
+            path = processes.write_repeated(folder, adder, 1)
+            one, two = (measure(path, inputs, jobs).seconds for jobs in (1, 2))
             row(f"{name}, {inputs:,} inputs", duration(one), duration(two), f"{one / two:.2f}x")

@@ -4,10 +4,8 @@ Times are CPU seconds on one core. Nothing is proved: these rows time the sweep.
 """
 
 import io
-import json
 import random
 import subprocess
-import sys
 import tarfile
 import tempfile
 import time
@@ -17,7 +15,7 @@ import kickmix
 import numpy as np
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 
-from benchmarks.speed import circuits
+from benchmarks.speed import circuits, processes
 from benchmarks.speed.timing import duration, heading, row, times
 from qasmcheck import exact
 from qasmcheck.model.findings import Verdict
@@ -26,15 +24,6 @@ from qasmcheck.qasm import parse_circuit
 from qasmcheck.spec import parse_spec
 
 RELEASED = "04f61b1"
-ROOT = Path(__file__).parents[2]
-
-# A child's peak memory starts from its parent's, so a small process stands between this one and the check.
-MEASURED = """
-import resource, subprocess, sys
-subprocess.run([sys.executable, "-m", "qasmcheck", *sys.argv[1:]], check=True)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(used.ru_utime + used.ru_stime, used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
-"""
 
 
 def cpu(work, repeats=3):
@@ -131,35 +120,12 @@ def beside_kickmix():
         )
 
 
-def write(folder, name, text, spec):
-    path = Path(folder, f"{name}.qasm")
-    path.write_text(text)
-    path.with_suffix(".oracle").write_text(spec)
-    return path
-
-
 def command(path, *options, released=None):
-    """CPU seconds and peak MiB of a whole `verify` that passes."""
-    options = [
-        "verify",
-        path,
-        "--jobs",
-        1,
-        "--format",
-        "json",
-        *options,
-        *([] if released else ["--no-prove"]),
-    ]
-    done = subprocess.run(
-        [sys.executable, "-c", MEASURED, *map(str, options)],
-        cwd=released or ROOT,
-        check=True,
-        capture_output=True,
-        text=True,
-    )
-    report, _, used = done.stdout.rstrip().rpartition("\n")
-    assert json.loads(report)["results"][0]["verdict"] == "pass"
-    return tuple(map(float, used.split()))
+    """The cost of a whole `verify` that passes, on one core and with no proof."""
+    options = (*options, "--jobs", 1, *([] if released else ["--no-prove"]))
+    cost = processes.verify(path, *options, checkout=released or processes.ROOT)
+    assert cost.result["verdict"] == "pass"
+    return cost
 
 
 def there_and_back(gates):
@@ -200,30 +166,25 @@ def beside_released(folder, released):
         ),
         ("400 of them decomposed, all inputs", qasm2.dumps(decomposed), "reg x = q", []),
     ):
-        path = write(folder, "case", text, spec)
-        ours, old = command(path, *options)[0], command(path, *options, released=released)[0]
+        path = processes.write(folder, "case", text, spec)
+        ours, old = (command(path, *options, released=one).cpu_seconds for one in (None, released))
         row(name, duration(ours), duration(old), times(old / ours))
 
 
-def toffoli_network(folder, gates):
-    adder = circuits.ripple_adder(576)
-    lines = qasm3.dumps(adder).splitlines(keepends=True)
-    head, body = lines[: -len(adder.data)], "".join(lines[-len(adder.data) :])
-    repeats = -(-gates // len(adder.data))
-    spec = f"reg x = a\nreg y = b\ny -> {repeats} * x + y\n"
-    return write(folder, "network", "".join(head) + body * repeats, spec), repeats * len(adder.data)
-
-
 def long_networks(folder, released):
+    adder = circuits.ripple_adder(576)
     heading("1,153 qubits, 9,024 inputs", "Gates", "Time", "For each gate", "Peak memory")
     for name, version, gates in (("qasmcheck", None, 10**7), ("First release", released, 10**6)):
-        path, gates = toffoli_network(folder, gates)
-        seconds, peak = command(path, "--inputs", 9024, released=version)
+        repeats = -(-gates // len(adder.data))
+        path, gates = processes.write_repeated(folder, adder, repeats), repeats * len(adder.data)
+        _, seconds, peak, _ = command(path, "--inputs", 9024, released=version)
         row(name, f"{gates:,}", duration(seconds), duration(seconds / gates), f"{peak:.0f} MiB")
 
 
 def export_released(folder):
-    archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, check=True, capture_output=True).stdout
+    archive = subprocess.run(
+        ["git", "archive", RELEASED], cwd=processes.ROOT, check=True, capture_output=True
+    ).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(Path(folder, "released"), filter="data")
     return Path(folder, "released")
