@@ -7,18 +7,18 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from qasmcheck.exact import verdicts
-from qasmcheck.exact.costs import sweep_cost
+from qasmcheck.exact.costs import COSTLY_INPUT, sweep_cost
 from qasmcheck.exact.decide import Decision, Sweeper
 from qasmcheck.exact.input_sources import ListedInputs
 from qasmcheck.exact.judge import MOST_ROWS
-from qasmcheck.exact.observation import with_gates
+from qasmcheck.exact.observation import lifted, with_gates
 from qasmcheck.exact.simulate.simulator import thresholds
 from qasmcheck.inputs import Sweep, sweep
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse
 from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
-from qasmcheck.model.findings import DEFAULT_SEED, Findings, Method, Progress
-from qasmcheck.oracle.model import Input, Oracle, rows, select
+from qasmcheck.model.findings import DEFAULT_SEED, Findings, Method, Progress, Verdict
+from qasmcheck.oracle.model import Input, Oracle, select
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -40,8 +40,8 @@ _SMALLEST_FIRST_SAMPLE = 1024
 _FEWEST_INPUTS = 16
 # How often the last sample may be retried with fewer inputs, when they prove costlier than estimated.
 _RETRIES = 3
-# Past this much work for one input, a prover's counterexample is replayed on the lifted circuit.
-_COSTLY_ROW = 1 << 24
+# Listed inputs are repeated under more outcomes, up to so many rows.
+_REPLAYED_ROWS = MOST_ROWS // 16
 
 
 def verify(
@@ -58,12 +58,13 @@ def verify(
     executor: "Executor | None" = None,
     explain: bool = True,
     suspects: Sequence[Input] = (),
+    work: float = math.inf,
 ) -> Findings:
     """Check a sample of `inputs` inputs (None: all of them) and try for a proof, or check just `only`.
 
     `prove` is True to demand that a pass covers every input, and False to only sample. `outcomes` fixes the
     outcome of each measurement and reset. `suspects` are tried first. Without `explain`, a failure gets a
-    counterexample but no classes or causes.
+    counterexample but no classes or causes. `work` limits the simulation of `only`.
     """
     if oracle.reference is not None:
         raise ValueError("an oracle with a reference circuit is checked through `exact.reference`")
@@ -92,12 +93,14 @@ def verify(
     )
     if only:
         listed = ListedInputs(oracle.batch(list(dict.fromkeys(only))))
-        decision = sweeper.decide(listed, rows_wanted=MOST_ROWS // 16)
-        if decision.tally.too_entangled and not decision.tally.fails and prove is not False:
+        decision = None
+        if prove is not False and not (decision := _if_cheap(sweeper, listed)):
             again = partial(verify, seed=seed, only=only, prove=prove, explain=False)
             if found := _on_lifted_circuit(oracle, effort, again):
                 return found
-        return reporter.of_sweep(decision, None)
+        return reporter.of_sweep(
+            decision or sweeper.decide(listed, rows_wanted=_REPLAYED_ROWS, work=work), None
+        )
     check = _Check(sweeper, reporter, inputs, prove, effort)
     if sequence is not None:
         return reporter.of_sweep(check.sample(inputs), "`--outcomes` fixes the outcomes")
@@ -119,14 +122,18 @@ def same_action(oracle: Oracle, other: Sequence[Gate], inputs: Sequence[Input]) 
     return decision.tally.passes
 
 
+def _if_cheap(sweeper: Sweeper, inputs: ListedInputs, outcomes: int | None = None) -> Decision | None:
+    """Simulate some inputs, unless they prove so costly that the lifted circuit should be tried first."""
+    work = math.inf if sweeper.oracle.circuit.bits else COSTLY_INPUT * inputs.size
+    decision = sweeper.decide(inputs, rows_wanted=_REPLAYED_ROWS, outcomes=outcomes, work=work)
+    cut_short = decision.tally.too_entangled or not decision.tally.finished
+    return None if cut_short and work < math.inf else decision
+
+
 def _on_lifted_circuit(oracle: Oracle, effort: float, check: Callable[[Oracle], Findings]) -> Findings | None:
     """Check an oracle that is too entangled to simulate with its circuit lifted to flips and phases."""
-    from qasmcheck.exact.prove.lift.stand_in import stand_in
-
-    circuit = stand_in(oracle.circuit, tolerance=oracle.spec.tolerance, effort=effort)
-    if circuit is None:
+    if (plain := lifted(oracle, effort)) is None or (found := check(plain)).verdict is Verdict.INCONCLUSIVE:
         return None
-    found = check(replace(oracle, circuit=circuit))
     note = Note("the circuit is too entangled to simulate, so inputs were run on the prover's form of it")
     return replace(found, notes=(*found.notes, note))
 
@@ -162,8 +169,10 @@ class _Check:
         self._work_per_row = 0.0
 
     def findings(self, suspects: Sequence[Input]) -> Findings:
-        if suspects and (replay := self._replay(suspects)) and replay.tally.fails:
-            return self._reporter.of_suspects(replay, None, Method.SAMPLE)
+        if suspects and (listed := self._promised(suspects)):
+            replay = self._sweeper.decide(listed, rows_wanted=_REPLAYED_ROWS)
+            if replay.tally.fails:
+                return self._reporter.of_suspects(replay, None, Method.SAMPLE)
         first = self._first
         if first.tally.fails or (first.exhaustive and first.tally.passes):
             return self._reporter.of_sweep(first, None)
@@ -247,11 +256,10 @@ class _Check:
         return None
 
     def _by_proof(self) -> Findings | None:
-        """Run the prover and replay any counterexample: on the lifted circuit, if the real one is costly."""
+        """Run the prover and replay any counterexample."""
         from qasmcheck.exact import prove
 
-        effort = self._effort * (prove.PROVE_EFFORT if self._prove else 1)
-        result = prove.prove(self._oracle, effort=effort, seed=self._sweeper.seed)
+        result = prove.prove(self._oracle, effort=self._proof_effort, seed=self._sweeper.seed)
         if isinstance(result, prove.Proved):
             if not self._sweeper.simulator.measured.always.issuperset(result.outcome_ancillas):
                 self._no_proof = "an ancilla that is measured under only some outcomes does not end at 0"
@@ -260,12 +268,6 @@ class _Check:
         if isinstance(result, prove.NoProof):
             self._no_proof = result.reason
             return None
-        if self._work_per_row > _COSTLY_ROW:
-            replay = partial(
-                verify, seed=self._sweeper.seed, suspects=result.inputs, prove=False, explain=False
-            )
-            if (found := _on_lifted_circuit(self._oracle, effort, replay)) and found.counterexample:
-                return replace(found, method=Method.PROOF)
         self._no_proof = "the prover found an input that looks wrong, but simulating it did not confirm that"
         sequence = sum(bit << place for place, bit in enumerate(result.outcomes))
         return self._confirmed(result.inputs, Method.PROOF, sequence)
@@ -282,19 +284,31 @@ class _Check:
         self, suspects: Sequence[Input], method: Method, outcomes: int | None = None
     ) -> Findings | None:
         """Simulate suspected inputs and report any failure. An undecided one prevents a sampled pass."""
-        replay = self._replay(suspects, outcomes)
-        if replay and replay.tally.fails:
+        if not (listed := self._promised(suspects)):
+            return None
+        if not (replay := _if_cheap(self._sweeper, listed, outcomes)):
+            again = partial(verify, seed=self._sweeper.seed, suspects=suspects, prove=False, explain=False)
+            if (
+                found := _on_lifted_circuit(self._oracle, self._proof_effort, again)
+            ) and found.counterexample:
+                return replace(found, method=method)
+            replay = self._sweeper.decide(listed)
+        if replay.tally.fails:
             return self._reporter.of_suspects(replay, self._first, method)
-        if replay and not replay.tally.passes:
+        if not replay.tally.passes:
             self._undecided = replay
         return None
 
-    def _replay(self, suspects: Sequence[Input], outcomes: int | None = None) -> Decision | None:
-        batch = self._oracle.batch(list(dict.fromkeys(suspects)))
+    def _promised(self, inputs: Sequence[Input]) -> ListedInputs | None:
+        batch = self._oracle.batch(list(dict.fromkeys(inputs)))
         batch = select(batch, self._oracle.allows(batch))
-        if not rows(batch):
-            return None
-        return self._sweeper.decide(ListedInputs(batch), rows_wanted=MOST_ROWS // 16, outcomes=outcomes)
+        return ListedInputs(batch) if len(batch[0]) else None
+
+    @property
+    def _proof_effort(self) -> float:
+        from qasmcheck.exact.prove import PROVE_EFFORT
+
+        return self._effort * (PROVE_EFFORT if self._prove else 1)
 
     def _last_sample(self) -> Findings:
         """With no method that covers every input, take as much of the default sample as is affordable."""

@@ -26,9 +26,16 @@ class Observation(NamedTuple):
     least_certain: int | None
 
 
-def observe(oracle: Oracle, inputs: Sequence[Input]) -> list[Observation]:
-    """The likely output of each input. Measurements give 0 wherever they can."""
-    return list(observations(Simulator(oracle, _THRESHOLD).with_outcomes(0), inputs))
+def observe(oracle: Oracle, inputs: Sequence[Input], *, work: float = math.inf) -> list[Observation]:
+    """The likely output of each input. Measurements give 0 wherever they can.
+
+    Raises `Inconclusive` if the inputs entangle too much for the memory, or for so much `work` at a time.
+    """
+    return list(observations(_simulator(oracle, work), inputs))
+
+
+def _simulator(oracle: Oracle, work: float) -> Simulator:
+    return Simulator(oracle, _THRESHOLD).with_outcomes(0).with_work_limit(work)
 
 
 def observations(
@@ -45,10 +52,10 @@ def observations(
             yield Observation(state, chance, phase, outputs.least_certain)
 
 
-def observe_batch(oracle: Oracle, batch: Batch) -> tuple[Batch, Reals, Reals]:
+def observe_batch(oracle: Oracle, batch: Batch, *, work: float = math.inf) -> tuple[Batch, Reals, Reals]:
     """For each input: the likely output, its phase, and its chance, which is 0 if an ancilla is not clean."""
     parts = []
-    for piece in Simulator(oracle, _THRESHOLD).with_outcomes(0).pieces(batch):
+    for piece in _simulator(oracle, work).pieces(batch):
         outputs = piece.outputs
         if isinstance(outputs, TooEntangled):
             raise outputs.inconclusive(oracle.circuit.file)
@@ -66,6 +73,15 @@ def observe_batch(oracle: Oracle, batch: Batch) -> tuple[Batch, Reals, Reals]:
 
 def with_gates(oracle: Oracle, gates: Sequence[Gate]) -> Oracle:
     return replace(oracle, circuit=replace(oracle.circuit, gates=tuple(gates)))
+
+
+def lifted(oracle: Oracle, effort: float = 1.0) -> Oracle | None:
+    """The oracle with its circuit lifted to flips and phases, which entangle nothing, if the prover can."""
+    from qasmcheck.exact.prove.lift.stand_in import stand_in
+
+    undoes = not (oracle.claims or oracle.garbage)
+    circuit = stand_in(oracle.circuit, tolerance=oracle.spec.tolerance, effort=effort, undoes=undoes)
+    return None if circuit is None else replace(oracle, circuit=circuit)
 
 
 def backwards(oracle: Oracle) -> Oracle:

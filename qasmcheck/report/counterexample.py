@@ -49,7 +49,11 @@ def rows(example: Counterexample, *, is_estimate: bool) -> Iterator[Row]:
 
 def _single(example: Counterexample, case: Case) -> Iterator[Row]:
     yield "input", assignments(case.input)
-    yield "expected", assignments(case.expected) or "the reference's output, which is a superposition"
+    yield (
+        "expected",
+        assignments(case.expected)
+        or "the reference's output, which is in superposition or too costly to simulate",
+    )
     yield from _actual(case)
     if example.distance is not None and (example.distance < _SLIGHT or case.actual is None):
         yield "distance", f"{example.distance:.3g} from the expected state"

@@ -35,15 +35,13 @@ class Recorded(Simulator):
         vars(self).update(vars(simulator))
         self.batch = batch
         self._places = {one: place for place, one in enumerate(rows(batch))}
-        self._outputs, self._setting = outputs, _setting(simulator)
+        self._outputs, self._setting = outputs, simulator.setting
 
     def pieces(
         self, batch: Batch, *, outcomes: Sequence[int] | None = None, unlikely_wire: int | None = None
     ) -> Iterator[Piece]:
         fits = (
-            unlikely_wire is None
-            and 0 < len(batch[0]) <= len(self._places)
-            and _setting(self) == self._setting
+            unlikely_wire is None and 0 < len(batch[0]) <= len(self._places) and self.setting == self._setting
         )
         places = [self._places.get(one, -1) for one in rows(batch)] if fits else [-1]
         if -1 in places:
@@ -60,8 +58,3 @@ class Recorded(Simulator):
         yield Piece(
             batch, starts, known._replace(size=len(places), planes=planes, least_certain=None, **numbers), 0
         )
-
-
-def _setting(simulator: Simulator) -> object:
-    oracle = simulator.oracle
-    return [variable.qubits for variable in oracle.variables], oracle.checks_phases, simulator.threshold

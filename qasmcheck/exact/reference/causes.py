@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 
-from qasmcheck.exact.observation import backwards, observe
+from qasmcheck.exact.costs import COSTLY_INPUT, DETAIL_WORK
+from qasmcheck.exact.observation import backwards, lifted, observe
 from qasmcheck.exact.reference.miter import chained
 from qasmcheck.model.circuit import Circuit
 from qasmcheck.model.errors import Inconclusive
@@ -16,8 +17,11 @@ from qasmcheck.oracle.model import Oracle, Variable
 
 Hypothesis = tuple[str, Oracle]
 """A cause in words, and the oracle that would then agree with the reference."""
+Placement = tuple[str, tuple[Variable, ...]]
+"""Where the qubits are permuted, in words, and the registers on their new qubits."""
 
 _SLIGHT = 0.05
+_CERTAIN = 0.99
 
 
 def causes(
@@ -56,7 +60,9 @@ def _inverted(oracle: Oracle, reference: Oracle, example: Counterexample) -> Ite
 def _permuted(oracle: Oracle, reference: Oracle, example: Counterexample) -> Iterator[Hypothesis]:
     if oracle.garbage or reference.garbage or oracle.unlowered:
         return
-    for where, variables in _placements(oracle, reference):
+    # Qubits that start or end elsewhere give wrong values, and not just wrong phases.
+    moved = _moved(oracle, reference) if example.fault is not Fault.PHASE else ()
+    for where, variables in chain(moved, _renumbered(oracle, reference)):
         if variables != oracle.variables:
             pairs = zip(variables, reference.variables, strict=True)
             lines = ", ".join(f"`{_reg_line(oracle, reference, *pair)}`" for pair in pairs)
@@ -64,8 +70,8 @@ def _permuted(oracle: Oracle, reference: Oracle, example: Counterexample) -> Ite
             yield f"{cause}; they pass with a spec of {lines}", replace(oracle, variables=variables)
 
 
-def _placements(oracle: Oracle, reference: Oracle) -> Iterator[tuple[str, tuple[Variable, ...]]]:
-    """Other qubits on which the circuit's registers may start and end."""
+def _moved(oracle: Oracle, reference: Oracle) -> Iterator[Placement]:
+    """Other qubits on which the circuit's registers may start or end."""
     variables = oracle.variables
     if not reference.circuit.bits and (ends := _traced(backwards(reference), oracle)):
         yield "at the end", tuple(replace(one, ends=new) for one, new in zip(variables, ends, strict=True))
@@ -74,10 +80,13 @@ def _placements(oracle: Oracle, reference: Oracle) -> Iterator[tuple[str, tuple[
             "at the start",
             tuple(replace(one, qubits=new) for one, new in zip(variables, starts, strict=True)),
         )
+
+
+def _renumbered(oracle: Oracle, reference: Oracle) -> Iterator[Placement]:
     for order in _renumberings(oracle, reference):
         moved = (
             replace(one, qubits=tuple(order[q] for q in one.qubits), ends=tuple(order[q] for q in one.ends))
-            for one in variables
+            for one in oracle.variables
         )
         yield "throughout", tuple(moved)
 
@@ -96,7 +105,15 @@ def _traced(first: Oracle, second: Oracle) -> list[tuple[int, ...]] | None:
         tuple(sum((number >> k & 1) << bit for bit, number in enumerate(span)) for span in numbers)
         for k in range(total.bit_length())
     ]
-    states = [seen.state for seen in observe(both, probes)]
+    try:
+        (seen,) = observe(both, probes[:1], work=COSTLY_INPUT)
+    except Inconclusive:
+        both = lifted(both) or both
+        (seen,) = observe(both, probes[:1], work=DETAIL_WORK)
+    # One probe rules out nearly every pair that does more than move bits.
+    if seen.probability < _CERTAIN or seen.state.bit_count() < sum(map(int.bit_count, probes[0])):
+        return None
+    states = [seen.state for seen in observe(both, probes, work=DETAIL_WORK)]
     holder = {
         sum((state >> place[qubit] & 1) << k for k, state in enumerate(states)): qubit
         for qubit in range(second.circuit.width)

@@ -1,11 +1,13 @@
 """`verify` for an oracle with a reference: check the miter, and tell its findings in terms of the pair."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from qasmcheck.exact import driver
+from qasmcheck.exact.costs import DETAIL_WORK
 from qasmcheck.exact.reference.causes import causes
 from qasmcheck.exact.reference.function import NotAFunction, as_function
 from qasmcheck.exact.reference.miter import compares_states, miter
@@ -17,6 +19,8 @@ from qasmcheck.oracle.model import Input, Oracle, rows
 
 _FEW_INPUTS = 6
 _DRAWN_FROM = 1024
+# The most work for one input of a circuit that is simulated without the other.
+_WORK_APART = 1 << 30
 
 
 def verify(oracle: Oracle, reference: Oracle, **options: Any) -> Findings:
@@ -44,7 +48,7 @@ def verify(oracle: Oracle, reference: Oracle, **options: Any) -> Findings:
         )
         if ours.spec.tolerance != oracle.spec.tolerance:
             rest |= {"prove": False, "inputs": max(found.inputs, _FEW_INPUTS)}
-        for chosen in ({**rest, "only": inputs, "prove": False}, rest):
+        for chosen in ({**rest, "only": inputs, "work": DETAIL_WORK}, rest):
             again = driver.verify(pair, **chosen, explain=False)
             if again.verdict is Verdict.INCONCLUSIVE:
                 raise Inconclusive("the correction cannot be confirmed")
@@ -63,7 +67,9 @@ def _failure_apart(oracle: Oracle, joined: Oracle, options: dict[str, Any]) -> F
         if not only:
             sample = rows(sweep(joined, limit=_DRAWN_FROM, seed=seed, chunk_size=_DRAWN_FROM).chunk(0))
             only = [sample[0], *sample[1 - _FEW_INPUTS :]]
-        found = driver.verify(as_function(oracle), seed=seed, only=only, prove=False, explain=False)
+        work = _WORK_APART * options.get("effort", 1)
+        function = as_function(oracle, work=work)
+        found = driver.verify(function, seed=seed, only=only, prove=False, explain=False, work=work)
         if found.counterexample:
             return found
     return None
@@ -96,18 +102,24 @@ def _counterexample(
     """The miter's counterexample, with the reference's outputs as expected and the circuit's as actual."""
     own = len(oracle.circuit.outcomes)
     bits = "".join(str(outcome.value) for outcome in example.outcomes)
+    # Where states are compared, the miter alone shows the fault, and the two outputs only describe it.
+    certain = compares_states(oracle, reference)
     try:
-        replayed = _replay(oracle, inputs, bits[:own])
+        replayed = _replay(oracle, inputs, bits[:own], DETAIL_WORK if certain else math.inf)
         if replayed is None and reference.circuit.bits:
             _require_sound(reference, inputs, bits[own:])
     except NotAFunction as error:
-        if not compares_states(oracle, reference):
+        if not certain:
             reason = "with garbage, or a reference that measures, only basis states can be compared"
             raise Inconclusive(f"{error.message}; {reason}", error.where) from None
         replayed = None
+    except Inconclusive:
+        if not certain:
+            raise
+        replayed = None
     if replayed:
         return replayed
-    if not compares_states(oracle, reference):
+    if not certain:
         raise Inconclusive("the error is too near the tolerance to decide", fix="change `tolerance` a little")
     # What is left of the miter's output after the reference's inverse would mean nothing to the user.
     cases = tuple(Case(case.input, {}, class_name=case.class_name) for case in example.cases)
@@ -115,9 +127,12 @@ def _counterexample(
     return replace(example, fault=fault, cases=cases)
 
 
-def _replay(oracle: Oracle, inputs: Sequence[Input], outcomes: str) -> Counterexample | None:
-    function = as_function(oracle)
-    return driver.verify(function, only=inputs, outcomes=outcomes or None, explain=False).counterexample
+def _replay(
+    oracle: Oracle, inputs: Sequence[Input], outcomes: str, work: float = math.inf
+) -> Counterexample | None:
+    function = as_function(oracle, work=work)
+    found = driver.verify(function, only=inputs, outcomes=outcomes or None, explain=False, work=work)
+    return found.counterexample
 
 
 def _require_sound(reference: Oracle, inputs: Sequence[Input], outcomes: str) -> None:

@@ -1,5 +1,6 @@
 """The reference as a classical function, for references that map basis states to basis states."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -24,8 +25,8 @@ class NotAFunction(InputError):
 class _Table:
     """The reference's output and phase on each input that has been asked for."""
 
-    def __init__(self, reference: Oracle) -> None:
-        self._reference = reference
+    def __init__(self, reference: Oracle, work: float) -> None:
+        self._reference, self._work = reference, work
         self._known: dict[Input, tuple[Input, float]] = {}
 
     def fill(self, inputs: Sequence[Input]) -> None:
@@ -33,7 +34,7 @@ class _Table:
         missing = [one for one in dict.fromkeys(inputs) if one not in self._known]
         if not missing:
             return
-        outputs, phases, chances = observe_batch(reference, reference.batch(missing))
+        outputs, phases, chances = observe_batch(reference, reference.batch(missing), work=self._work)
         if len(unsure := np.flatnonzero(1 - chances > self._allowed_doubt)):
             raise self._no_single_output(missing[unsure[0]])
         self._known.update(zip(missing, zip(rows(outputs), phases.tolist(), strict=True), strict=True))
@@ -81,15 +82,16 @@ class _Tabulated(Oracle):
         return super().phases(batch)
 
 
-def as_function(oracle: Oracle) -> Oracle:
+def as_function(oracle: Oracle, *, work: float = math.inf) -> Oracle:
     """An oracle without a reference, whose updates and phase are what the reference computes.
 
-    Evaluating them raises `NotAFunction` on an input whose output is not a basis state.
+    Evaluating them raises `NotAFunction` on an input whose output is not a basis state, and `Inconclusive`
+    on inputs that take more than so much `work`.
     """
     reference = oracle.reference
     if reference is None:
         return oracle
-    table, names = _Table(reference), tuple(variable.name for variable in oracle.variables)
+    table, names = _Table(reference, work), tuple(variable.name for variable in oracle.variables)
     where = Location(reference.circuit.file)
     updates = {
         name: Formula(Callback(partial(table.output, place), names), where)

@@ -24,6 +24,8 @@ _GROW_AFTER = 8
 # In pieces this small the interpreter, not the arithmetic, takes the time: count it as work too.
 _SMALL_PIECE = 1024
 _WORK_PER_STEP = 2000
+# The result of an input that took more work is kept, for the last so many such inputs.
+_WORTH_KEEPING, _MOST_KEPT = 1 << 20, 64
 # An outcome with a larger amplitude than this can occur, however wide the tolerance.
 _CERTAINLY_POSSIBLE = 0.25
 
@@ -85,6 +87,7 @@ class Simulator:
         self._streak = 0
         self._frugal = False
         self._hardest = 0
+        self._costly: dict[object, Piece] = {}
 
     def for_oracle(self, oracle: Oracle, threshold: float | None = None) -> "Simulator":
         """A simulator for an altered oracle or threshold, which is compiled anew only if it must be."""
@@ -178,12 +181,30 @@ class Simulator:
 
     def _piece(self, batch: Batch, requests: Planes | None, unlikely_wire: int | None) -> Piece:
         size = len(batch[0])
+        if size == 1 and requests is None:
+            return self._alone(batch, unlikely_wire)
         piece = self._run(batch, size, requests, unlikely_wire)
         if requests is None or self.baseline is None or isinstance(piece.outputs, TooEntangled):
             return piece
         baseline = self._run(self.oracle.batch([self.baseline]), size, requests, None)
         outputs = baseline.outputs if isinstance(baseline.outputs, TooEntangled) else piece.outputs
         return replace(piece, outputs=outputs, work=piece.work + baseline.work, baseline=baseline)
+
+    def _alone(self, batch: Batch, unlikely_wire: int | None) -> Piece:
+        """One input. Its result is kept if it was costly, since explaining a failure asks for it again."""
+        key = (*rows(batch), unlikely_wire, self.setting)
+        piece = self._costly.get(key) or self._run(batch, 1, None, unlikely_wire)
+        if piece.work > _WORTH_KEEPING and isinstance(piece.outputs, Outputs):
+            if len(self._costly) >= _MOST_KEPT:
+                del self._costly[next(iter(self._costly))]
+            self._costly[key] = piece
+        return piece
+
+    @property
+    def setting(self) -> object:
+        """All that an input's outputs depend on, besides the compiled circuit and the outcomes."""
+        oracle = self.oracle
+        return tuple(variable.qubits for variable in oracle.variables), oracle.checks_phases, self.threshold
 
     def _settings(self, size: int, unlikely_wire: int | None) -> Settings:
         total, cluster, work = limits.BATCH_AMPLITUDES, _BATCH_CLUSTER, math.inf

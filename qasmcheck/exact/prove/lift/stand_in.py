@@ -12,18 +12,18 @@ from qasmcheck.solve.network import AND, XOR, Network, Signal
 _STEPS = 3_000_000
 
 
-def stand_in(circuit: Circuit, *, tolerance: float, effort: float) -> Circuit | None:
+def stand_in(circuit: Circuit, *, tolerance: float, effort: float, undoes: bool = False) -> Circuit | None:
     """A circuit of flips and phases that does the same to every basis state, up to one global phase.
 
     None if the circuit measures or cannot be lifted without guesses. The result keeps each node of the
-    network in a classical bit, so it cannot be inverted or given superpositions.
+    network in a classical bit, so it cannot be inverted or given superpositions. `undoes` is as for `lift`.
     """
     if circuit.bits:
         return None
     network = Network()
     start = [network.input() for _ in range(circuit.width)]
     try:
-        lifted = lift(network, circuit, start, Budget(_STEPS * effort), tolerance=tolerance)
+        lifted = lift(network, circuit, start, Budget(_STEPS * effort), tolerance=tolerance, undoes=undoes)
     except (LiftError, OutOfBudgetError):
         return None
     if lifted.phase is None or lifted.assumed:
