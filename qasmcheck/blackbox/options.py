@@ -42,7 +42,7 @@ class Options:
         if not (_is_real(self.alpha) and 1e-100 <= self.alpha < 1):
             raise _refusal("alpha", self.alpha, "a probability above 0 and below 1, such as 0.01")
         if not (self.phase_error is None or (_is_real(self.phase_error) and 0 < self.phase_error <= math.pi)):
-            raise _refusal("phase-error", self.phase_error, "radians above 0 and up to pi, such as pi/32")
+            raise _refusal("phase-error", self.phase_error, "radians above 0 and up to pi, such as 0.1")
         if not (self.overlap is None or (_is_real(self.overlap) and 0 <= self.overlap < 1)):
             raise _refusal("overlap", self.overlap, "a probability from 0 to below 1, such as 0.75")
         _check_count("basis-shots", self.basis_shots, limits.SHOTS)

@@ -16,7 +16,7 @@ from qasmcheck.exact.simulate.simulator import thresholds
 from qasmcheck.inputs import Sweep, sweep
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Gate, inverse
-from qasmcheck.model.errors import Inconclusive, InputError, Location, Note
+from qasmcheck.model.errors import Inconclusive, InputError, Location, Note, counted
 from qasmcheck.model.findings import DEFAULT_SEED, Findings, Method, Progress, Verdict
 from qasmcheck.oracle.model import Input, Oracle, select
 
@@ -145,7 +145,9 @@ def _sequence(oracle: Oracle, bits: str) -> int:
         raise InputError("outcomes were given, but the oracle does not measure", where, "leave them out")
     if len(bits) != count or set(bits) - {"0", "1"}:
         fix = "give a 0 or a 1 for each measurement and reset, in the order in which they happen"
-        raise InputError(f"the oracle has {count:,} outcomes, which {bits[:40]!r} does not spell", where, fix)
+        raise InputError(
+            f"the oracle has {counted(count, 'outcome')}, which {bits[:40]!r} does not spell", where, fix
+        )
     return int(bits[::-1], 2)
 
 

@@ -111,7 +111,8 @@ class Circuit:
     from what the source says, because reading rounded its angles or matrices.
 
     `starts_program` and `ends_program` are false for a part of a program that other gates precede or follow,
-    as they do an `entry`. `program` is None for an SDK object, and after pickling.
+    as they do an `entry`. `program` is None for an SDK object, and after pickling. `wire_names` are an
+    SDK's own names for the qubits, where only their names tell them apart, since it declares no order.
     """
 
     file: str
@@ -125,6 +126,7 @@ class Circuit:
     starts_program: bool = True
     ends_program: bool = True
     program: Program | None = field(default=None, compare=False, repr=False)
+    wire_names: tuple[str, ...] = ()
 
     @property
     def width(self) -> int:

@@ -1,19 +1,23 @@
-"""Registers for two circuits that are compared qubit by position, with no `reg` lines."""
+"""Registers for two circuits that have no `reg` lines: qubits match by position, or by an SDK's names."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from keyword import iskeyword
 
 from qasmcheck.model import limits
 from qasmcheck.model.circuit import Circuit, with_qubits
-from qasmcheck.model.errors import InputError, Location
+from qasmcheck.model.errors import InputError, Location, Note
+from qasmcheck.model.notation import some
 from qasmcheck.spec.model import QubitRef, Register, Span, Spec
 
 # No file can give a register this name.
 _IN_ORDER = "qubits in order"
 # With more registers than this, an input reads better as one number.
 _MOST_REGISTERS = 8
+_DIAGONAL = ("z", "p", "rz")
+_NAME_THEM = "name the inputs in the `reg` lines of a spec"
 
 
 def by_position(circuit: Circuit, reference: Circuit, spec: Spec) -> tuple[Circuit, Circuit, Spec]:
@@ -28,13 +32,77 @@ def by_position(circuit: Circuit, reference: Circuit, spec: Spec) -> tuple[Circu
     if count > limits.QUBITS:
         message = f"position {count - 1:,} is past the limit of {limits.QUBITS:,} qubits"
         raise InputError(message, Location(circuit.file), "name the qubits in the `reg` lines of a --spec")
-    circuit, reference = _in_order(circuit, count), _in_order(reference, count)
+    if names := _shared_names(circuit, reference):
+        circuit, reference, count = _by_name(circuit, names), _by_name(reference, names), len(names)
+    else:
+        circuit, reference = _in_order(circuit, count), _in_order(reference, count)
+        circuit = _warned(circuit, _doubt_of_order(circuit, reference))
+    circuit, reference = (_warned(one, _doubt_of_ancillas(one)) for one in (circuit, reference))
     registers, first, where = [], 0, Location(spec.file)
     for name, size in max(_runs(circuit), _runs(reference), key=len) or [("q", count)]:
         span = QubitRef(_IN_ORDER, Span(first, 1, first + size - 1), where)
         registers.append(Register(name, (span,), None, big_endian=False, signed=False, where=where))
         first += size
     return circuit, reference, replace(spec, registers=tuple(registers))
+
+
+def _names(circuit: Circuit) -> tuple[str, ...]:
+    return circuit.wire_names or circuit.labels[: _size(circuit)]
+
+
+def _shared_names(circuit: Circuit, reference: Circuit) -> tuple[str, ...]:
+    """The names by which to match the qubits, if one circuit has no order of its own and they allow it."""
+    if not (circuit.wire_names or reference.wire_names):
+        return ()
+    fewer, more = sorted((_names(reference), _names(circuit)), key=len)
+    if not (extra := sorted(set(fewer) - set(more))):
+        return fewer
+    if circuit.wire_names and reference.wire_names and len(extra) < len(fewer):
+        others = sorted(set(more) - set(fewer))
+        message = (
+            f"the circuits share some qubits, but one has {_listed(extra)} and the other {_listed(others)}"
+        )
+        raise InputError(message, Location(circuit.file), _NAME_THEM)
+    return ()
+
+
+def _by_name(circuit: Circuit, names: Sequence[str]) -> Circuit:
+    place = {name: qubit for qubit, name in enumerate(_names(circuit))}
+    return replace(circuit, registers={**circuit.registers, _IN_ORDER: tuple(place[name] for name in names)})
+
+
+def _doubt_of_order(circuit: Circuit, reference: Circuit) -> str | None:
+    """A warning if matching by position may not be what the user means."""
+    ours, theirs = ([one.labels[qubit] for qubit in one.registers[_IN_ORDER]] for one in (circuit, reference))
+    known = set(theirs)
+    for own, other in zip(ours, theirs, strict=True):
+        if own != other and (own in known or circuit.wire_names or reference.wire_names):
+            return f"qubits are matched by position, so `{own}` is compared with the reference's `{other}`"
+    return None
+
+
+def _doubt_of_ancillas(circuit: Circuit) -> str | None:
+    """A warning if a further qubit looks like an input that the other circuit has lost."""
+    further = set(range(circuit.width)).difference(circuit.registers[_IN_ORDER])
+    if not further:
+        return None
+    read = {qubit for gate in circuit.gates for qubit in gate.qubits if qubit in further}
+    read -= {qubit for gate in circuit.gates if gate.kind not in _DIAGONAL for qubit in gate.targets}
+    if not read:
+        return None
+    names = _listed([circuit.labels[qubit] for qubit in sorted(read)])
+    return f"the other circuit lacks {names}, which this one only reads, so only its value 0 was compared"
+
+
+def _warned(circuit: Circuit, doubt: str | None) -> Circuit:
+    if doubt is None:
+        return circuit
+    note = Note(f"{doubt}; if that is not meant, {_NAME_THEM}", Location(circuit.file), warning=True)
+    return replace(circuit, notes=(*circuit.notes, note))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return some([f"`{name}`" for name in names])
 
 
 def _is_physical(circuit: Circuit) -> bool:

@@ -13,6 +13,7 @@ from qasmcheck.project.loading import REVISION_PREFIX, Text, load_oracle
 from qasmcheck.qasm.reader import Reader
 from qasmcheck.spec import Functions, parse_spec, read_spec
 from qasmcheck.spec.model import Spec
+from qasmcheck.spec.parse.syntax_hints import KEYWORDS
 
 SpecSource = str | os.PathLike[str] | Functions | None
 
@@ -20,14 +21,15 @@ SpecSource = str | os.PathLike[str] | Functions | None
 def path_of(source: object) -> str | None:
     """The path that an argument stands for. A string is text if it names no file and looks like code.
 
-    >>> [path_of(source) for source in ("my adder.qasm", "qubit q; x q;", "reg x = q", 3)]
+    >>> [path_of(source) for source in ("my adder.qasm", "qubit q; x q;", "const n = 2", 3)]
     ['my adder.qasm', None, None, None]
     """
     if isinstance(source, os.PathLike):
         return os.fsdecode(source)
     if not isinstance(source, str):
         return None
-    is_code = any(mark in source for mark in ("\n", "\r", ";", "->")) or source.lstrip().startswith("reg ")
+    is_statement = source.lstrip().startswith(tuple(f"{keyword} " for keyword in KEYWORDS))
+    is_code = is_statement or any(mark in source for mark in ("\n", "\r", ";", "->"))
     return source if not is_code or os.path.lexists(source) else None
 
 

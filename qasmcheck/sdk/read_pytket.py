@@ -54,7 +54,8 @@ def _wires(qubits: Sequence[Any]) -> Wires:
         index.update((qubit, start + number) for qubit, number in zip(members, numbers, strict=True))
         labels += register_labels(name, max(numbers) + 1)
         registers[name] = tuple(range(start, len(labels)))
-    return Wires(index, tuple(labels), registers)
+    # tket sorts its registers by name, whatever the order in which they were added.
+    return Wires(index, tuple(labels), registers, tuple(labels) if len(registers) > 1 else ())
 
 
 def _commands(circuit: Any, wires: Sequence[Hashable]) -> list[Step]:

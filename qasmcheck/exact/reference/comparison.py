@@ -105,9 +105,9 @@ def _counterexample(
     # Where states are compared, the miter alone shows the fault, and the two outputs only describe it.
     certain = compares_states(oracle, reference)
     try:
+        for outcomes in (bits[own:], "") if reference.circuit.bits else ():
+            _require_sound(reference, inputs, outcomes)
         replayed = _replay(oracle, inputs, bits[:own], DETAIL_WORK if certain else math.inf)
-        if replayed is None and reference.circuit.bits:
-            _require_sound(reference, inputs, bits[own:])
     except NotAFunction as error:
         if not certain:
             reason = "with garbage, or a reference that measures, only basis states can be compared"
@@ -136,9 +136,12 @@ def _replay(
 
 
 def _require_sound(reference: Oracle, inputs: Sequence[Input], outcomes: str) -> None:
-    """A reference that measures must itself act alike whatever its outcomes."""
+    """A reference that measures must itself act alike whatever its outcomes: these, or if empty, a sample."""
     if example := _replay(replace(reference, reference=reference), inputs, outcomes):
         shown = " and ".join(assignments(case.input) for case in example.cases)
+        outcomes = "".join(str(outcome.value) for outcome in example.outcomes)
         message = f"the reference is not an oracle: with the outcomes {outcomes[:64]} it has a fault"
-        fix = "check it against a formula first"
+        fix = (
+            "check it against a formula, and give that spec here too: its `reg` lines set the ancillas apart"
+        )
         raise InputError(f"{message} ({example.fault}) on {shown}", Location(reference.circuit.file), fix)

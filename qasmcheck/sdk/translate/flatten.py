@@ -68,6 +68,7 @@ def flatten(
         notes=(*notes, *warnings),
         starts_program=not is_gate,
         ends_program=not is_gate,
+        wire_names=wires.names,
     )
     if not (types or flat.hidden):
         return circuit

@@ -13,11 +13,12 @@ _NUMBERED_NAME = re.compile(r"(\w*?[^\W\d_])_?\[?(\d{1,9})\]?")
 
 @dataclass(frozen=True)
 class Wires:
-    """`index` maps the SDK's own qubit objects to places in `labels`."""
+    """`index` maps the SDK's own qubit objects to places in `labels`. `names` is `Circuit.wire_names`."""
 
     index: Mapping[Hashable, int]
     labels: tuple[str, ...]
     registers: Mapping[str, tuple[int, ...]]
+    names: tuple[str, ...] = ()
 
 
 def number_wires(names: Mapping[Hashable, int | str]) -> Wires:
@@ -50,7 +51,8 @@ def number_wires(names: Mapping[Hashable, int | str]) -> Wires:
             registers.setdefault(name, places)
     if numbered or "q" not in registers:
         registers["q"] = tuple(range(len(labels)))
-    return Wires(index, tuple(labels), registers)
+    named = [name for name in names.values() if isinstance(name, str)]
+    return Wires(index, tuple(labels), registers, (*labels[: -len(named)], *named) if named else ())
 
 
 def grouped_wires(order: Sequence[Hashable], groups: Mapping[str, Sequence[Hashable]]) -> Wires:

@@ -46,7 +46,7 @@ FIX_UP = "if (m[1]) cz a[1], b[1];\n"
             ADD,
             "ancilla `c` is not uncomputed; `c` is last changed at line 18",
         ),
-        ("qubit[3] q; rccx q[0], q[1], q[2];", TOFFOLI, "truth table is right"),
+        ("qubit[3] q; rccx q[0], q[1], q[2];", TOFFOLI, "relative-phase Toffoli"),
         (ripple_adder(4), ADD + "reg spare = c", "works when `spare` starts at 0"),
         (
             ripple_adder(3) + "cx b[0], a[1];",
