@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qasmcheck import exact
+from qasmcheck.exact.costs import DETAIL_WORK
 from qasmcheck.model.circuit import Circuit, Part
 from qasmcheck.model.errors import Inconclusive, InputError, Location, counted
 from qasmcheck.model.files import write_text
@@ -138,7 +139,7 @@ def _body(reading: _Reading) -> list[str]:
     seen: list[exact.Observation] = []
     if not reading.unknown:
         with suppress(Inconclusive):
-            seen = exact.observe(oracle, inputs)
+            seen = exact.observe(oracle, inputs, work=DETAIL_WORK)
     outputs = [oracle.read_state(one.state)[0] for one in seen]
     pairs = list(zip(inputs, outputs, strict=False))
     changed = [name for k, name in enumerate(names) if any(old[k] != new[k] for old, new in pairs)]

@@ -13,7 +13,7 @@ from qasmcheck.spec.expr import Callback, Op, walk
 COSTLY_INPUT = 1 << 24
 """Past this much work for one input, it is worth trying to lift the circuit and simulate that instead."""
 DETAIL_WORK = 1 << 28
-"""The most work for a simulation that only adds detail to a failure that is already certain."""
+"""The most work for a simulation that only adds detail, and decides no verdict."""
 
 # Inputs in a chunk: few enough to stay in the cache, or more if the circuit has over `_LONG` costly steps.
 _CHUNK, _LONG_CHUNK, _LONG = 1 << 16, 1 << 18, 1 << 13

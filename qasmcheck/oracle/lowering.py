@@ -8,7 +8,7 @@ does, that qubit must keep its basis, and controlled rotations after the circuit
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
 from typing import cast
@@ -147,16 +147,22 @@ def _on_both_values(oracle: Oracle, spec: Spec, name: str) -> Spec:
     if oracle.garbage or name in registers_read(*(one.expr for one in oracle.spec.claims)):
         cause = "there is garbage" if oracle.garbage else f"another update, angle or `phase` reads `{name}`"
         raise Inconclusive(f"{fact}, and {cause}", where, "check a narrower instance")
-    one = oracle.variable(name).number(1)
-    requires = tuple(
-        replace(test, expr=Op("or", (_fixed(test.expr, name, 0), _fixed(test.expr, name, one))))
-        if name in read
-        else test
-        for test in spec.requires
-        if (read := registers_read(test.expr)) != [name]
-    )
+    requires = spec.requires
+    if reading := [test for test in requires if name in registers_read(test.expr)]:
+        # One value of the qubit must meet all the conditions, each of which may rely on those before it.
+        first = requires.index(reading[0])
+        either = tuple(
+            reduce(_both, (_fixed(test.expr, name, value) for test in requires[first:]))
+            for value in (0, oracle.variable(name).number(1))
+        )
+        others = (test for test in requires[first:] if test not in reading)
+        requires = (*requires[:first], replace(reading[0], expr=Op("or", either)), *others)
     hint = Note(f"{fact}, so the rotation was checked on both values of `{name}`, promised or not", where)
     return replace(spec, requires=requires, hints=(*spec.hints, hint))
+
+
+def _both(first: Expr, second: Expr) -> Expr:
+    return Op("and", (first, second))
 
 
 def _fixed(root: Expr, name: str, value: int) -> Expr:
@@ -165,7 +171,7 @@ def _fixed(root: Expr, name: str, value: int) -> Expr:
     def leaf(node: Expr) -> Expr:
         return Const(value) if isinstance(node, Var) and node.name == name else node
 
-    if isinstance(root, Callback):
+    if isinstance(root, Callback) and name in root.names:
         place = root.names.index(name)
         return Callback(partial(_call_with, root, place, value), root.names[:place] + root.names[place + 1 :])
     return leaf(rewrite(root, lambda node: Op(node.operator, tuple(map(leaf, node.operands)))))

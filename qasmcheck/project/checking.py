@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qasmcheck import exact
+from qasmcheck.exact.costs import COSTLY_INPUT
 from qasmcheck.inputs import input_of, parse_input
 from qasmcheck.model.errors import Inconclusive, InputError, QasmcheckError
 from qasmcheck.model.findings import Counterexample, Findings, Verdict
@@ -115,7 +117,7 @@ def _restated(oracle: Oracle, found: Findings) -> Findings:
         return found
     from qasmcheck.oracle.restate import restate
 
-    observe = None if found.run else exact.observe
+    observe = None if found.run else partial(exact.observe, work=COSTLY_INPUT)
     return replace(found, counterexample=restate(oracle, found.counterexample, observe))
 
 

@@ -216,6 +216,17 @@ def test_an_angle_with_too_many_terms_is_checked_on_both_columns(monkeypatch):
         bind(idle(4), parse_spec("reg x = q[0:1]\nreg t = q[2]\nt -> ry(x)\ngarbage q[3]"))
 
 
+def test_both_columns_are_promised_only_where_one_value_meets_every_require(monkeypatch):
+    monkeypatch.setattr(limits, "ROTATION_TERMS", 2)
+    text = REGISTERS + "t -> ry(0.3 * x + 0.1)\n"
+    wrong_at_zero = LINEAR + "negctrl(2) @ x x[0], x[1], t;"
+    assert verdict(wrong_at_zero, text + "require t == 0\nrequire x % 4 > 0 or t == 1") == "pass"
+    assert verdict(wrong_at_zero, text + "require t == 0\nrequire x % 4 > 0 or t == 0") == "fail"
+    assert verdict(LINEAR, text + "require t == 1\nrequire 6 // (x + t) > 0\nrequire x < 3") == "pass"
+    with pytest.raises(InputError, match="no input"):
+        verdict(LINEAR, text + "require t == 2")
+
+
 def test_a_fourier_register_past_the_limit():
     with pytest.raises(InputError, match="limit of 1,024 qubits"):
         bind(idle(1025), parse_spec("reg q basis fourier"))

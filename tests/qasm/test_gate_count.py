@@ -105,3 +105,17 @@ def test_too_many_gates_are_refused_before_the_first_statement_runs(text):
 )
 def test_a_circuit_that_fits_is_read(text, gates):
     assert len(parse_circuit(START + text).gates) == gates
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        "gate m(t) a { if (t > 0) { g a; } }",
+        "gate m(t) a { for int i in [1:int(t)] g a; }",
+        "gate m(t) a { for int i in [0:3] { break; g a; } }",
+        "gate m(t) a { pow(t) @ g a; }",
+        "gate m(t) a { g a; } def stop() { end; } stop();",
+    ],
+)
+def test_calls_that_never_run_are_not_counted(definition):
+    assert not parse_circuit(f"{START}{definition} for int j in [1:200] m(0) q[0];").gates

@@ -29,6 +29,7 @@ _new = tuple.__new__
 class Defined:
     """A gate of the file. One call makes about `size` gates through `calls` calls, loops and powers aside.
 
+    One that is `plain` has no loop, branch or power at any depth, so that `size` is exact.
     One that is not `pure` resets a qubit or declares `ancillas`, itself or through the gates that it calls.
     `original` is an earlier gate with the same text, whose compiled form it shares.
     """
@@ -40,6 +41,7 @@ class Defined:
     qubits: int
     size: int
     calls: int
+    plain: bool
     pure: bool = True
     ancillas: tuple[str, ...] = ()
     original: "Defined | None" = None

@@ -19,6 +19,7 @@ from qasmcheck.qasm.interpret.classical import indexing, values
 from qasmcheck.qasm.interpret.classical.expressions import Evaluator
 from qasmcheck.qasm.interpret.classical.scope import Scope, Variable
 from qasmcheck.qasm.interpret.classical.values import Array, Qubits, Unknown, Value
+from qasmcheck.qasm.interpret.expansion import Defined
 from qasmcheck.qasm.interpret.gate_library import Library
 from qasmcheck.qasm.parse import tree
 from qasmcheck.qasm.parse.source import Source
@@ -49,10 +50,10 @@ class GateCounter(Evaluator):
         self._subroutines: dict[str, tree.Subroutine] = {}
         self._library, self._top_level = library, top_level
         self._variables = Scope(top_level, "subroutine")
-        # The gates, skipped statements and result of each subroutine call, by its name and arguments.
+        # The gates, skipped statements and result of each call, by its name and arguments.
         self._calls: dict[tuple[object, ...], tuple[int, int, Value]] = {}
         self._registers: set[tree.Expr] = set()
-        self._follows_arrays = True
+        self._follows_arrays, self._may_end = True, False
         self._count = self._skipped = 0
 
     def checked(self, source: Source, body: list[tree.Item], made: Sized) -> Iterator[tree.Item]:
@@ -66,7 +67,7 @@ class GateCounter(Evaluator):
         for end in (*ends, len(body)):
             self._count = len(made)
             try:
-                self._run(body[start:end], self._variables)
+                self._run(() if self._may_end else body[start:end], self._variables)
             except _Leaves:
                 self._variables.names.clear()
             except _TooMany:
@@ -82,8 +83,13 @@ class GateCounter(Evaluator):
             start = end + 1
 
     def define(self, routine: tree.Subroutine) -> None:
-        """Once a subroutine can write to an array that it is given, no array is followed."""
+        """Once a subroutine can write to an array that it is given, no array is followed.
+
+        Once one can end the program, nothing more is counted.
+        """
         self._subroutines[routine.name] = routine
+        jumps = (node for _, node in tree.walk(routine.body or ()) if isinstance(node, tree.Jump))
+        self._may_end |= any(jump.kind == "end" for jump in jumps)
         if self._follows_arrays and effects.writes_arrays(routine):
             self._follows_arrays = False
             _forget(_arrays(self._variables.names.values()))
@@ -96,20 +102,27 @@ class GateCounter(Evaluator):
             value = _UNKNOWN if written.dimensions else self._known(argument, scope)
             inner.names[name] = self._variable(written, value, inner)
         key = node.name, *(each.value for each in inner.names.values())
-        before, skipped = self._count, self._skipped
+        gates, skipped, value = self._called(key, routine.body, routine.result, inner)
+        self._count, self._skipped = self._count + gates, self._skipped + skipped
+        return value
+
+    def _called(
+        self, key: tuple[object, ...], body: tree.Body | None, returns: tree.TypeName | None, inner: Scope
+    ) -> tuple[int, int, Value]:
+        """The entry of `_calls` for a subroutine or a gate, whose body is counted the first time."""
         if key not in self._calls and self.budget.depth < _DEEPEST_CALL:
+            before, skipped = self._count, self._skipped
             result: Value = _UNKNOWN
             self._calls[key] = 0, 0, result
             self.budget.depth += 1
             try:
-                self._run(routine.body or (), inner)
+                self._run(body or (), inner)
             except _Leaves as leaves:
-                result = self._variable(routine.result, leaves.args[0], inner).value
+                result = self._variable(returns, leaves.args[0], inner).value
             self.budget.depth -= 1
             self._calls[key] = self._count - before, self._skipped - skipped, result
-        gates, more, value = self._calls.get(key, (0, 0, _UNKNOWN))
-        self._count, self._skipped = before + gates, skipped + more
-        return value
+            self._count, self._skipped = before, skipped
+        return self._calls.get(key, (0, 0, _UNKNOWN))
 
     def measure(self, node: tree.Measure, scope: Scope) -> NoReturn:
         _UNKNOWN.refuse()
@@ -118,7 +131,7 @@ class GateCounter(Evaluator):
         """The interpreter warns when it gets there."""
 
     def _run(self, body: tree.Body, scope: Scope) -> None:
-        size, limit = self._library.size, limits.GATES
+        size, limit = self._size, limits.GATES
         top_level = scope is self._variables
         self.budget.steps -= 0 if top_level else len(body)
         for line, statement in body:
@@ -146,7 +159,7 @@ class GateCounter(Evaluator):
         try:
             match node:
                 case tree.Call() if all(modifier.name != "pow" for modifier in node.modifiers):
-                    self._count += self._rows(node.operands, scope) * self._library.size(node.name)
+                    self._count += self._rows(node.operands, scope) * self._size(node.name)
                 case tree.Reset():
                     self._count += 2 * self._rows([node.operand], scope)
                 case tree.Evaluate(tree.Measure(operand)) | tree.Assign(value=tree.Measure(operand)):
@@ -184,6 +197,15 @@ class GateCounter(Evaluator):
             self.budget.steps -= 100
             return False
         return True
+
+    def _size(self, name: str) -> int:
+        """The gates that one call is sure to make, whatever its angles. 0 for an unknown name."""
+        gate = self._library.lookup(name)
+        if not isinstance(gate, Defined) or gate.plain:
+            return gate.size if gate else 0
+        inner = Scope(self._top_level, "subroutine")
+        inner.names.update((each, Variable(_UNKNOWN)) for each in (*gate.node.parameters, *gate.node.qubits))
+        return self._called((name,), gate.node.body, None, inner)[0]
 
     def _is_single(self, call: tree.Call) -> bool:
         """Whether a call applies its gate exactly once."""

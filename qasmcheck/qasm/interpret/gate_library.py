@@ -49,11 +49,6 @@ class Library:
         self.seen[name] = gate
         return gate
 
-    def size(self, name: str) -> int:
-        """The gates that one call makes, or 0 for an unknown name."""
-        gate = self.lookup(name)
-        return gate.size if gate else 0
-
     def lookup(self, name: str) -> Known | Defined | None:
         return self.seen.get(name) or find_known(name, self._version) or FEED_FORWARD.get(name)
 
@@ -98,8 +93,21 @@ class Library:
         ancillas = tuple(
             f"{node.name}.{name}[{place}]" for name, count in _ancillas(node) for place in range(count)
         )
-        counts = len(node.parameters), len(node.qubits), size, calls
+        counts = (
+            len(node.parameters),
+            len(node.qubits),
+            size,
+            calls,
+            all(self._is_plain(one) for _, one in node.body or ()),
+        )
         self.seen[node.name] = Defined(node, source, line, *counts, pure, ancillas)
+
+    def _is_plain(self, node: tree.Statement) -> bool:
+        if not isinstance(node, tree.Call):
+            return False
+        gate = self.seen[node.name]
+        has_power = any(modifier.name == "pow" for modifier in node.modifiers)
+        return not has_power and (not isinstance(gate, Defined) or gate.plain)
 
     def _cost(self, node: tree.GateDefinition, source: Source) -> tuple[int, int, bool]:
         """The gates and calls that a body leads to, and whether it is pure. This also rules out recursion."""
