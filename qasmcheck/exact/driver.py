@@ -290,9 +290,8 @@ class _Check:
             return None
         if not (replay := _if_cheap(self._sweeper, listed, outcomes)):
             again = partial(verify, seed=self._sweeper.seed, suspects=suspects, prove=False, explain=False)
-            if (
-                found := _on_lifted_circuit(self._oracle, self._proof_effort, again)
-            ) and found.counterexample:
+            found = _on_lifted_circuit(self._oracle, self._proof_effort, again)
+            if found and found.counterexample:
                 return replace(found, method=method)
             replay = self._sweeper.decide(listed)
         if replay.tally.fails:

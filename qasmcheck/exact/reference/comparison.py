@@ -141,7 +141,5 @@ def _require_sound(reference: Oracle, inputs: Sequence[Input], outcomes: str) ->
         shown = " and ".join(assignments(case.input) for case in example.cases)
         outcomes = "".join(str(outcome.value) for outcome in example.outcomes)
         message = f"the reference is not an oracle: with the outcomes {outcomes[:64]} it has a fault"
-        fix = (
-            "check it against a formula, and give that spec here too: its `reg` lines set the ancillas apart"
-        )
+        fix = "check it against a formula, and give that spec here too, so that its ancillas are known"
         raise InputError(f"{message} ({example.fault}) on {shown}", Location(reference.circuit.file), fix)
