@@ -16,7 +16,7 @@ import numpy as np
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 
 from benchmarks.speed import circuits, processes
-from benchmarks.speed.timing import duration, heading, row, times
+from benchmarks.speed.timing import best, duration, heading, row, times
 from qasmcheck import exact
 from qasmcheck.model.findings import Verdict
 from qasmcheck.oracle.binding import bind
@@ -26,13 +26,8 @@ from qasmcheck.spec import parse_spec
 RELEASED = "04f61b1"
 
 
-def cpu(work, repeats=3):
-    spent = []
-    for _ in range(repeats):
-        started = time.process_time()
-        work()
-        spent.append(time.process_time() - started)
-    return min(spent)
+def cpu(work):
+    return best(work, 2, time.process_time)
 
 
 def ripple_adder(bits):
@@ -70,7 +65,7 @@ def with_qasmcheck(gates, bits, inputs):
         found = exact.verify(oracle, inputs=inputs, jobs=1, prove=False)
         assert (found.verdict, found.inputs) == (Verdict.PASS, inputs), found
 
-    return cpu(check, 2) / inputs
+    return cpu(check) / inputs
 
 
 def with_kickmix(gates, bits, inputs=1 << 17):
@@ -104,7 +99,7 @@ def with_kickmix(gates, bits, inputs=1 << 17):
             assert (out[:bits] == first).all() and (out[bits : 2 * bits] == planes(total)).all()
             assert not out[2 * bits :].any() and not simulator.read_phase_flipped_across_shots().any()
 
-    return min(cpu(lambda batch=batch: check(batch), 2) for batch in (1024, 8192, 65536)) / inputs
+    return min(cpu(lambda batch=batch: check(batch)) for batch in (1024, 8192, 65536)) / inputs
 
 
 def beside_kickmix():

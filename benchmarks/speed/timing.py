@@ -3,13 +3,13 @@
 import time
 
 
-def best(work, repeats=5):
-    """The shortest wall time of several calls, in seconds."""
+def best(work, repeats=5, clock=time.perf_counter):
+    """The shortest time of several calls, in seconds."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times)
 
 

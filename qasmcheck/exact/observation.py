@@ -79,7 +79,7 @@ def lifted(oracle: Oracle, effort: float = 1.0) -> Oracle | None:
     """The oracle with its circuit lifted to flips and phases, which entangle nothing, if the prover can."""
     from qasmcheck.exact.prove.lift.stand_in import stand_in
 
-    undoes = not (oracle.claims or oracle.garbage)
+    undoes = oracle.claims_identity
     circuit = stand_in(oracle.circuit, tolerance=oracle.spec.tolerance, effort=effort, undoes=undoes)
     return None if circuit is None else replace(oracle, circuit=circuit)
 

@@ -21,6 +21,8 @@ from numpy.typing import NDArray
 from qasmcheck.model.errors import Note
 
 Kind = Literal["x", "y", "z", "h", "sx", "sxdg", "p", "rx", "ry", "rz", "u", "swap", "gphase", "measure"]
+DIAGONAL: frozenset[Kind] = frozenset({"z", "p", "rz", "gphase"})
+"""The kinds that change only phases, and no qubit's value."""
 Matrix = NDArray[np.complex128]
 Entries = tuple[complex, complex, complex, complex]
 

@@ -82,6 +82,11 @@ class Oracle:
         """Garbage can hide phases, so with garbage they are checked only if the spec states them."""
         return not self.garbage or self.spec.phase is not None
 
+    @property
+    def claims_identity(self) -> bool:
+        """Whether the spec says that the circuit changes nothing, as it does for a miter."""
+        return not (self.claims or self.garbage)
+
     def variable(self, name: str) -> Variable:
         return next(variable for variable in self.variables if variable.name == name)
 

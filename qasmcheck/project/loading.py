@@ -109,14 +109,14 @@ def _read_reference(source: object, circuit: object, spec: Spec, reader: Reader)
 
 
 def _compared(circuit: Circuit, reference: Circuit, spec: Spec) -> Oracle:
-    from qasmcheck.project.positions import by_position
+    from qasmcheck.project.positions import match_qubits
 
     notes = []
     if spec.claims:
         notes.append(Note("the reference takes the place of this spec's formulas", spec.claims[0].where))
         spec = _without_claims(spec)
     if not spec.registers:
-        circuit, reference, spec = by_position(circuit, reference, spec)
+        circuit, reference, spec = match_qubits(circuit, reference, spec)
     if not circuit.program:
         from qasmcheck.sdk import with_hidden_inputs
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from keyword import iskeyword
 
 from qasmcheck.model import limits
-from qasmcheck.model.circuit import Circuit, with_qubits
+from qasmcheck.model.circuit import DIAGONAL, Circuit, with_qubits
 from qasmcheck.model.errors import InputError, Location, Note
 from qasmcheck.model.notation import some
 from qasmcheck.spec.model import QubitRef, Register, Span, Spec
@@ -16,12 +16,11 @@ from qasmcheck.spec.model import QubitRef, Register, Span, Spec
 _IN_ORDER = "qubits in order"
 # With more registers than this, an input reads better as one number.
 _MOST_REGISTERS = 8
-_DIAGONAL = ("z", "p", "rz")
 _NAME_THEM = "name the inputs in the `reg` lines of a spec"
 
 
-def by_position(circuit: Circuit, reference: Circuit, spec: Spec) -> tuple[Circuit, Circuit, Spec]:
-    """A spec whose registers cover the narrower circuit, and both circuits with those registers declared.
+def match_qubits(circuit: Circuit, reference: Circuit, spec: Spec) -> tuple[Circuit, Circuit, Spec]:
+    """A spec whose registers cover the matched qubits, and both circuits with those registers declared.
 
     The registers take their names from the circuit that tells more of them apart.
     """
@@ -87,7 +86,7 @@ def _doubt_of_ancillas(circuit: Circuit) -> str | None:
     if not further:
         return None
     read = {qubit for gate in circuit.gates for qubit in gate.qubits if qubit in further}
-    read -= {qubit for gate in circuit.gates if gate.kind not in _DIAGONAL for qubit in gate.targets}
+    read -= {qubit for gate in circuit.gates if gate.kind not in DIAGONAL for qubit in gate.targets}
     if not read:
         return None
     names = _listed([circuit.labels[qubit] for qubit in sorted(read)])

@@ -110,7 +110,7 @@ def _phases_only(failure: Failure) -> str | None:
     if failure.example.fault is not Fault.PHASE or not values_right or oracle.spec.rotations:
         return None
     cause = "the truth table is right, but the phases are not"
-    rotates = any(gate.kind in ("h", "y", "u", "sx", "rx", "ry") for gate in oracle.circuit.gates)
-    if oracle.spec.updates and rotates and not oracle.circuit.bits:
+    rotating = (gate.kind in ("h", "y", "u", "sx", "rx", "ry") for gate in oracle.circuit.gates)
+    if oracle.spec.updates and not oracle.circuit.bits and any(rotating):
         return f"{cause}, as when a relative-phase Toffoli (rccx) is not undone by its inverse"
     return cause

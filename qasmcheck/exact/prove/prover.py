@@ -130,7 +130,7 @@ class _Attempt:
                 tolerance=oracle.spec.tolerance,
                 ignored=oracle.garbage,
                 care=domain.care,
-                undoes=not (oracle.claims or oracle.garbage),
+                undoes=oracle.claims_identity,
             )
         except LiftError as error:
             # Lifting may have failed because of a fault on a rare input, so offer such an input for

@@ -89,33 +89,20 @@ class Library:
         if isinstance(original, Defined) and original.source is source:
             self.seen[node.name] = replace(original, node=node, line=line, original=original)
             return
-        size, calls, pure = self._cost(node, source)
+        size, calls, plain, pure = self._cost(node, source)
         ancillas = tuple(
             f"{node.name}.{name}[{place}]" for name, count in _ancillas(node) for place in range(count)
         )
-        counts = (
-            len(node.parameters),
-            len(node.qubits),
-            size,
-            calls,
-            all(self._is_plain(one) for _, one in node.body or ()),
-        )
-        self.seen[node.name] = Defined(node, source, line, *counts, pure, ancillas)
+        counts = len(node.parameters), len(node.qubits), size, calls
+        self.seen[node.name] = Defined(node, source, line, *counts, plain, pure, ancillas)
 
-    def _is_plain(self, node: tree.Statement) -> bool:
-        if not isinstance(node, tree.Call):
-            return False
-        gate = self.seen[node.name]
-        has_power = any(modifier.name == "pow" for modifier in node.modifiers)
-        return not has_power and (not isinstance(gate, Defined) or gate.plain)
-
-    def _cost(self, node: tree.GateDefinition, source: Source) -> tuple[int, int, bool]:
-        """The gates and calls that a body leads to, and whether it is pure. This also rules out recursion."""
-        pure = not _ancillas(node)
+    def _cost(self, node: tree.GateDefinition, source: Source) -> tuple[int, int, bool, bool]:
+        """A definition's `size`, `calls`, `plain` and `pure`. This also rules out recursion."""
+        plain, pure = True, not _ancillas(node)
         size = calls = 0
         for line, statement in tree.walk(node.body or ()):
             if not isinstance(statement, tree.Call):
-                pure &= not isinstance(statement, tree.Reset)
+                plain, pure = False, pure and not isinstance(statement, tree.Reset)
                 continue
             if statement.name == node.name:
                 raise source.error(
@@ -126,8 +113,10 @@ class Library:
             except InputError as error:
                 raise source.placed(error, line) from None
             size, pure = size + gate.size, pure and gate.pure
+            plain &= all(modifier.name != "pow" for modifier in statement.modifiers)
+            plain &= not isinstance(gate, Defined) or gate.plain
             calls += gate.calls + 1 if isinstance(gate, Defined) else 1
-        return min(size, 1 << 62), min(calls, 1 << 62), pure
+        return min(size, 1 << 62), min(calls, 1 << 62), plain, pure
 
 
 def _ancillas(node: tree.GateDefinition) -> list[tuple[str, int]]:

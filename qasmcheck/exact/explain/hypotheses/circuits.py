@@ -10,7 +10,7 @@ from qasmcheck.exact.explain.hypotheses.layouts import with_variables
 from qasmcheck.exact.explain.hypotheses.wording import at_line, listed, qubit_list
 from qasmcheck.exact.explain.trials import Hypothesis, Trials
 from qasmcheck.exact.observation import backwards, with_gates
-from qasmcheck.model.circuit import Gate, with_qubits
+from qasmcheck.model.circuit import DIAGONAL, Gate, with_qubits
 from qasmcheck.oracle.model import Oracle
 
 # A double has more digits than this, so an export that keeps them loses nothing that a check could see.
@@ -131,7 +131,7 @@ def _not_uncomputed(oracle: Oracle, dirty: Sequence[int]) -> str:
 
 def _last_change(oracle: Oracle, qubits: Sequence[int]) -> str:
     for gate in reversed(oracle.circuit.gates):
-        if qubits[0] in gate.targets and gate.kind not in ("z", "p", "rz"):
+        if qubits[0] in gate.targets and gate.kind not in DIAGONAL:
             return (
                 f"; `{oracle.circuit.labels[qubits[0]]}` is last changed{at_line(gate)}" if gate.line else ""
             )

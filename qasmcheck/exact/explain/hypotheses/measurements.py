@@ -15,11 +15,10 @@ from qasmcheck.exact.explain.hypotheses.wording import at_line
 from qasmcheck.exact.explain.probes import probe
 from qasmcheck.exact.explain.trials import Hypothesis, Trials
 from qasmcheck.exact.observation import with_gates
-from qasmcheck.model.circuit import Gate, inverse
+from qasmcheck.model.circuit import DIAGONAL, Gate, inverse
 from qasmcheck.model.findings import Fault
 from qasmcheck.oracle.model import Oracle
 
-_DIAGONAL = ("z", "p", "rz", "gphase")
 _PROBES = 256
 _NEARBY = 3
 _LITERALS = 64
@@ -161,7 +160,7 @@ class _Editor:
             qubits = {qubit for gate in fix_ups for qubit in gate.qubits} - {one.wire}
             between = (self.gates[row] for row in range(one.row + 1, one.uses[-1]) if row not in one.uses)
             if change := next(
-                (g for g in between if g.kind not in _DIAGONAL and qubits & set(g.targets)), None
+                (g for g in between if g.kind not in DIAGONAL and qubits & set(g.targets)), None
             ):
                 cause = (
                     f"{self._fix_up(one)} comes too late, after the gate{at_line(change)} changes its qubits"
@@ -194,7 +193,7 @@ class _Editor:
 
     def make_conditional(self, one: _Measurement) -> Iterator[_Repair]:
         for row in range(one.row + 1, min(one.row + 2 * _NEARBY, len(self.gates)) if not one.uses else 0):
-            if (gate := self.gates[row]).kind in _DIAGONAL and max(
+            if (gate := self.gates[row]).kind in DIAGONAL and max(
                 gate.qubits, default=self._width
             ) < self._width:
                 cause = f"the fix-up{at_line(gate)} is always applied: apply it only if {self._named(one)}"
